@@ -1,0 +1,53 @@
+import { Command, CommanderError } from "commander";
+import { version } from "../../package.json";
+import { OccupiedError } from "../problem/errors.js";
+import { printable } from "../report/table.js";
+
+type Loader = () => Promise<{ define: (command: Command) => void }>;
+
+/** Each command's module loads only when it is the one asked for, which keeps start-up short. */
+const COMMANDS: Record<string, [summary: string, load: Loader]> = {
+  solve: ["value, error estimate and Greeks", () => import("./commands/solve.js")],
+  explain: ["the expanded problem, its PDE and the planned method", () => import("./commands/explain.js")],
+  surface: ["values over any numeric fields", () => import("./commands/surface.js")],
+  converge: ["refinement table, observed orders and extrapolated value", () => import("./commands/converge.js")],
+  simulate: ["seeded Monte Carlo on the same problem", () => import("./commands/simulate.js")],
+  audit: ["judge another engine's estimates against the grid", () => import("./commands/audit.js")],
+  book: ["many trades, on threads or on a queue", () => import("./commands/book.js")],
+  worker: ["serve a book's queue", () => import("./commands/worker.js")],
+  measure: ["the occupation measure of a price history", () => import("./commands/measure.js")],
+  "forward-occupation": [
+    "the forward occupation surface of an option chain",
+    () => import("./commands/forward-occupation.js"),
+  ],
+  validate: ["the closed forms and the paper's tables, recomputed", () => import("./commands/validate.js")],
+};
+
+const BAD_INPUT = 2;
+const INTERRUPTED = 130;
+
+async function main(): Promise<void> {
+  const program = new Command("occupied").description("Solves occupied PDEs on grids.").version(version).exitOverride();
+  const asked = process.argv[process.argv[2] === "help" ? 3 : 2];
+  for (const [name, [summary, load]] of Object.entries(COMMANDS)) {
+    const command = program.command(name).description(summary);
+    if (name === asked) (await load()).define(command);
+  }
+  await program.parseAsync();
+}
+
+// A reader such as `head` may close the pipe early.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") throw error;
+  process.exit();
+});
+
+main().catch((error: unknown) => {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
+    return;
+  }
+  if (!(error instanceof OccupiedError)) throw error;
+  process.stderr.write(`${error.code === "aborted" ? "" : "error: "}${printable(error.message)}\n`);
+  process.exitCode = error.code === "aborted" ? INTERRUPTED : error.code === "diverged" ? 1 : BAD_INPUT;
+});

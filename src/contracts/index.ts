@@ -1,0 +1,38 @@
+import type * as z from "zod/mini";
+import { tagged } from "../problem/fields.js";
+import { asian } from "./asian.js";
+import { barrier } from "./barrier.js";
+import type { Context, Translation } from "./contract.js";
+import { cumulativeParisian } from "./cumulative-parisian.js";
+import { floatingCorridorVariance } from "./floating-corridor-variance.js";
+import { lookback } from "./lookback.js";
+import { rangeAccrual } from "./range-accrual.js";
+import { step } from "./step.js";
+import { timer } from "./timer.js";
+import { touch } from "./touch.js";
+import { vanilla } from "./vanilla.js";
+import { varianceOption, varianceSwap } from "./variance.js";
+
+const CONTRACTS = [
+  vanilla,
+  asian,
+  lookback,
+  barrier,
+  touch,
+  cumulativeParisian,
+  step,
+  rangeAccrual,
+  varianceSwap,
+  varianceOption,
+  timer,
+  floatingCorridorVariance,
+] as const;
+
+type Schema = (typeof CONTRACTS)[number]["schema"];
+export const contractSchema = tagged(...(CONTRACTS.map(({ schema }) => schema) as [Schema, ...Schema[]]));
+export type ContractInput = z.infer<typeof contractSchema>;
+
+export function translateContract(terms: ContractInput, context: Context): Translation {
+  const [contract] = CONTRACTS.filter(({ schema }) => schema.shape.type.def.values[0] === terms.type);
+  return contract.translate(terms as never, context);
+}

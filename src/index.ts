@@ -1,0 +1,10 @@
+export * from "./api/market.js";
+export * from "./api/montecarlo.js";
+export * from "./api/stopping.js";
+export * from "./api/studies.js";
+export { type ProblemInput, problemJsonSchema } from "./parse.js";
+export { type ErrorCode, OccupiedError } from "./problem/errors.js";
+export type { Callback, State } from "./problem/fields.js";
+export type { GridSizes, Progress, SolveOptions } from "./problem/options.js";
+export { solve } from "./solve.js";
+export type { Bounds, ExerciseRegion, Greeks, Method, Solution } from "./solvers/solution.js";

@@ -1,0 +1,115 @@
+import type { SolveOptions } from "../problem/options.js";
+import { availableThreads, Team } from "./team.js";
+
+/** Kernels take numbers only; an array is passed as its `byteOffset` in the workspace. */
+type Kernels<Set> = { [Name in keyof Set]: (...args: number[]) => unknown };
+
+/** A WebAssembly module, and its twin in plain TypeScript over the same memory layout. */
+export interface KernelSet<Set extends Kernels<Set>> {
+  readonly binaries: { readonly plain: string; readonly shared: string };
+  readonly twin: (buffer: ArrayBufferLike) => Set;
+}
+
+/** The arguments of a kernel that ends in `from, to`, without those two. */
+type Leading<Kernel> = Kernel extends (...args: [...infer Args, number, number]) => unknown ? Args : never;
+
+const PAGE = 65_536;
+/** Left to the module's static data, which also keeps address 0 free to mean "none". */
+const RESERVED = 4096;
+/** A memory of this size is kept for the next small solve, which then pays for no mapping or page fault. */
+const SPARE_BYTES = 8 * 2 ** 20;
+
+interface Engine {
+  readonly buffer: ArrayBufferLike;
+  readonly kernels: unknown;
+  readonly team?: Team;
+}
+
+const modules = new Map<string, WebAssembly.Module>();
+const spares = new Map<object, Engine>();
+
+async function startEngine(
+  binaries: { plain: string; shared: string },
+  bytes: number,
+  threads: number,
+): Promise<Engine> {
+  const shared = threads > 1;
+  const binary = shared ? binaries.shared : binaries.plain;
+  const module = modules.get(binary) ?? new WebAssembly.Module(Uint8Array.from(atob(binary), (c) => c.charCodeAt(0)));
+  modules.set(binary, module);
+  const pages = Math.ceil(bytes / PAGE);
+  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared });
+  const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports;
+  return { buffer: memory.buffer, kernels, team: shared ? await Team.start(module, memory, threads - 1) : undefined };
+}
+
+/** One block of zeroed memory, the kernels that work on it, and the threads that share the work. */
+export class Workspace<Set extends Kernels<Set>> {
+  readonly kernels: Set;
+  private used = RESERVED;
+
+  private constructor(
+    private readonly engine: Engine,
+    readonly threads: number,
+    private readonly spareFor?: object,
+  ) {
+    this.kernels = engine.kernels as Set;
+  }
+
+  /**
+   * `bytes` must cover every array, each rounded up to 64 bytes. Threads take some 30 ms to start, so pass
+   * `threads: 1` for small work; left out, it is the machine's count. The twins always run on one thread.
+   */
+  static async open<Set extends Kernels<Set>>(
+    set: KernelSet<Set>,
+    bytes: number,
+    options: Pick<SolveOptions, "kernel" | "threads">,
+  ): Promise<Workspace<Set>> {
+    const total = 64 * Math.ceil((bytes + RESERVED) / 64);
+    if (options.kernel === "typescript") {
+      const buffer = new ArrayBuffer(total);
+      return new Workspace({ buffer, kernels: set.twin(buffer) }, 1);
+    }
+    const threads = options.threads === 1 ? 1 : Math.min(options.threads ?? 8, availableThreads());
+    if (threads > 1 || total > SPARE_BYTES)
+      return new Workspace(await startEngine(set.binaries, total, threads), threads);
+    const spare = spares.get(set);
+    spares.delete(set);
+    if (spare) new Uint8Array(spare.buffer, RESERVED, total - RESERVED).fill(0);
+    return new Workspace(spare ?? (await startEngine(set.binaries, SPARE_BYTES, 1)), 1, set);
+  }
+
+  /** A new array on a cache line of its own: `workspace.allocate(Float64Array, n)`. */
+  allocate<View>(
+    type: { readonly BYTES_PER_ELEMENT: number; new (buffer: ArrayBuffer, offset: number, length: number): View },
+    length: number,
+  ): View {
+    const view = new type(this.engine.buffer as ArrayBuffer, this.used, length);
+    this.used += 64 * Math.ceil((length * type.BYTES_PER_ELEMENT) / 64);
+    return view;
+  }
+
+  /**
+   * Calls `kernels[name](...args, from, to)` over [0, count), `chunk` at a time, on every thread. Chunks must write to
+   * separate places, and then the result does not depend on the number of threads.
+   */
+  parallel<Name extends keyof Set & string>(
+    name: Name,
+    count: number,
+    chunk: number,
+    ...args: Leading<Set[Name]>
+  ): void {
+    const kernel = this.kernels[name] as (...args: number[]) => unknown;
+    const { team } = this.engine;
+    if (team && count > chunk) team.run(name, kernel, count, chunk, args as number[]);
+    else
+      for (let from = 0; from < count; from += chunk)
+        kernel(...(args as number[]), from, Math.min(count, from + chunk));
+  }
+
+  /** Ends the threads. The arrays must not be used afterwards. */
+  async close(): Promise<void> {
+    if (this.spareFor) spares.set(this.spareFor, this.engine);
+    await this.engine.team?.stop();
+  }
+}

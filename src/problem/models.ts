@@ -1,0 +1,61 @@
+import * as z from "zod/mini";
+import { invalid, unsupported } from "./errors.js";
+import type { Scope } from "./expression/parse.js";
+import { constantValue, type Expression, operation, variable, variablesOf } from "./expression/tree.js";
+import { count, type Formula, formula, mapping, positive, real, tagged } from "./fields.js";
+import { readFormula } from "./formula.js";
+import type { Model } from "./problem.js";
+
+const constantCoefficients = { start: z.optional(real), drift: z.optional(formula), volatility: z.optional(formula) };
+const market = { spot: positive, volatility: formula, rate: z.optional(formula), dividendYield: z.optional(formula) };
+
+export const modelSchema = tagged(
+  mapping({ type: z.literal("black-scholes"), ...market }),
+  mapping({ type: z.literal("occupied-volatility"), ...market }),
+  mapping({ type: z.literal("brownian"), ...constantCoefficients }),
+  mapping({ type: z.literal("diffusion"), ...constantCoefficients, volatility: formula, rate: z.optional(formula) }),
+  mapping({ type: z.literal("trinomial-walk"), steps: count(1, 100_000), ...constantCoefficients }),
+);
+export type ModelInput = z.infer<typeof modelSchema>;
+
+const TIME: Scope = new Map([["t", variable("t")]]);
+
+/** Where the model starts, and whether x is a price. */
+export function originOf(input: ModelInput): Pick<Model, "scale" | "start"> {
+  return "spot" in input ? { scale: "price", start: input.spot } : { scale: "level", start: input.start ?? 0 };
+}
+
+/** `scope` holds x, t and the features that the coefficients may read. */
+export function readModel(input: ModelInput, scope: Scope): Model {
+  const read = (field: string, value: Formula, remedyIfStateDependent?: string): Expression => {
+    const path = `model.${field}`;
+    const restricted = remedyIfStateDependent !== undefined;
+    const expression = readFormula(value, restricted && typeof value === "function" ? TIME : scope, path);
+    const state = [...variablesOf(expression)].find((name) => name !== "t");
+    if (restricted && state !== undefined) {
+      unsupported(path, `in a ${input.type} model it cannot depend on ${state}.`, remedyIfStateDependent);
+    }
+    const fixed = constantValue(expression) ?? 0;
+    if (!Number.isFinite(fixed)) invalid(path, `it evaluates to ${fixed}.`, "Give a finite value.", value);
+    if (field === "volatility" && fixed < 0) {
+      invalid(path, `${fixed} is negative.`, "Give a volatility of 0 or more, such as 0.2 for 20%.", value);
+    }
+    return expression;
+  };
+  const TERM_STRUCTURE = "Give a number or an expression in t.";
+  const rate = read("rate", ("rate" in input ? input.rate : 0) ?? 0, TERM_STRUCTURE);
+  if ("spot" in input) {
+    const dividendYield = read("dividendYield", input.dividendYield ?? 0, TERM_STRUCTURE);
+    const remedy = input.type === "black-scholes" ? "Use the occupied-volatility model." : undefined;
+    const volatility = read("volatility", input.volatility, remedy);
+    return { ...originOf(input), drift: operation("-", rate, dividendYield), volatility, rate };
+  }
+  const remedy = input.type === "diffusion" ? undefined : "Use the diffusion model.";
+  return {
+    ...originOf(input),
+    drift: read("drift", input.drift ?? 0, remedy),
+    volatility: read("volatility", input.volatility ?? 1, remedy),
+    rate,
+    ...(input.type === "trinomial-walk" && { walkSteps: input.steps }),
+  };
+}

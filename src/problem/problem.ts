@@ -1,0 +1,105 @@
+import type { Expression } from "./expression/tree.js";
+
+/**
+ * A checked problem with its contract expanded: all that a solver or a simulator sees.
+ * Its value is sup E[exp(−∫₀^τ rate dt) · payoff(x, t, features at τ)] over the times τ that `exercise` allows.
+ * `t` is calendar time from today, in years.
+ */
+export interface Problem {
+  readonly model: Model;
+  readonly horizon: Horizon;
+  /** Scalars only: a `cells` feature appears as one feature a cell, named `name[k]`. */
+  readonly features: readonly Feature[];
+  readonly payoff: Expression;
+  readonly exercise: Exercise;
+  readonly exit?: Exit;
+}
+
+/**
+ * On the level scale, dX = drift dt + volatility dW.
+ * On the price scale, dX/X = drift dt + volatility dW, where drift is the rate less the dividend yield.
+ * On either, the variance clock runs at volatility².
+ */
+export interface Model {
+  readonly scale: "level" | "price";
+  readonly start: number;
+  /** May read x, t and the features. */
+  readonly drift: Expression;
+  /** May read x, t and the features. */
+  readonly volatility: Expression;
+  /** Reads t alone. */
+  readonly rate: Expression;
+  /** Set when the model is the trinomial walk with this many steps, rather than its continuous limit. */
+  readonly walkSteps?: number;
+}
+
+/** The problem ends when calendar time or the variance accrued from today reaches its bound. One may be infinite. */
+export interface Horizon {
+  readonly time: number;
+  readonly variance: number;
+}
+
+/** Bermudan dates are sorted, and read on the variance clock if the horizon has a variance. The end is always one. */
+export type Exercise =
+  | { readonly style: "european" }
+  | { readonly style: "american" }
+  | { readonly style: "bermudan"; readonly dates: readonly number[] };
+
+/** The problem ends as soon as x ≤ lower or x ≥ upper (on one of `dates`, if given), and pays `payoff` then. */
+export interface Exit {
+  readonly lower: number;
+  readonly upper: number;
+  /** Reads x, t and the features. */
+  readonly payoff: Expression;
+  readonly dates?: readonly number[];
+}
+
+export type Clock = "calendar" | "variance";
+export type Feature = IntegralFeature | ExtremumFeature | LocalTimeFeature | SpotLocalTimeFeature;
+
+/** initial + ∫ weight(x, t) · 1{lower ≤ x < upper} d(clock): times, cells, integrals and corridors at a level. */
+export interface IntegralFeature {
+  readonly kind: "integral";
+  readonly name: string;
+  readonly initial: number;
+  readonly clock: Clock;
+  readonly weight: Expression;
+  /** −∞ and ∞ where absent. */
+  readonly lower: number;
+  readonly upper: number;
+  /** With fixings, the integral is the sum of mass · weight · indicator over their times, which may include 0. */
+  readonly fixings?: readonly { readonly time: number; readonly mass: number }[];
+}
+
+/** The largest or smallest of `initial` and x, watched always or on `dates`. */
+export interface ExtremumFeature {
+  readonly kind: "max" | "min";
+  readonly name: string;
+  readonly initial: number;
+  readonly dates?: readonly number[];
+}
+
+/** initial + the density of the occupation at `level`; on the price scale, per unit of log price. */
+export interface LocalTimeFeature {
+  readonly kind: "local-time";
+  readonly name: string;
+  readonly initial: number;
+  readonly clock: Clock;
+  readonly level: number;
+}
+
+/** The occupation of x ± halfWidth over 2·halfWidth, or its limit if that is 0; in log price on the price scale. */
+export interface SpotLocalTimeFeature {
+  readonly kind: "spot-local-time";
+  readonly name: string;
+  readonly clock: Clock;
+  readonly halfWidth: number;
+  readonly accrued: readonly AccruedPiece[];
+}
+
+/** `mass` spread evenly from `from` to `to` (in log price on the price scale), or an atom if they are equal. Both are in x. */
+export interface AccruedPiece {
+  readonly from: number;
+  readonly to: number;
+  readonly mass: number;
+}

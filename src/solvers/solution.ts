@@ -1,0 +1,68 @@
+import type { GridSizes, SolveOptions } from "../problem/options.js";
+
+export type Method = NonNullable<SolveOptions["method"]> | "characteristic";
+
+/** Sensitivities at today's state. A method leaves out what it cannot give. */
+export interface Greeks {
+  delta?: number;
+  gamma?: number;
+  /** The occupation derivative: the change a year as time passes, and features accrue, with the spot unmoved. */
+  theta?: number;
+  /** The sensitivity to each feature's accrued value, by name; a list for a `cells` feature. */
+  occupation?: Record<string, number | number[]>;
+  /** Per unit of volatility, added at every state and time. */
+  vega?: number;
+  /** Per unit of rate, added at every time. */
+  rho?: number;
+}
+
+/** The bracket of a stopping problem on a window. */
+export interface Bounds {
+  /** The policy's value on fresh paths. */
+  lower: number;
+  /** The dual bound. */
+  upper: number;
+  lowerStandardError: number;
+  upperStandardError: number;
+  /** The cuts' value at the root: a looser lower bound with no sampling error. */
+  root: number;
+}
+
+/** Where exercise is optimal at one time, with the features on their central path. */
+export interface ExerciseRegion {
+  /** On the horizon's clock. */
+  time: number;
+  /** Intervals of x, each as [from, to]; `null` where one runs to the edge of the grid. */
+  intervals: [number | null, number | null][];
+}
+
+export interface Solution {
+  value: number;
+  /** Covers time, space, occupation axes and the truncated domain. */
+  errorEstimate: number;
+  /** True only if `errorEstimate` ≤ `tolerance`. */
+  converged: boolean;
+  /** The tolerance that applied, given or default. */
+  tolerance: number;
+  greeks: Greeks;
+  bounds?: Bounds;
+  /** A variance swap's strike, in annualised variance, at which its value is zero. */
+  fairStrike?: number;
+  exerciseBoundary?: ExerciseRegion[];
+  method: Method;
+  /** The finest sizes that ran. Passing them as the `grid` option runs them again. */
+  grid: GridSizes;
+  warnings: string[];
+}
+
+/** What a solver would do, worked out without running it. */
+export interface Outline {
+  method: Method;
+  /** Why this method, and what was simplified, a sentence each. */
+  notes: string[];
+  /** The first sizes that would run, and their memory in bytes. */
+  grid: GridSizes;
+  bytes: number;
+  /** The scheme's declared order along each size that it uses. */
+  orders?: Partial<Record<keyof GridSizes, number>>;
+}
