@@ -49,6 +49,16 @@ export const optionsSchema = mapping({
   ),
   /** Overrides the planner's choice, to check one method against another. */
   method: z.optional(methodSchema),
+  /** Deep BSDE only. */
+  training: z.optional(
+    mapping({
+      iterations: z.optional(count()),
+      batch: z.optional(count(2, 1_000_000)),
+      width: z.optional(count(1, 1024)),
+      cells: z.optional(count(1, 1024)),
+      learningRate: z.optional(positive),
+    }),
+  ),
   /** `false` keeps every axis that a symmetry would remove. */
   symmetry: z.optional(flag),
   /** `true` also returns the exercise boundary. */

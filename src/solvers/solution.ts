@@ -46,6 +46,8 @@ export interface Solution {
   tolerance: number;
   greeks: Greeks;
   bounds?: Bounds;
+  /** Deep BSDE, out of sample: the root mean square of the hedging error, and the standard error of `value`. */
+  hedging?: { error: number; standardError: number };
   /** A variance swap's strike, in annualised variance, at which its value is zero. */
   fairStrike?: number;
   exerciseBoundary?: ExerciseRegion[];

@@ -43,6 +43,8 @@ export interface Opaque {
   readonly args: readonly Expression[];
   /** Must not keep `args`, which the caller reuses. */
   readonly apply: (args: ArrayLike<number>) => number;
+  /** For each argument, the values at which the function jumps or kinks. Where absent, solvers search for them. */
+  readonly breaks?: readonly (readonly number[] | undefined)[];
 }
 
 export const constant = (value: number): Expression => ({ kind: "number", value });
