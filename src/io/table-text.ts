@@ -1,0 +1,100 @@
+import { closeSync, openSync, readSync, statSync } from "node:fs";
+import Papa from "papaparse";
+import { invalid } from "../problem/errors.js";
+import { fileError, readText } from "./text.js";
+
+const MEGABYTES = 200;
+/** Text is parsed this many characters at a time. */
+const PIECE = 1 << 16;
+const LONGEST_ROW = 1 << 20;
+/** A smaller file is simply held whole. */
+const STREAM_FROM = 4e6;
+
+/** A table's text, in pieces, from the start each time that it is called. */
+export type TableText = () => Iterable<string>;
+
+/** One row. `line` is where it starts in the file, from 1, and the cells are trimmed. */
+export interface Row {
+  readonly line: number;
+  readonly cells: readonly string[];
+}
+
+/** Throws a TypeError at the first byte that is not UTF-8. */
+function* streamUtf8(path: string): Generator<string> {
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  const bytes = new Uint8Array(PIECE);
+  const file = openSync(path, "r");
+  try {
+    for (let size = readSync(file, bytes); size > 0; size = readSync(file, bytes)) {
+      yield decoder.decode(bytes.subarray(0, size), { stream: true });
+    }
+    yield decoder.decode();
+  } finally {
+    closeSync(file);
+  }
+}
+
+function isLargeUtf8(path: string): boolean {
+  try {
+    const stats = statSync(path);
+    if (!stats.isFile() || stats.size < STREAM_FROM || stats.size > MEGABYTES * 1e6) return false;
+    // UTF-16 without a byte-order mark is valid UTF-8, but for its zero bytes.
+    for (const piece of streamUtf8(path)) if (piece.includes("\0")) return false;
+    return true;
+  } catch (error) {
+    if (error instanceof TypeError) return false;
+    throw fileError(path, error);
+  }
+}
+
+/** A large UTF-8 file stays on disk. Standard input and other encodings are decoded once and held. */
+export async function openText(path: string): Promise<TableText> {
+  if (path !== "-" && isLargeUtf8(path)) return () => streamUtf8(path);
+  const text = await readText(path, { megabytes: MEGABYTES, what: "a table" });
+  return function* () {
+    for (let start = 0; start < text.length; start += PIECE) yield text.slice(start, start + PIECE);
+  };
+}
+
+function clean(cell: string): string {
+  const trimmed = cell.trim();
+  // ="007" is how a spreadsheet is told to keep text as it is.
+  return trimmed.startsWith('="') && trimmed.endsWith('"') ? trimmed.slice(2, -1) : trimmed;
+}
+
+function* withEnd(pieces: Iterable<string>): Generator<string | undefined> {
+  yield* pieces;
+  yield undefined;
+}
+
+/** The rows that are not blank. With a `path`, broken quotes are an error; without one they end the rows. */
+export function* parseRows(pieces: Iterable<string>, delimiter: string, path?: string): Generator<Row> {
+  const spacedQuote = new RegExp(`"[^"]*"|([${delimiter}]) +(?=")`, "g");
+  let pending = "";
+  let line = 1;
+  for (const piece of withEnd(pieces)) {
+    const last = piece === undefined;
+    // A closing \r may be the first half of \r\n.
+    let text = (pending + (piece ?? "")).replace(last ? /\r\n?/g : /\r\n|\r(?!$)/g, "\n");
+    if (text.includes(`${delimiter} `)) text = text.replace(spacedQuote, (quoted, mark) => mark ?? quoted);
+    const quoted = text.includes('"');
+    const { data, errors, meta } = new Papa.Parser({ delimiter, newline: "\n" }).parse(text, 0, !last);
+    pending = text.slice(meta.cursor);
+    const broken = pending.length > LONGEST_ROW ? data.length : errors[0]?.row;
+    for (let k = 0; k < data.length && k !== broken; k++) {
+      const cells: string[] = data[k];
+      const start = line++;
+      let blank = true;
+      for (let j = 0; j < cells.length; j++) {
+        if (quoted && cells[j].includes("\n")) line += cells[j].split("\n").length - 1;
+        cells[j] = clean(cells[j]);
+        blank &&= cells[j] === "";
+      }
+      if (!blank) yield { line: start, cells };
+    }
+    if (broken === undefined || (broken >= data.length && !last && pending.length <= LONGEST_ROW)) continue;
+    if (path === undefined) return;
+    const remedy = 'Close the quote, and write a quote inside a quoted cell as "".';
+    invalid(`${path}, line ${line}`, "this row has a quote that is not closed, or is over a megabyte long.", remedy);
+  }
+}
