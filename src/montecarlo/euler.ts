@@ -1,0 +1,193 @@
+import { OccupiedError } from "../problem/errors.js";
+import { dependsOn } from "../problem/expression/tree.js";
+import type { Problem } from "../problem/problem.js";
+import type { Random } from "../problem/random.js";
+import { hittingShare, Step } from "./bridge.js";
+import { type Column, type ColumnFunction, column, compileColumns, LANES } from "./columns.js";
+import type { Noise } from "./noise.js";
+import { type Timeline, type Walk, walkOf } from "./timeline.js";
+
+export const RUNNING = 0;
+/** At the horizon, or by exercise. */
+export const STOPPED = 1;
+export const EXITED = 2;
+
+/** A path that has not spent its variance after this many years never will. */
+const FOREVER = 1e4;
+
+/**
+ * Euler's scheme in y, the level or the log price, on a block of paths: weak order 1, and exact for constant
+ * coefficients. They are read at the start of a step in the state, and at its middle in time.
+ * A step is proposed, may be cut short at an exit, and is then accepted. A path that has ended stays as it was.
+ */
+export abstract class Euler {
+  readonly y = column();
+  readonly t = column();
+  /** The variance accrued from today; kept only when the horizon has one. */
+  readonly spent = column();
+  readonly status = new Uint8Array(LANES);
+  readonly step = new Step();
+  readonly walk?: Walk;
+  /** The index of each path's next date in the timeline. */
+  protected readonly nextDate = new Int32Array(LANES);
+
+  private readonly interest = column();
+  private readonly middle = column();
+  /** Both clocks at the end of the proposed step, exact where it ends on a node or a date. */
+  private readonly arrival = column();
+  private readonly spentOnArrival = column();
+  /** The walk's node, a whole number so that a return to it is exact. */
+  private readonly node = column();
+  private coefficients?: Record<"drift" | "volatility" | "rate", ColumnFunction>;
+
+  /** x, t and the features that matter, by name. */
+  abstract readonly columns: ReadonlyMap<string, Column>;
+  /** The error for an expression that is not a number on path `i`. */
+  abstract notFinite(path: string, value: number, i: number): OccupiedError;
+
+  constructor(
+    readonly problem: Problem,
+    readonly timeline: Timeline,
+  ) {
+    this.walk = walkOf(problem);
+  }
+
+  discount(i: number): number {
+    return Math.exp(-this.interest[i]);
+  }
+
+  protected rewind(origin: number): void {
+    for (const values of [this.t, this.spent, this.interest, this.node, this.status, this.nextDate]) values.fill(0);
+    this.y.fill(origin);
+  }
+
+  /**
+   * On the variance clock a path is at node k once it has spent that node's variance or, if sooner, the same share of the
+   * horizon's time. Bermudan dates are on the variance clock alone, so with them only the end of that time counts.
+   */
+  protected deadline(k: number): number {
+    const { horizon, exercise } = this.problem;
+    return exercise.style === "bermudan" ? horizon.time : horizon.time * (k / (this.timeline.nodes.length - 1));
+  }
+
+  /** Fills `step` with a move towards node k. */
+  protected propose(k: number, noise: Noise, extremes: boolean): void {
+    const { t, middle, arrival, status, step } = this;
+    const { duration } = step;
+    const { drift, volatility } = this.compiled();
+    if (this.timeline.onVariance) {
+      middle.set(t);
+      let sigma = volatility();
+      this.timeByVariance(k, sigma);
+      if (dependsOn(this.problem.model.volatility, "t")) {
+        sigma = volatility();
+        this.timeByVariance(k, sigma);
+      }
+      this.diffuse(noise, drift(), sigma);
+    } else {
+      const target = this.timeline.nodes[k];
+      for (let i = 0; i < LANES; i++) {
+        arrival[i] = status[i] === RUNNING ? target : t[i];
+        duration[i] = arrival[i] - t[i];
+        middle[i] = t[i] + 0.5 * duration[i];
+      }
+      if (this.walk) this.hop(noise, this.walk);
+      else this.diffuse(noise, drift(), volatility());
+    }
+    if (extremes) step.sampleExtremes(noise);
+  }
+
+  /** Ends path i's proposed step where its bridge first meets `level`. */
+  protected cutAt(i: number, level: number, noise: Noise, random: Random): void {
+    const { step } = this;
+    const share = hittingShare(Math.abs(level - step.from[i]), Math.abs(level - step.to[i]), step.variance[i], random);
+    step.shorten(i, share, level, noise);
+    this.arrival[i] = this.t[i] + step.duration[i];
+    this.spentOnArrival[i] = this.spent[i] + step.variance[i];
+  }
+
+  protected accept(): void {
+    const { interest, step } = this;
+    const { duration } = step;
+    const rate = this.compiled().rate();
+    for (let i = 0; i < LANES; i++) if (duration[i] > 0) interest[i] += rate[i] * duration[i];
+    this.t.set(this.arrival);
+    this.y.set(step.to);
+    if (this.timeline.onVariance) this.spent.set(this.spentOnArrival);
+  }
+
+  private compiled(): Record<"drift" | "volatility" | "rate", ColumnFunction> {
+    if (this.coefficients) return this.coefficients;
+    const { model } = this.problem;
+    const midway = new Map(this.columns).set("t", this.middle);
+    const [drift, volatility, rate] = [model.drift, model.volatility, model.rate].map((e) => compileColumns(e, midway));
+    this.coefficients = { drift, volatility, rate };
+    return this.coefficients;
+  }
+
+  /** Each path runs to node k or to its next date, by at most two nodes' worth of either clock. */
+  private timeByVariance(k: number, sigma: Column): void {
+    const { t, spent, middle, arrival, spentOnArrival, status, nextDate } = this;
+    const { duration } = this.step;
+    const { nodes, dates } = this.timeline;
+    const { horizon } = this.problem;
+    const stride = 2 / (nodes.length - 1);
+    const deadline = this.deadline(k);
+    for (let i = 0; i < LANES; i++) {
+      const waiting = status[i] !== RUNNING || spent[i] >= nodes[k] || t[i] >= deadline;
+      const speed = sigma[i] * sigma[i];
+      const longest = stride * (horizon.time < Infinity ? horizon.time : Math.max(t[i], 1));
+      const time = Math.min(deadline, nextDate[i] < dates.length ? dates[nextDate[i]] : Infinity, t[i] + longest);
+      const variance = Math.min(nodes[k], spent[i] + stride * horizon.variance);
+      const needed = (variance - spent[i]) / speed;
+      const timeFirst = !(needed < time - t[i]);
+      duration[i] = waiting ? 0 : timeFirst ? time - t[i] : needed;
+      arrival[i] = timeFirst && !waiting ? time : t[i] + duration[i];
+      spentOnArrival[i] = waiting ? spent[i] : timeFirst ? spent[i] + speed * duration[i] : variance;
+      middle[i] = t[i] + 0.5 * duration[i];
+      if (waiting) continue;
+      if (!Number.isFinite(speed)) throw this.notFinite("model.volatility", sigma[i], i);
+      if (t[i] > FOREVER && horizon.time === Infinity) {
+        const reason = `a path has not spent this variance after ${FOREVER} years.`;
+        throw new OccupiedError("invalid-input", "horizon.variance", reason, "Give the horizon a time as well.");
+      }
+    }
+  }
+
+  private diffuse({ move }: Noise, drift: Column, sigma: Column): void {
+    const { y } = this;
+    const { from, to, deviation, duration, variance, shock } = this.step;
+    const convexity = this.problem.model.scale === "price" ? 0.5 : 0;
+    from.set(y);
+    for (let i = 0; i < LANES; i++) {
+      const dt = duration[i];
+      if (dt === 0) {
+        to[i] = y[i];
+        variance[i] = shock[i] = 0;
+        continue;
+      }
+      const v = sigma[i] * sigma[i] * dt;
+      variance[i] = v;
+      deviation[i] = Math.sqrt(v);
+      shock[i] = deviation[i] * move[i];
+      to[i] = y[i] + drift[i] * dt - convexity * v + shock[i];
+      if (Number.isFinite(to[i])) continue;
+      throw Number.isFinite(v) ? this.notFinite("model.drift", drift[i], i) : this.notFinite("model.volatility", v, i);
+    }
+  }
+
+  /** The walk rests at its new node for the whole step, so its start is never counted. */
+  private hop({ move }: Noise, { drift, volatility, spacing }: Walk): void {
+    const { y, node, arrival } = this;
+    const { from, to, high, low, duration, variance, shock } = this.step;
+    const { start } = this.problem.model;
+    for (let i = 0; i < LANES; i++) {
+      const jump = duration[i] > 0 ? move[i] : 0;
+      node[i] += jump;
+      shock[i] = spacing * jump;
+      to[i] = duration[i] > 0 ? start + drift * arrival[i] + spacing * node[i] : y[i];
+      variance[i] = volatility * volatility * duration[i];
+    }
+    for (const values of [from, high, low]) values.set(to);
+  }
+}

@@ -1,0 +1,58 @@
+import type { Random } from "../problem/random.js";
+import { column, LANES } from "./columns.js";
+
+export interface NoiseKind {
+  /** Moves of the trinomial walk (−1, 0, 1) instead of normals. */
+  readonly walk: boolean;
+  /** Whether the extremes between the ends of a step are needed. */
+  readonly extremes: boolean;
+  /** Whether each odd lane mirrors the lane before it. */
+  readonly antithetic: boolean;
+}
+
+/** The exponential that puts the maximum of two unit steps `a` and `b`, joined into one, where theirs was. */
+function joinedRise(a: number, riseA: number, b: number, riseB: number): number {
+  const peak = 0.5 * Math.max(a + Math.sqrt(a * a + 2 * riseA), 2 * a + b + Math.sqrt(b * b + 2 * riseB));
+  return Math.max(peak * (peak - a - b), 0);
+}
+
+/**
+ * What is random in one step: the move, and two unit exponentials for the extremes of the Brownian bridge.
+ * A bridge from a to b with variance v has its maximum M where 2(M − a)(M − b)/v = rise.
+ */
+export class Noise {
+  readonly move = column();
+  readonly rise = column();
+  readonly fall = column();
+
+  constructor(private readonly kind: NoiseKind) {}
+
+  draw(random: Random): this {
+    const { move, rise, fall } = this;
+    const { walk, extremes, antithetic } = this.kind;
+    const stride = antithetic ? 2 : 1;
+    if (walk) for (let i = 0; i < LANES; i += stride) move[i] = random.trinomial();
+    else for (let i = 0; i < LANES; i += stride) move[i] = random.normal();
+    for (let i = 0; extremes && i < LANES; i += stride) {
+      rise[i] = -Math.log(random.uniform());
+      fall[i] = -Math.log(random.uniform());
+    }
+    for (let i = 0; antithetic && i < LANES; i += 2) {
+      move[i + 1] = -move[i];
+      rise[i + 1] = fall[i];
+      fall[i + 1] = rise[i];
+    }
+    return this;
+  }
+
+  /** Becomes the same Brownian path as two equal steps, seen as a single step. */
+  join(first: Noise, second: Noise): this {
+    const { move, rise, fall } = this;
+    for (let i = 0; i < LANES; i++) move[i] = Math.SQRT1_2 * (first.move[i] + second.move[i]);
+    for (let i = 0; this.kind.extremes && i < LANES; i++) {
+      rise[i] = joinedRise(first.move[i], first.rise[i], second.move[i], second.rise[i]);
+      fall[i] = joinedRise(-first.move[i], first.fall[i], -second.move[i], second.fall[i]);
+    }
+    return this;
+  }
+}

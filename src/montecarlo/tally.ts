@@ -1,0 +1,45 @@
+/** A mean and its sampling error. */
+export interface Estimate {
+  value: number;
+  standardError: number;
+}
+
+/** Running moments of independent samples, taken about the first so that a large mean costs no digits. */
+export class Tally {
+  count = 0;
+  private origin = 0;
+  private sum = 0;
+  private squares = 0;
+  private fourths = 0;
+
+  add(sample: number): void {
+    if (this.count++ === 0) this.origin = sample;
+    const gap = sample - this.origin;
+    this.sum += gap;
+    this.squares += gap * gap;
+    this.fourths += gap * gap * gap * gap;
+  }
+
+  /** Adds the first `count` values, each antithetic pair as one sample if `paired`. */
+  addAll(values: ArrayLike<number>, count: number, paired: boolean): void {
+    if (paired) for (let i = 0; i < count; i += 2) this.add(0.5 * (values[i] + values[i + 1]));
+    else for (let i = 0; i < count; i++) this.add(values[i]);
+  }
+
+  get mean(): number {
+    return this.origin + this.sum / this.count;
+  }
+
+  get variance(): number {
+    return Math.max(this.squares - (this.sum * this.sum) / this.count, 0) / Math.max(this.count - 1, 1);
+  }
+
+  get estimate(): Estimate {
+    return { value: this.mean, standardError: Math.sqrt(this.variance / this.count) };
+  }
+
+  /** Roughly how many samples carry the variance, as (Σd²)²/Σd⁴. The standard error is unreliable when they are few. */
+  get carriers(): number {
+    return this.fourths > 0 ? this.squares ** 2 / this.fourths : 0;
+  }
+}

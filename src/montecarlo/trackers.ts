@@ -1,0 +1,206 @@
+import { constantValue, variablesOf } from "../problem/expression/tree.js";
+import type {
+  Clock,
+  ExtremumFeature,
+  IntegralFeature,
+  LocalTimeFeature,
+  SpotLocalTimeFeature,
+} from "../problem/problem.js";
+import { Step } from "./bridge.js";
+import { type Column, column, compileColumns, LANES } from "./columns.js";
+import type { Timeline, Walk } from "./timeline.js";
+
+/** What a tracker may read of the paths. */
+export interface PathView {
+  /** The level, or the log price. */
+  readonly y: Column;
+  readonly t: Column;
+  readonly step: Step;
+  readonly walk?: Walk;
+  readonly timeline: Timeline;
+  /** x, brought up to date. */
+  spot(): Column;
+  toX(y: number): number;
+  toY(x: number): number;
+}
+
+/** Keeps one feature's value on every path. */
+export interface Tracker {
+  readonly values: Column;
+  reset(): void;
+  /** Takes in the last step. */
+  accrue?(): void;
+  /** Takes in the date that each path has just reached, as an index, or −1. */
+  observe?(reached: Int32Array): void;
+  /** Brings `values` up to date, for a feature that is too costly to keep so. */
+  refresh?(): void;
+}
+
+const runOf = (step: Step, clock: Clock): Column => (clock === "variance" ? step.variance : step.duration);
+
+/** The weight at each path's state, with x held to the feature's range, outside which the weight may be undefined. */
+function weigher({ weight, lower, upper }: IntegralFeature, paths: PathView): () => Column {
+  const x = column();
+  const evaluate = compileColumns(weight, new Map(Object.entries({ x, t: paths.t })));
+  if (!variablesOf(weight).has("x")) return evaluate;
+  return () => {
+    x.set(paths.spot());
+    if (lower > -Infinity || upper < Infinity) {
+      for (let i = 0; i < LANES; i++) x[i] = Math.min(Math.max(x[i], lower), upper);
+    }
+    return evaluate();
+  };
+}
+
+/** The trapezoid rule for the weight, times the bridge's share of the step in range. */
+export function trackIntegral(feature: IntegralFeature, paths: PathView): Tracker {
+  const { step } = paths;
+  const values = column();
+  const weigh = weigher(feature, paths);
+  const before = column(constantValue(feature.weight));
+  const varying = feature.weight.kind !== "number";
+  const [lower, upper] = [paths.toY(feature.lower), paths.toY(feature.upper)];
+  const ranged = lower > -Infinity || upper < Infinity;
+  const run = runOf(step, feature.clock);
+  return {
+    values,
+    reset: () => {
+      values.fill(feature.initial);
+      before.set(weigh());
+    },
+    accrue: () => {
+      const after = weigh();
+      const earlier = paths.walk ? after : before;
+      for (let i = 0; i < LANES; i++) {
+        if (run[i] === 0) continue;
+        const share = ranged ? step.shareAbove(i, lower) - step.shareAbove(i, upper) : 1;
+        if (share !== 0) values[i] += 0.5 * (earlier[i] + after[i]) * share * run[i];
+      }
+      if (varying) before.set(after);
+    },
+  };
+}
+
+export function trackFixings(feature: IntegralFeature, paths: PathView): Tracker {
+  const values = column();
+  const weigh = weigher(feature, paths);
+  const masses = new Float64Array(paths.timeline.dates.length);
+  for (const { time, mass } of feature.fixings ?? []) masses[paths.timeline.dateIndex.get(time) ?? 0] += mass;
+  return {
+    values,
+    reset: () => values.fill(feature.initial),
+    observe: (reached) => {
+      const x = paths.spot();
+      const weight = weigh();
+      for (let i = 0; i < LANES; i++) {
+        const mass = reached[i] < 0 ? 0 : masses[reached[i]];
+        if (mass !== 0 && x[i] >= feature.lower && x[i] < feature.upper) values[i] += mass * weight[i];
+      }
+    },
+  };
+}
+
+/** For each of the timeline's dates, whether it is one of `dates`. */
+export function markDates(dates: readonly number[], timeline: Timeline): Uint8Array {
+  const marks = new Uint8Array(timeline.dates.length);
+  for (const date of dates) marks[timeline.dateIndex.get(date) ?? 0] = 1;
+  return marks;
+}
+
+/** With `bridge` off, an extremum sees only the ends of the steps. */
+export function trackExtremum({ kind, initial, dates }: ExtremumFeature, paths: PathView, bridge: boolean): Tracker {
+  const { step } = paths;
+  const values = column();
+  const record = column();
+  const sign = kind === "max" ? 1 : -1;
+  const see = (i: number, y: number): void => {
+    if (!(sign * y > sign * record[i])) return;
+    record[i] = y;
+    values[i] = paths.toX(y);
+  };
+  const reset = (): void => {
+    values.fill(initial);
+    record.fill(paths.toY(initial));
+  };
+  if (dates === undefined) {
+    const extreme = !bridge ? step.to : kind === "max" ? step.high : step.low;
+    const accrue = (): void => {
+      for (let i = 0; i < LANES; i++) if (step.duration[i] > 0) see(i, extreme[i]);
+    };
+    return { values, reset, accrue };
+  }
+  const watched = markDates(dates, paths.timeline);
+  const observe = (reached: Int32Array): void => {
+    for (let i = 0; i < LANES; i++) if (reached[i] >= 0 && watched[reached[i]]) see(i, paths.y[i]);
+  };
+  return { values, reset, observe };
+}
+
+/** A step's occupation of level ± halfWidth over 2·halfWidth, per unit of the clock's run; the limit for 0. */
+function corridorDensity(step: Step, i: number, level: number, halfWidth: number, reach = halfWidth): number {
+  if (halfWidth === 0) return step.density(i, level);
+  return (step.shareAbove(i, level - reach) - step.shareAbove(i, level + reach)) / (2 * halfWidth);
+}
+
+/** The walk's local time is that of the nearest node, whose cell is one spacing wide. */
+export function trackLocalTime({ level, clock, initial }: LocalTimeFeature, paths: PathView): Tracker {
+  const { step } = paths;
+  const spacing = paths.walk?.spacing ?? 0;
+  const values = column();
+  const centre = paths.toY(level);
+  const run = runOf(step, clock);
+  return {
+    values,
+    reset: () => values.fill(initial),
+    accrue: () => {
+      for (let i = 0; i < LANES; i++) {
+        if (run[i] > 0) values[i] += run[i] * corridorDensity(step, i, centre, spacing / 2);
+      }
+    },
+  };
+}
+
+/** The corridor moves with the spot, so every step is kept, and each reading goes through them all. */
+export function trackSpotLocalTime(feature: SpotLocalTimeFeature, paths: PathView): Tracker {
+  const { y } = paths;
+  const spacing = paths.walk?.spacing ?? 0;
+  const values = column();
+  const history: Step[] = [];
+  let length = 0;
+  const halfWidth = feature.halfWidth || spacing / 2;
+  // A node of the walk that is exactly one half-width away counts, whatever the rounding.
+  const reach = halfWidth + 1e-9 * spacing;
+  const pieces = feature.accrued.map(({ from, to, mass }) => ({ from: paths.toY(from), to: paths.toY(to), mass }));
+  const accrued = (level: number): number => {
+    let sum = 0;
+    for (const { from, to, mass } of pieces) {
+      const overlap = Math.min(to, level + reach) - Math.max(from, level - reach);
+      if (overlap < 0) continue;
+      if (halfWidth > 0) sum += (mass * (to > from ? overlap / (to - from) : 1)) / (2 * halfWidth);
+      else if (to > from) sum += (mass / (to - from)) * (level === from || level === to ? 0.5 : 1);
+    }
+    return sum;
+  };
+  return {
+    values,
+    reset: () => {
+      length = 0;
+    },
+    accrue: () => {
+      history[length] ??= new Step();
+      history[length++].copy(paths.step);
+    },
+    refresh: () => {
+      for (let i = 0; i < LANES; i++) values[i] = accrued(y[i]);
+      for (let k = 0; k < length; k++) {
+        const step = history[k];
+        const { high, low } = step;
+        const run = runOf(step, feature.clock);
+        for (let i = 0; i < LANES; i++) {
+          if (y[i] - reach > high[i] || y[i] + reach < low[i] || run[i] === 0) continue;
+          values[i] += run[i] * corridorDensity(step, i, y[i], halfWidth, reach);
+        }
+      }
+    },
+  };
+}

@@ -1,0 +1,10 @@
+import { estimate, type SimulateOptions, type Simulation, simulateOptionsSchema } from "./montecarlo/estimate.js";
+import { type ProblemInput, parseProblem } from "./parse.js";
+import { check } from "./problem/fields.js";
+import { Budget } from "./solvers/budget.js";
+
+/** Values a problem by seeded Monte Carlo, with no numerical code in common with `solve`. */
+export async function simulate(input: ProblemInput, options: SimulateOptions = {}): Promise<Simulation> {
+  const checked = check(simulateOptionsSchema, options);
+  return estimate(parseProblem(input).problem, checked, new Budget(checked));
+}
