@@ -23,15 +23,18 @@ export interface Trial {
 }
 
 /**
- * One tolerance in ten is the default, and the rest run from 3e-3 to 3e-7 of the payoff's spread. A problem is drawn
- * again, before any solve, if its reference is missing or not 100 times finer than the tolerance.
+ * Tolerances are shares of the payoff's spread; unless they are given, one in ten is `solve`'s default. A problem is
+ * drawn again, before any solve, if its reference is missing or not 100 times finer than the tolerance.
  */
-export function drawTrial(seed: string | number, family: string, index: number): Trial {
+export function drawTrial(seed: string | number, family: string, index: number, tolerances?: [number, number]): Trial {
   const id = `${seed}/${family}/${index}`;
   const draw = new Draw(id);
+  const [from, to] = tolerances ?? [3e-7, 3e-3];
   for (;;) {
     const { problem, reference, scale, callback } = FAMILIES[family](draw);
-    const tolerance = draw.maybe(0.9, () => Number((scale * draw.logUniform(3e-7, 3e-3)).toPrecision(2)));
+    const tolerance = draw.maybe(tolerances ? 1 : 0.9, () =>
+      Number((scale * draw.logUniform(from, to)).toPrecision(2)),
+    );
     if (!reference || !(100 * reference.uncertainty <= (tolerance ?? 1e-5 * scale))) continue;
     return { id, family, problem: { ...problem, tolerance }, reference, callback: draw.maybe(0.3, () => callback) };
   }
