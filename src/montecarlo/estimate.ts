@@ -57,7 +57,7 @@ export interface Simulation extends Estimate {
 
 export const DEFAULT_PATHS = 100_000;
 export const DEFAULT_STEPS = 100;
-const MOST_TRAINING_PATHS = 50_000;
+const MOST_TRAINING_PATHS = 32_768;
 /** With fewer samples than this behind the variance, the standard error is itself off by a quarter or more. */
 const FEW_CARRIERS = 4;
 

@@ -1,5 +1,5 @@
 import { OccupiedError } from "../problem/errors.js";
-import { dependsOn } from "../problem/expression/tree.js";
+import { constantValue, dependsOn, variablesOf } from "../problem/expression/tree.js";
 import type { Problem } from "../problem/problem.js";
 import type { Random } from "../problem/random.js";
 import { hittingShare, Step } from "./bridge.js";
@@ -38,6 +38,9 @@ export abstract class Euler {
   private readonly spentOnArrival = column();
   /** The walk's node, a whole number so that a return to it is exact. */
   private readonly node = column();
+  /** Whether the coefficients read nothing but t, so that on the calendar clock all paths share them. */
+  private readonly stateFree: boolean;
+  private readonly fixedRate?: number;
   private coefficients?: Record<"drift" | "volatility" | "rate", ColumnFunction>;
 
   /** x, t and the features that matter, by name. */
@@ -49,11 +52,14 @@ export abstract class Euler {
     readonly problem: Problem,
     readonly timeline: Timeline,
   ) {
+    const { drift, volatility, rate } = problem.model;
     this.walk = walkOf(problem);
+    this.stateFree = [...variablesOf(drift, volatility)].every((name) => name === "t");
+    this.fixedRate = constantValue(rate);
   }
 
   discount(i: number): number {
-    return Math.exp(-this.interest[i]);
+    return Math.exp(this.fixedRate === undefined ? -this.interest[i] : -this.fixedRate * this.t[i]);
   }
 
   protected rewind(origin: number): void {
@@ -73,26 +79,22 @@ export abstract class Euler {
   /** Fills `step` with a move towards node k. */
   protected propose(k: number, noise: Noise, extremes: boolean): void {
     const { t, middle, arrival, status, step } = this;
-    const { duration } = step;
     const { drift, volatility } = this.compiled();
     if (this.timeline.onVariance) {
       middle.set(t);
-      let sigma = volatility();
+      const sigma = volatility();
       this.timeByVariance(k, sigma);
-      if (dependsOn(this.problem.model.volatility, "t")) {
-        sigma = volatility();
-        this.timeByVariance(k, sigma);
-      }
+      if (dependsOn(this.problem.model.volatility, "t")) this.timeByVariance(k, volatility());
       this.diffuse(noise, drift(), sigma);
     } else {
-      const target = this.timeline.nodes[k];
-      for (let i = 0; i < LANES; i++) {
-        arrival[i] = status[i] === RUNNING ? target : t[i];
-        duration[i] = arrival[i] - t[i];
-        middle[i] = t[i] + 0.5 * duration[i];
-      }
-      if (this.walk) this.hop(noise, this.walk);
+      const [from, to] = [this.timeline.nodes[k - 1], this.timeline.nodes[k]];
+      arrival.fill(to);
+      middle.fill(0.5 * (from + to));
+      step.duration.fill(to - from);
+      if (this.walk) this.hop(noise, this.walk, to - from);
+      else if (this.stateFree) this.diffuseAlike(noise, drift()[0], volatility()[0], to - from);
       else this.diffuse(noise, drift(), volatility());
+      for (let i = 0; i < LANES; i++) if (status[i] !== RUNNING) this.hold(i);
     }
     if (extremes) step.sampleExtremes(noise);
   }
@@ -109,8 +111,10 @@ export abstract class Euler {
   protected accept(): void {
     const { interest, step } = this;
     const { duration } = step;
-    const rate = this.compiled().rate();
-    for (let i = 0; i < LANES; i++) if (duration[i] > 0) interest[i] += rate[i] * duration[i];
+    if (this.fixedRate === undefined) {
+      const rate = this.compiled().rate();
+      for (let i = 0; i < LANES; i++) if (duration[i] > 0) interest[i] += rate[i] * duration[i];
+    }
     this.t.set(this.arrival);
     this.y.set(step.to);
     if (this.timeline.onVariance) this.spent.set(this.spentOnArrival);
@@ -154,6 +158,14 @@ export abstract class Euler {
     }
   }
 
+  /** Takes back the move of a path that has ended, or is waiting for the others. */
+  private hold(i: number): void {
+    const { step } = this;
+    step.to[i] = this.y[i];
+    step.duration[i] = step.variance[i] = step.shock[i] = 0;
+    this.arrival[i] = this.t[i];
+  }
+
   private diffuse({ move }: Noise, drift: Column, sigma: Column): void {
     const { y } = this;
     const { from, to, deviation, duration, variance, shock } = this.step;
@@ -161,33 +173,53 @@ export abstract class Euler {
     from.set(y);
     for (let i = 0; i < LANES; i++) {
       const dt = duration[i];
-      if (dt === 0) {
-        to[i] = y[i];
-        variance[i] = shock[i] = 0;
-        continue;
-      }
       const v = sigma[i] * sigma[i] * dt;
+      const spread = Math.sqrt(v);
+      const noise = spread * move[i];
+      const end = y[i] + drift[i] * dt - convexity * v + noise;
       variance[i] = v;
-      deviation[i] = Math.sqrt(v);
-      shock[i] = deviation[i] * move[i];
-      to[i] = y[i] + drift[i] * dt - convexity * v + shock[i];
-      if (Number.isFinite(to[i])) continue;
-      throw Number.isFinite(v) ? this.notFinite("model.drift", drift[i], i) : this.notFinite("model.volatility", v, i);
+      deviation[i] = spread;
+      shock[i] = noise;
+      to[i] = end;
+      if (Number.isFinite(end)) continue;
+      if (dt === 0 || this.status[i] !== RUNNING) this.hold(i);
+      else
+        throw Number.isFinite(v)
+          ? this.notFinite("model.drift", drift[i], i)
+          : this.notFinite("model.volatility", v, i);
+    }
+  }
+
+  private diffuseAlike({ move }: Noise, drift: number, sigma: number, dt: number): void {
+    const { y } = this;
+    const { from, to, deviation, variance, shock } = this.step;
+    if (!Number.isFinite(sigma)) throw this.notFinite("model.volatility", sigma, 0);
+    if (!Number.isFinite(drift)) throw this.notFinite("model.drift", drift, 0);
+    const v = sigma * sigma * dt;
+    const spread = Math.sqrt(v);
+    const shift = drift * dt - (this.problem.model.scale === "price" ? 0.5 * v : 0);
+    from.set(y);
+    variance.fill(v);
+    deviation.fill(spread);
+    for (let i = 0; i < LANES; i++) {
+      const noise = spread * move[i];
+      shock[i] = noise;
+      to[i] = y[i] + shift + noise;
     }
   }
 
   /** The walk rests at its new node for the whole step, so its start is never counted. */
-  private hop({ move }: Noise, { drift, volatility, spacing }: Walk): void {
-    const { y, node, arrival } = this;
-    const { from, to, high, low, duration, variance, shock } = this.step;
+  private hop({ move }: Noise, { up, down, volatility, spacing }: Walk, dt: number): void {
+    const { node } = this;
+    const { from, to, high, low, variance, shock } = this.step;
     const { start } = this.problem.model;
     for (let i = 0; i < LANES; i++) {
-      const jump = duration[i] > 0 ? move[i] : 0;
+      const jump = +(move[i] > 0.5 - up) - +(move[i] < down - 0.5);
       node[i] += jump;
-      shock[i] = spacing * jump;
-      to[i] = duration[i] > 0 ? start + drift * arrival[i] + spacing * node[i] : y[i];
-      variance[i] = volatility * volatility * duration[i];
+      shock[i] = spacing * (jump - up + down);
+      to[i] = start + spacing * node[i];
     }
+    variance.fill(volatility * volatility * dt);
     for (const values of [from, high, low]) values.set(to);
   }
 }

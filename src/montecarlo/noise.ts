@@ -2,7 +2,7 @@ import type { Random } from "../problem/random.js";
 import { column, LANES } from "./columns.js";
 
 export interface NoiseKind {
-  /** Moves of the trinomial walk (−1, 0, 1) instead of normals. */
+  /** Uniforms on (−½, ½), for the walk, instead of normals. */
   readonly walk: boolean;
   /** Whether the extremes between the ends of a step are needed. */
   readonly extremes: boolean;
@@ -31,7 +31,7 @@ export class Noise {
     const { move, rise, fall } = this;
     const { walk, extremes, antithetic } = this.kind;
     const stride = antithetic ? 2 : 1;
-    if (walk) for (let i = 0; i < LANES; i += stride) move[i] = random.trinomial();
+    if (walk) for (let i = 0; i < LANES; i += stride) move[i] = random.uniform() - 0.5;
     else for (let i = 0; i < LANES; i += stride) move[i] = random.normal();
     for (let i = 0; extremes && i < LANES; i += stride) {
       rise[i] = -Math.log(random.uniform());

@@ -111,6 +111,17 @@ export class Paths extends Euler implements trackers.PathView {
     return new OccupiedError("not-finite", path, `it is ${value} at ${state.join(", ")}.`, remedy, value);
   }
 
+  /** From now on keeps each path's sum of shocks, a martingale, in the column returned. */
+  trackMartingale(): Column {
+    const values = column();
+    const { shock } = this.step;
+    const accrue = (): void => {
+      for (let i = 0; i < LANES; i++) values[i] += shock[i];
+    };
+    this.trackers.push({ values, accrue, reset: () => values.fill(0) });
+    return values;
+  }
+
   /** Puts every path at today's state. */
   start(): void {
     this.rewind(this.origin);

@@ -1,10 +1,11 @@
+import { dependsOn } from "../problem/expression/tree.js";
 import type { Random } from "../problem/random.js";
 import type { Budget } from "../solvers/budget.js";
-import { type Column, column, LANES } from "./columns.js";
+import { type Column, type ColumnFunction, column, compileColumns, LANES } from "./columns.js";
 import { RUNNING, STOPPED } from "./euler.js";
 import { Noise } from "./noise.js";
 import type { Paths } from "./paths.js";
-import { Regression } from "./regression.js";
+import { Regression, type Variables } from "./regression.js";
 
 /** At one date, stop if the discounted reward is above `floor` and no less than the continuation's fit. */
 interface Rule {
@@ -12,28 +13,69 @@ interface Rule {
   readonly continuation: Regression;
 }
 
-/** What a rule reads: the discounted reward, which also splits the fit into bands, and then the state. */
-function variablesOf(paths: Paths, reward: Column): Column[] {
-  const { columns, timeline } = paths;
-  const state = [...columns].filter(([name]) => name !== "t").map(([, values]) => values);
-  return [reward, ...state, ...(timeline.onVariance ? [paths.t, paths.spent] : [])];
+/** Where each training path stops under the rules fitted so far: its discounted payoff, and its sum of shocks. */
+interface Outcome {
+  readonly paid: Float64Array;
+  readonly martingale: Float64Array;
 }
 
-/** Writes each running path's discounted reward, and NaN for the others. */
-function readRewards(paths: Paths, out: Column): void {
-  const reward = paths.reward();
-  for (let i = 0; i < LANES; i++) {
-    const running = paths.status[i] === RUNNING;
-    // An average of nothing, at t = 0, is no reason to refuse the problem.
-    if (running && paths.t[i] > 0 && !Number.isFinite(reward[i])) throw paths.notFinite("payoff", reward[i], i);
-    out[i] = running && Number.isFinite(reward[i]) ? reward[i] && reward[i] * paths.discount(i) : Number.NaN;
+/** What a rule reads of a block of paths. */
+class Reader {
+  /** Discounted to today; NaN on a path that has ended. */
+  readonly reward = column();
+  /** The reward, which also splits the fit into bands, then the state, then the trend. */
+  readonly variables: Variables;
+  /**
+   * What the reward gains if each integral grows as it did since the last date. It shows a polynomial the cliff at which
+   * a window closes.
+   */
+  private readonly trend = column();
+  private readonly integrals: { now: Column; before: Column; next: Column }[] = [];
+  private readonly rewardNext: ColumnFunction;
+
+  constructor(private readonly paths: Paths) {
+    const { columns, timeline, problem } = paths;
+    const state = [...columns].filter(([name]) => name !== "t").map(([, values]) => values);
+    this.variables = [this.reward, ...state, ...(timeline.onVariance ? [paths.t, paths.spent] : []), this.trend];
+    const next = new Map(columns);
+    for (const { kind, name } of problem.features) {
+      const now = columns.get(name);
+      if (kind !== "integral" || now === undefined || !dependsOn(problem.payoff, name)) continue;
+      const integral = { now, before: column(), next: column() };
+      this.integrals.push(integral);
+      next.set(name, integral.next);
+    }
+    this.rewardNext = compileColumns(problem.payoff, next);
+  }
+
+  restart(): void {
+    for (const { now, before } of this.integrals) before.set(now);
+  }
+
+  read(): void {
+    const { paths, reward, trend } = this;
+    const raw = paths.reward();
+    for (const { now, before, next } of this.integrals) {
+      for (let i = 0; i < LANES; i++) next[i] = 2 * now[i] - before[i];
+      before.set(now);
+    }
+    const ahead = this.integrals.length > 0 ? this.rewardNext() : raw;
+    const shared = paths.timeline.onVariance ? undefined : paths.discount(Math.max(paths.status.indexOf(RUNNING), 0));
+    for (let i = 0; i < LANES; i++) {
+      const running = paths.status[i] === RUNNING;
+      const finite = Number.isFinite(raw[i]);
+      // An average of nothing, at t = 0, is no reason to refuse the problem.
+      if (running && !finite && paths.t[i] > 0) throw paths.notFinite("payoff", raw[i], i);
+      const discount = shared ?? paths.discount(i);
+      reward[i] = running && finite ? raw[i] * discount : Number.NaN;
+      trend[i] = Number.isFinite(ahead[i]) ? (ahead[i] - raw[i]) * discount : 0;
+    }
   }
 }
 
 /** A stopping rule fitted by Longstaff and Schwartz's regression. On fresh paths its value is a lower bound. */
 export class Policy {
-  private readonly reward = column();
-  private readonly variables = new Map<Paths, Column[]>();
+  private readonly readers = new Map<Paths, Reader>();
 
   private constructor(private readonly rules: readonly (Rule | undefined)[]) {}
 
@@ -42,46 +84,46 @@ export class Policy {
     const { exercisable } = paths.timeline;
     const blocks = Math.ceil(count / LANES);
     const size = blocks * LANES;
-    const reward = column();
-    const live = variablesOf(paths, reward);
-    const bytes = 8 * size * live.length * exercisable.filter(Boolean).length;
-    const fitting = Math.floor((size * budget.maxMemory) / bytes / LANES) * LANES;
-    const remedy = `${fitting} would fit; or take fewer steps.`;
+    const reader = new Reader(paths);
+    const martingale = paths.trackMartingale();
+    const recorded = [martingale, ...reader.variables];
+    const bytes = 8 * size * recorded.length * exercisable.filter(Boolean).length;
+    const remedy = `${Math.floor((blocks * budget.maxMemory) / bytes) * LANES} would fit; or take fewer steps.`;
     budget.requireMemory(bytes, `the regression on ${count} paths`, remedy, "trainingPaths");
 
-    const kept = exercisable.map((open) => (open ? live.map(() => new Float64Array(size)) : undefined));
-    const paid = new Float64Array(size);
+    const kept = exercisable.map((open) => (open ? recorded.map(() => new Float64Array(size)) : []));
+    const outcome = { paid: new Float64Array(size), martingale: new Float64Array(size) };
     const noise = new Noise(paths.noiseKind);
     for (let block = 0; block < blocks; block++) {
       paths.start();
+      reader.restart();
       for (let k = 0; k < kept.length; k++) {
         if (k > 0) paths.advance(k, noise.draw(random));
-        if (exercisable[k]) readRewards(paths, reward);
-        kept[k]?.forEach((values, j) => {
-          values.set(live[j], block * LANES);
-        });
+        if (exercisable[k]) reader.read();
+        for (let j = 0; j < kept[k].length; j++) kept[k][j].set(recorded[j], block * LANES);
       }
-      paths.settle(paid.subarray(block * LANES));
+      paths.settle(outcome.paid.subarray(block * LANES));
+      outcome.martingale.set(martingale, block * LANES);
       if (budget.due) await budget.pause("training paths", block / blocks);
     }
 
     const rules: (Rule | undefined)[] = [];
     for (let k = kept.length - 1; k >= 0; k--) {
-      const variables = kept[k];
-      if (variables) rules[k] = stepBack(variables, paid);
+      if (exercisable[k]) rules[k] = stepBack(kept[k].slice(1), kept[k][0], outcome);
       if (budget.due) await budget.pause("regression", 1 - k / kept.length);
     }
     return new Policy(rules);
   }
 
-  /** Stops the paths on which the rule of node `k` says so. */
+  /** Stops the paths on which the rule of node `k` says so. Call it at every node, 0 included. */
   exercise(k: number, paths: Paths): void {
+    const reader = this.readers.get(paths) ?? new Reader(paths);
+    this.readers.set(paths, reader);
+    if (k === 0) reader.restart();
     const rule = this.rules[k];
+    if (k in this.rules) reader.read();
     if (rule === undefined) return;
-    const { reward } = this;
-    const variables = this.variables.get(paths) ?? variablesOf(paths, reward);
-    this.variables.set(paths, variables);
-    readRewards(paths, reward);
+    const { reward, variables } = reader;
     for (let i = 0; i < LANES; i++) {
       if (reward[i] > rule.floor && reward[i] >= rule.continuation.predict(variables, i)) paths.status[i] = STOPPED;
     }
@@ -89,17 +131,27 @@ export class Policy {
 }
 
 /**
- * Fits one date's rule, and updates what each path is paid. A reward no higher than the worst that waiting paid is never
+ * Fits one date's rule, and updates where each path stops. A reward no higher than the worst that waiting paid is never
  * worth taking, so those paths stay out of the fit: for an option, the ones out of the money.
  */
-function stepBack(variables: readonly Float64Array[], paid: Float64Array): Rule | undefined {
+function stepBack(variables: Variables, martingale: Float64Array, outcome: Outcome): Rule | undefined {
   const [reward] = variables;
+  const { paid } = outcome;
   let floor = Infinity;
-  for (let row = 0; row < paid.length; row++) if (!Number.isNaN(reward[row])) floor = Math.min(floor, paid[row]);
+  for (let row = 0; row < paid.length; row++) if (paid[row] < floor && !Number.isNaN(reward[row])) floor = paid[row];
   const rows: number[] = [];
-  for (let row = 0; row < paid.length; row++) if (reward[row] > floor) rows.push(row);
+  const noise = new Float64Array(paid.length);
+  for (let row = 0; row < paid.length; row++) {
+    if (!(reward[row] > floor)) continue;
+    rows.push(row);
+    noise[row] = outcome.martingale[row] - martingale[row];
+  }
   if (rows.length === 0) return undefined;
-  const continuation = new Regression(variables, paid, rows);
-  for (const row of rows) if (reward[row] >= continuation.predict(variables, row)) paid[row] = reward[row];
+  const continuation = new Regression({ variables, target: paid, noise }, rows);
+  for (const row of rows) {
+    if (reward[row] < continuation.predict(variables, row)) continue;
+    paid[row] = reward[row];
+    outcome.martingale[row] = martingale[row];
+  }
   return { floor, continuation };
 }

@@ -1,106 +1,145 @@
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
 
-/** Pieces of a fit, each on an equal share of the samples, and the samples that one piece needs for each of its terms. */
-const MOST_PIECES = 8;
+/** Bands of a fit, each with an equal share of the samples, and the samples that a band needs for each of its terms. */
+const MOST_BANDS = 8;
 const SAMPLES_PER_TERM = 60;
-/** Keeps the normal equations definite when variables repeat each other, as a payoff and the spot do. */
+/** Keeps the normal equations definite when variables nearly repeat each other. */
 const RIDGE = 1e-9;
 
-/** The monomials of a fit, each after the constant as an earlier one times a variable. */
-type Basis = readonly (readonly [parent: number, variable: number])[];
+/** Samples as one array a variable. */
+export type Variables = readonly Float64Array[];
 
-/** Cubic in up to four variables, quadratic in up to eight, and beyond that only the squares. */
-function basisFor(dimension: number): Basis {
-  const terms: [number, number][] = Array.from({ length: dimension }, (_, k) => [0, k]);
-  for (let degree = 2, from = 0; degree <= (dimension <= 4 ? 3 : 2); degree++) {
-    const to = terms.length;
-    for (let parent = from; parent < to; parent++) {
-      const last = terms[parent][1];
-      for (let k = last; k < (dimension <= 8 ? dimension : last + 1); k++) terms.push([parent + 1, k]);
-    }
-    from = to;
+/**
+ * A least-squares problem. The last variable enters linearly. `noise` has mean zero given the variables, and is fitted
+ * only to soak up variance.
+ */
+export interface Samples {
+  readonly variables: Variables;
+  readonly target: Float64Array;
+  readonly noise: Float64Array;
+}
+
+/**
+ * The monomials in terms 1 … `dimension`, numbered from `first`, each as an earlier term and the one that multiplies it:
+ * cubic in up to three variables, quadratic in up to eight, and beyond that only the squares.
+ */
+function monomials(dimension: number, first: number): [parent: number, factor: number][] {
+  const terms: [number, number][] = [];
+  for (let a = 1; a <= dimension; a++) {
+    for (let b = a; b <= (dimension <= 8 ? dimension : a); b++) terms.push([a, b]);
+  }
+  for (const [k, [, last]] of (dimension <= 3 ? [...terms] : []).entries()) {
+    for (let c = last; c <= dimension; c++) terms.push([first + k, c]);
   }
   return terms;
 }
 
-/** A polynomial in standardised variables, fitted by least squares. */
-class Piece {
-  private readonly centre: number[];
-  private readonly scale: number[];
-  private readonly point: Float64Array;
+function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
+  return sum;
+}
+
+function product(a: Float64Array, b: Float64Array): Float64Array {
+  const out = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) out[i] = a[i] * b[i];
+  return out;
+}
+
+function gather(values: Float64Array, rows: readonly number[]): Float64Array {
+  const out = new Float64Array(rows.length);
+  for (let i = 0; i < rows.length; i++) out[i] = values[rows[i]];
+  return out;
+}
+
+/** A variable as (value − centre) · scale. */
+interface Axis {
+  readonly index: number;
+  readonly centre: number;
+  readonly scale: number;
+}
+
+/** A polynomial in the variables that vary on some rows, and do not repeat an earlier one there. */
+class Polynomial {
+  private readonly axes: Axis[] = [];
+  private readonly parents: Int32Array;
+  private readonly factors: Int32Array;
   private readonly terms: Float64Array;
-  private readonly coefficients: number[];
+  private readonly coefficients: Float64Array;
 
-  constructor(
-    private readonly basis: Basis,
-    variables: readonly ArrayLike<number>[],
-    target: ArrayLike<number>,
-    rows: readonly number[],
-  ) {
-    const mean = (f: (row: number) => number): number => rows.reduce((sum, row) => sum + f(row), 0) / rows.length;
-    this.centre = variables.map((values) => mean((row) => values[row]));
-    this.scale = variables.map((values, k) => {
-      const spread = Math.sqrt(mean((row) => (values[row] - this.centre[k]) ** 2));
-      return spread > 1e-9 * Math.abs(this.centre[k]) ? 1 / spread : 0;
+  constructor({ variables, target, noise }: Samples, rows: readonly number[]) {
+    const count = rows.length;
+    const design: Float64Array[] = [new Float64Array(count).fill(1)];
+    variables.forEach((variable, index) => {
+      const values = gather(variable, rows);
+      const centre = dot(values, design[0]) / count;
+      for (let i = 0; i < count; i++) values[i] -= centre;
+      const scale = Math.sqrt(count / dot(values, values));
+      if (!(scale * Math.abs(centre) < 1e9) || count < 10 * (design.length + 1)) return;
+      for (let i = 0; i < count; i++) values[i] *= scale;
+      if (design.some((earlier) => Math.abs(dot(earlier, values)) > count * (1 - 1e-10))) return;
+      design.push(values);
+      this.axes.push({ index, centre, scale });
     });
-    const size = basis.length + 1;
-    this.point = new Float64Array(variables.length);
-    this.terms = new Float64Array(size).fill(1);
-    const gram = new Float64Array(size * size);
-    const moments = new Float64Array(size);
-    for (const row of rows) {
-      const terms = this.expand(variables, row);
-      for (let a = 0; a < size; a++) {
-        const term = terms[a];
-        moments[a] += term * target[row];
-        for (let b = 0; b <= a; b++) gram[a * size + b] += term * terms[b];
-      }
-    }
-    const normal = new Matrix(size, size);
-    for (let a = 0; a < size; a++) {
-      for (let b = 0; b < a; b++) normal.set(a, b, gram[a * size + b]).set(b, a, gram[a * size + b]);
-      normal.set(a, a, gram[a * size + a] + (a > 0 ? RIDGE * (gram[a * size + a] + rows.length) : 0));
-    }
-    this.coefficients = new CholeskyDecomposition(normal).solve(Matrix.columnVector(moments)).getColumn(0);
+    const linear = design.length;
+    const dimension = this.axes.filter(({ index }) => index < variables.length - 1).length;
+    const products = monomials(dimension, linear).slice(0, Math.max(0, Math.floor(count / 10) - linear));
+    for (const [parent, factor] of products) design.push(product(design[parent], design[factor]));
+    this.parents = Int32Array.from(products, ([parent]) => parent);
+    this.factors = Int32Array.from(products, ([, factor]) => factor);
+    this.terms = new Float64Array(design.length).fill(1);
+
+    const control = gather(noise, rows);
+    if (count >= 20 * design.length)
+      design.push(...design.slice(0, dimension + 1).map((term) => product(term, control)));
+    const normal = new Matrix(design.length, design.length);
+    design.forEach((a, j) => {
+      for (let k = 0; k < j; k++) normal.set(k, j, normal.set(j, k, dot(a, design[k])).get(j, k));
+      normal.set(j, j, dot(a, a) * (j > 0 ? 1 + RIDGE : 1) || 1);
+    });
+    const wanted = gather(target, rows);
+    const moments = Matrix.columnVector(design.map((term) => dot(term, wanted)));
+    this.coefficients = Float64Array.from(new CholeskyDecomposition(normal).solve(moments).getColumn(0));
   }
 
-  predict(variables: readonly ArrayLike<number>[], row: number): number {
-    const terms = this.expand(variables, row);
-    let sum = 0;
-    for (let k = 0; k < terms.length; k++) sum += this.coefficients[k] * terms[k];
+  predict(variables: Variables, row: number): number {
+    const { terms, axes, parents, factors, coefficients } = this;
+    let sum = coefficients[0];
+    let k = 1;
+    for (const { index, centre, scale } of axes) {
+      terms[k] = (variables[index][row] - centre) * scale;
+      sum += coefficients[k] * terms[k++];
+    }
+    for (let j = 0; j < parents.length; j++) {
+      terms[k] = terms[parents[j]] * terms[factors[j]];
+      sum += coefficients[k] * terms[k++];
+    }
     return sum;
-  }
-
-  private expand(variables: readonly ArrayLike<number>[], row: number): Float64Array {
-    const { point, terms, basis, centre, scale } = this;
-    for (let k = 0; k < point.length; k++) point[k] = (variables[k][row] - centre[k]) * scale[k];
-    for (let k = 0; k < basis.length; k++) terms[k + 1] = terms[basis[k][0]] * point[basis[k][1]];
-    return terms;
   }
 }
 
-/** A least-squares fit of `target` over `rows`: a polynomial in `variables` on each of a few bands of the first one. */
+/** A least-squares fit over `rows`: a polynomial on each of a few bands of the first variable. */
 export class Regression {
   private readonly edges: number[] = [];
-  private readonly pieces: Piece[];
+  private readonly bands: Polynomial[];
 
-  constructor(variables: readonly ArrayLike<number>[], target: ArrayLike<number>, rows: readonly number[]) {
-    const basis = basisFor(variables.length);
-    const count = Math.min(MOST_PIECES, Math.floor(rows.length / (SAMPLES_PER_TERM * (basis.length + 1))));
-    const [first] = variables;
+  constructor(samples: Samples, rows: readonly number[]) {
+    const [first] = samples.variables;
+    const terms = monomials(samples.variables.length - 1, 0).length + samples.variables.length;
+    const count = Math.min(MOST_BANDS, Math.floor(rows.length / (SAMPLES_PER_TERM * terms)));
     const stride = Math.ceil(rows.length / 1024);
-    const sample = new Float64Array(rows.filter((_, k) => k % stride === 0).map((row) => first[row])).sort();
+    const sorted = Float64Array.from({ length: rows.length / stride }, (_, k) => first[rows[k * stride]]).sort();
     for (let k = 1; k < count; k++) {
-      const edge = sample[Math.floor((k * sample.length) / count)];
-      if (edge > (this.edges.at(-1) ?? sample[0])) this.edges.push(edge);
+      const edge = sorted[Math.floor((k * sorted.length) / count)];
+      if (edge > (this.edges.at(-1) ?? sorted[0])) this.edges.push(edge);
     }
-    const bands: number[][] = Array.from({ length: this.edges.length + 1 }, () => []);
-    for (const row of rows) bands[this.bandOf(first[row])].push(row);
-    this.pieces = bands.map((band) => new Piece(basis.slice(0, Math.floor(band.length / 10)), variables, target, band));
+    const members: number[][] = Array.from({ length: this.edges.length + 1 }, () => []);
+    for (const row of rows) members[this.bandOf(first[row])].push(row);
+    this.bands = members.map((band) => new Polynomial(samples, band));
   }
 
-  predict(variables: readonly ArrayLike<number>[], row: number): number {
-    return this.pieces[this.bandOf(variables[0][row])].predict(variables, row);
+  predict(variables: Variables, row: number): number {
+    return this.bands[this.bandOf(variables[0][row])].predict(variables, row);
   }
 
   private bandOf(value: number): number {

@@ -24,8 +24,11 @@ export function datesOf(feature: Feature): readonly number[] | undefined {
   return feature.kind === "max" || feature.kind === "min" ? feature.dates : undefined;
 }
 
+/** The trinomial walk. Its nodes stay fixed, and a drift tilts its weights to match a step's mean and variance. */
 export interface Walk {
-  readonly drift: number;
+  /** The probabilities of a move up and of a move down. */
+  readonly up: number;
+  readonly down: number;
   readonly volatility: number;
   /** The calendar time of the last step. */
   readonly end: number;
@@ -42,7 +45,17 @@ export function walkOf({ model, horizon }: Problem): Walk | undefined {
   );
   const end = horizon.variance === 0 ? 0 : Math.min(horizon.time, horizon.variance / volatility ** 2);
   if (end === Infinity) unsupported("horizon", "the walk accrues no variance.", "Give the horizon a time.");
-  return { drift, volatility, end, spacing: volatility * Math.sqrt((3 * end) / model.walkSteps) };
+  const root = Math.sqrt(end / model.walkSteps);
+  const tilt = drift * root && (drift * root) / volatility;
+  if (tilt * tilt > 2) {
+    unsupported(
+      "model.drift",
+      "it is too strong for the walk's weights.",
+      "Take more steps, or use the brownian model.",
+    );
+  }
+  const [even, odd] = [(1 + tilt * tilt) / 6, tilt / Math.sqrt(12)];
+  return { up: even + odd, down: even - odd, volatility, end, spacing: volatility * Math.sqrt(3) * root };
 }
 
 /** The distinct values of `times` once `snap` has moved them, and the index among those of each. */

@@ -1,0 +1,1 @@
+export { readEngineResults } from "../io/engine-results.js";

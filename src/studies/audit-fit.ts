@@ -1,0 +1,73 @@
+/** An engine's mean error at one step count, and that error's standard deviation. */
+export interface Level {
+  readonly steps: number;
+  readonly error: number;
+  readonly noise: number;
+}
+
+/** The exponent p of error = c · steps^−p, with its 95% interval. */
+export interface WeakOrder {
+  value: number;
+  lower: number;
+  upper: number;
+}
+
+interface Fit {
+  readonly order: number;
+  readonly chiSquare: number;
+  /** The error with infinitely many steps, and at the largest step count. */
+  readonly limit: number;
+  readonly finest: number;
+}
+
+/** The orders searched, and the least that counts as converging at all. */
+const ORDERS = Array.from({ length: 1001 }, (_, k) => (k - 200) / 200);
+export const SLOWEST_ORDER = 0.25;
+
+/** Weighted least squares for error = limit + c · steps^−order, with limit 0 unless `free`. */
+function fitAt(levels: readonly Level[], order: number, free: boolean): Fit {
+  const most = Math.max(...levels.map(({ steps }) => steps));
+  const shape = ({ steps }: Level): number => (most / steps) ** order;
+  const sum = (term: (level: Level) => number): number =>
+    levels.reduce((total, level) => total + term(level) / level.noise ** 2, 0);
+  const meanShape = free ? sum(shape) / sum(() => 1) : 0;
+  const meanError = free ? sum(({ error }) => error) / sum(() => 1) : 0;
+  const slope =
+    sum((level) => (shape(level) - meanShape) * level.error) / sum((level) => (shape(level) - meanShape) ** 2);
+  const limit = meanError - slope * meanShape;
+  const chiSquare = sum((level) => (level.error - limit - slope * shape(level)) ** 2);
+  return { order, chiSquare, limit, finest: limit + slope };
+}
+
+const best = (fits: readonly Fit[]): Fit => fits.reduce((a, b) => (b.chiSquare < a.chiSquare ? b : a));
+
+export interface Decay {
+  /** Its interval ends at 4 where the errors sink into the noise too soon to bound it. */
+  readonly order: WeakOrder;
+  readonly resolved: boolean;
+  /** The fitted bias at the largest step count. */
+  readonly finest: number;
+  /** The error that more steps would leave, if the levels show one beyond `threshold` standard errors. */
+  readonly limit?: number;
+}
+
+/**
+ * Fits the errors themselves rather than their logarithms, so that a level lost in the noise counts for what it is worth.
+ * The interval is the profile likelihood's, widened where one power fits badly.
+ */
+export function fitDecay(levels: readonly Level[], threshold: number): Decay {
+  const fits = ORDERS.map((order) => fitAt(levels, order, false));
+  const { order, chiSquare, finest } = best(fits);
+  const misfit = levels.length > 2 ? Math.max(1, chiSquare / (levels.length - 2)) : 1;
+  const plausible = fits.filter((fit) => fit.chiSquare <= chiSquare + 3.84 * misfit);
+  const [lower, upper] = [plausible[0].order, plausible[plausible.length - 1].order];
+  const decay = { order: { value: order, lower, upper }, resolved: upper < ORDERS[ORDERS.length - 1], finest };
+  if (levels.length < 3) return decay;
+
+  const converging = best(fits.filter((fit) => fit.order >= SLOWEST_ORDER));
+  const offset = best(ORDERS.filter((p) => p >= SLOWEST_ORDER).map((p) => fitAt(levels, p, true)));
+  // A second power of the step also spoils the fit, but leaves an offset that is small beside the finest error.
+  const stalls =
+    converging.chiSquare - offset.chiSquare > threshold ** 2 && Math.abs(offset.limit) > Math.abs(offset.finest) / 2;
+  return stalls ? { ...decay, limit: offset.limit } : decay;
+}

@@ -1,0 +1,64 @@
+import * as z from "zod/mini";
+import type { ProblemInput } from "../parse.js";
+import { invalid } from "../problem/errors.js";
+import { check, count, list, mapping, nonNegative, positive, real, text } from "../problem/fields.js";
+import { optionsSchema } from "../problem/options.js";
+import { solve } from "../solve.js";
+import { type Audit, type EngineResult, judge, pool } from "./audit-judge.js";
+
+const resultSchema = mapping({
+  estimate: real,
+  standardError: nonNegative,
+  steps: z.optional(count(1, 1e15)),
+  paths: z.optional(count(1, 1e15)),
+  label: z.optional(text),
+});
+
+const auditOptionsSchema = mapping({
+  ...optionsSchema.shape,
+  /** The z-score beyond which an error is not noise; 4 by default. */
+  threshold: z.optional(positive),
+  /** An absolute bias to put up with; 0 by default. */
+  allowedBias: z.optional(nonNegative),
+});
+export type AuditOptions = z.infer<typeof auditOptionsSchema>;
+
+/** How much sharper than the engine the grid is asked to be. */
+const MARGIN = 20;
+
+/** Judges another engine's estimates of a problem against the grid. Options other than the criteria go to `solve`. */
+export async function audit(
+  problem: ProblemInput,
+  results: EngineResult | readonly EngineResult[],
+  options: AuditOptions = {},
+): Promise<Audit> {
+  const { threshold = 4, allowedBias = 0, ...solveOptions } = check(auditOptionsSchema, options);
+  const runs = Array.isArray(results)
+    ? check(list(resultSchema), results, "results")
+    : [check(resultSchema, results, "results")];
+  if (runs.length === 0) invalid("results", "there is nothing to audit.", "Give an estimate and its standard error.");
+  const bare = runs.findIndex(({ steps }) => (steps === undefined) !== (runs[0].steps === undefined));
+  if (bare >= 0) invalid(`results[${bare}].steps`, "only some runs have steps.", "Give them for all, or for none.");
+
+  const tolerance = solveOptions.tolerance ?? (Math.max(pool(runs).standardError, allowedBias) / MARGIN || undefined);
+  const { value, errorEstimate, warnings } = await solve(problem, { greeks: false, ...solveOptions, tolerance });
+  const result = judge(runs, { value, errorEstimate }, { threshold, allowedBias });
+  return { ...result, warnings: [...warnings, ...result.warnings] };
+}
+
+/** What `assertAgrees` throws. */
+export class AuditFailure extends Error {
+  override readonly name = "AuditFailure";
+
+  constructor(readonly audit: Audit) {
+    const { verdict, reference, summary } = audit;
+    super(`${verdict}: the grid gives ${reference.value} ± ${reference.errorEstimate.toExponential(1)}. ${summary}`);
+  }
+}
+
+/** For a test suite: rejects with an `AuditFailure` unless the audit passes. */
+export async function assertAgrees(...args: Parameters<typeof audit>): Promise<Audit> {
+  const result = await audit(...args);
+  if (!result.passed) throw new AuditFailure(result);
+  return result;
+}
