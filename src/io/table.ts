@@ -14,6 +14,10 @@ export interface TableRequest {
   readonly headerless?: boolean;
   /** Settles a file in which 1,234 or 1.234 could be read both ways. */
   readonly decimal?: DecimalMark;
+  /** Yield a row that is wider than the header as it is, for the caller to report. Otherwise it is an error. */
+  readonly keepWideRows?: boolean;
+  /** The table's text, if the caller has opened it already. */
+  readonly text?: TableText;
 }
 
 /** A delimited file as spreadsheets and vendors write it. */
@@ -34,7 +38,7 @@ export class Table {
     readonly path: string,
     private readonly text: TableText,
     private readonly layout: Layout,
-    private readonly decimal?: DecimalMark,
+    private readonly request: TableRequest,
   ) {
     const { header, sample } = layout;
     const width = Math.max(...sample.map(({ cells }) => cells.length));
@@ -59,7 +63,7 @@ export class Table {
       if (!this.isData(row)) continue;
       const cells = row.cells as string[];
       while (cells.length > width && cells.at(-1) === "") cells.pop();
-      if (cells.length > width) {
+      if (cells.length > width && !this.request.keepWideRows) {
         const remedy = `Put a cell that holds ${quote(this.layout.delimiter)} in quotes, or name the extra column.`;
         this.fail(row, undefined, `this row has ${cells.length} cells and the header ${width}.`, remedy);
       }
@@ -105,7 +109,7 @@ export class Table {
     const { point, comma } = readings;
     if (Number.isNaN(point)) return Number.isNaN(comma) ? undefined : comma;
     if (Number.isNaN(comma) || point === comma) return point;
-    const mark = this.decimal ?? this.markOf(column);
+    const mark = this.request.decimal ?? this.markOf(column);
     if (mark !== undefined) return readings[mark];
     // Spreadsheets that write decimal commas separate with semicolons.
     if (cell.includes(".") && this.layout.delimiter !== ";") return point;
@@ -133,9 +137,9 @@ export class Table {
 
 /** Opens a table, or standard input for `-`, and finds its delimiter and its header. */
 export async function readTable(path: string, request: TableRequest): Promise<Table> {
-  const { names, expected, headerless, decimal } = request;
+  const { names, expected, headerless } = request;
   const keys = new Set(typeof names === "function" ? [] : names.map(foldName));
-  const text = await openText(path);
+  const text = request.text ?? (await openText(path));
   const name = path === "-" ? "standard input" : path;
   const layout = findLayout(name, text, typeof names === "function" ? names : (key) => keys.has(key));
   if (layout.sample.length === 0) {
@@ -147,5 +151,5 @@ export async function readTable(path: string, request: TableRequest): Promise<Ta
     const first = quote(layout.sample[0].cells.join(layout.delimiter));
     invalid(name, `no row near the top names the columns; the first is ${first}.`, expected);
   }
-  return new Table(name, text, layout, decimal);
+  return new Table(name, text, layout, request);
 }
