@@ -1,9 +1,14 @@
+import { dirname, resolve } from "node:path";
 import { parseDocument } from "yaml";
 import type { ProblemInput } from "../parse.js";
 import { invalid } from "../problem/errors.js";
+import { readLocalVolatilityFile } from "./local-volatility-file.js";
 import { readText } from "./text.js";
 
-/** Reads a YAML or JSON problem file, or standard input for `-`. `solve` checks its fields. */
+/**
+ * Reads a YAML or JSON problem file, or standard input for `-`, with the local volatility that it names, whose path
+ * is relative to the file. `solve` checks its fields.
+ */
 export async function readProblem(path: string): Promise<ProblemInput> {
   const text = await readText(path, { megabytes: 1, what: "a problem file" });
   let value: unknown;
@@ -18,5 +23,13 @@ export async function readProblem(path: string): Promise<ProblemInput> {
   if (typeof value !== "object" || value === null || Array.isArray(value)) {
     invalid(path, "this file holds no problem.", "Give a model, and a contract or a horizon and a payoff.");
   }
-  return value as ProblemInput;
+  return withNamedFiles(value as ProblemInput, path);
+}
+
+/** Replaces a path in `model.localVolatility`, relative to the file `origin`, by the surface that it names. */
+export async function withNamedFiles(input: ProblemInput, origin: string): Promise<ProblemInput> {
+  const { model } = input;
+  if (model?.type !== "occupied-volatility" || typeof model.localVolatility !== "string") return input;
+  const localVolatility = await readLocalVolatilityFile(resolve(dirname(origin), model.localVolatility));
+  return { ...input, model: { ...model, localVolatility } };
 }

@@ -2,8 +2,9 @@ import * as z from "zod/mini";
 import { invalid, unsupported } from "./errors.js";
 import type { Scope } from "./expression/parse.js";
 import { constantValue, type Expression, operation, variable, variablesOf } from "./expression/tree.js";
-import { count, type Formula, formula, mapping, positive, real, tagged } from "./fields.js";
+import { count, either, type Formula, formula, mapping, positive, real, tagged } from "./fields.js";
 import { readFormula } from "./formula.js";
+import { localVolatilitySchema, readLocalVolatility } from "./local-volatility.js";
 import type { Model } from "./problem.js";
 
 const constantCoefficients = { start: z.optional(real), drift: z.optional(formula), volatility: z.optional(formula) };
@@ -11,7 +12,12 @@ const market = { spot: positive, volatility: formula, rate: z.optional(formula),
 
 export const modelSchema = tagged(
   mapping({ type: z.literal("black-scholes"), ...market }),
-  mapping({ type: z.literal("occupied-volatility"), ...market }),
+  mapping({
+    type: z.literal("occupied-volatility"),
+    ...market,
+    volatility: z.optional(formula),
+    localVolatility: z.optional(either("a local volatility, or its file's path", z.string(), localVolatilitySchema)),
+  }),
   mapping({ type: z.literal("brownian"), ...constantCoefficients }),
   mapping({ type: z.literal("diffusion"), ...constantCoefficients, volatility: formula, rate: z.optional(formula) }),
   mapping({ type: z.literal("trinomial-walk"), steps: count(1, 100_000), ...constantCoefficients }),
@@ -25,15 +31,30 @@ export function originOf(input: ModelInput): Pick<Model, "scale" | "start"> {
   return "spot" in input ? { scale: "price", start: input.spot } : { scale: "level", start: input.start ?? 0 };
 }
 
-/** `scope` holds x, t and the features that the coefficients may read. */
-export function readModel(input: ModelInput, scope: Scope): Model {
+/** The coefficients that a fitted surface supplies, where the model does not give its own. */
+function readFitted(input: ModelInput, scope: Scope): ReturnType<typeof readLocalVolatility> | undefined {
+  if (input.type !== "occupied-volatility" || input.localVolatility === undefined) return undefined;
+  if (typeof input.localVolatility === "string") {
+    const remedy = "Pass the surface itself, or read the problem with readProblem from occupied-pde/node.";
+    invalid("model.localVolatility", "only a problem file can name a path.", remedy, input.localVolatility);
+  }
+  if (scope.has("localVolatility")) {
+    invalid("features.localVolatility", "this name stands for the model's surface.", "Rename the feature.");
+  }
+  return readLocalVolatility(input.localVolatility, "model.localVolatility");
+}
+
+/** `state` holds x, t and the features that the coefficients may read. */
+export function readModel(input: ModelInput, state: Scope): Model {
+  const fitted = readFitted(input, state);
+  const scope: Scope = fitted ? new Map([...state, ["localVolatility", fitted.volatility]]) : state;
   const read = (field: string, value: Formula, remedyIfStateDependent?: string): Expression => {
     const path = `model.${field}`;
     const restricted = remedyIfStateDependent !== undefined;
     const expression = readFormula(value, restricted && typeof value === "function" ? TIME : scope, path);
-    const state = [...variablesOf(expression)].find((name) => name !== "t");
-    if (restricted && state !== undefined) {
-      unsupported(path, `in a ${input.type} model it cannot depend on ${state}.`, remedyIfStateDependent);
+    const varying = [...variablesOf(expression)].find((name) => name !== "t");
+    if (restricted && varying !== undefined) {
+      unsupported(path, `in a ${input.type} model it cannot depend on ${varying}.`, remedyIfStateDependent);
     }
     const fixed = constantValue(expression) ?? 0;
     if (!Number.isFinite(fixed)) invalid(path, `it evaluates to ${fixed}.`, "Give a finite value.", value);
@@ -42,12 +63,16 @@ export function readModel(input: ModelInput, scope: Scope): Model {
     }
     return expression;
   };
-  const TERM_STRUCTURE = "Give a number or an expression in t.";
-  const rate = read("rate", ("rate" in input ? input.rate : 0) ?? 0, TERM_STRUCTURE);
+  const readCurve = (field: "rate" | "dividendYield", value?: Formula): Expression =>
+    fitted && value === undefined ? fitted[field] : read(field, value ?? 0, "Give a number or an expression in t.");
+  const rate = readCurve("rate", "rate" in input ? input.rate : undefined);
   if ("spot" in input) {
-    const dividendYield = read("dividendYield", input.dividendYield ?? 0, TERM_STRUCTURE);
+    const dividendYield = readCurve("dividendYield", input.dividendYield);
+    if (input.volatility === undefined && fitted === undefined) {
+      invalid("model.volatility", "this field is missing.", "Give a number or an expression, or a localVolatility.");
+    }
     const remedy = input.type === "black-scholes" ? "Use the occupied-volatility model." : undefined;
-    const volatility = read("volatility", input.volatility, remedy);
+    const volatility = read("volatility", input.volatility ?? "localVolatility", remedy);
     return { ...originOf(input), drift: operation("-", rate, dividendYield), volatility, rate };
   }
   const remedy = input.type === "diffusion" ? undefined : "Use the diffusion model.";

@@ -1,0 +1,108 @@
+import { type Command, Option } from "commander";
+import { type ChainFileOptions, readChain } from "../../io/chain.js";
+import { readLoneDate } from "../../io/dates.js";
+import { writeWhole } from "../../io/write.js";
+import { type ChainFit, type ChainOptions, fitChain } from "../../market/fit.js";
+import type { SwapTerms, SwapValue } from "../../market/replication.js";
+import type { ForwardOccupationSurface } from "../../market/surface.js";
+import { OccupiedError } from "../../problem/errors.js";
+import { describeChain, droppedRows, expiryRows, formatChain, swapRows } from "../../report/chain.js";
+import { smilesPlot, surfacesPlot } from "../../report/chain-plots.js";
+import { formatCsv } from "../../report/csv.js";
+import { htmlPage } from "../../report/page.js";
+import { renderSvg } from "../../report/plot.js";
+import { numberFlag } from "../flags.js";
+import { outputFile, requireDistinct } from "../output-files.js";
+import { addDateOrderFlag, addDecimalFlag, readEdges } from "../table-flags.js";
+import { printResult, printWarnings } from "../terminal.js";
+
+interface Flags extends ChainFileOptions, ChainOptions, Omit<SwapTerms, "maturity"> {
+  maturity?: string;
+  edges?: number[];
+  localVolatility?: string;
+  out?: string;
+  json?: boolean;
+}
+
+/** The swap that the flags describe: at `--maturity`, or at every expiry. None without one of its flags. */
+function swapsOf(fit: ChainFit, { maturity, lower, upper, weight, on, dateOrder }: Flags): SwapValue[] {
+  if ([maturity, lower, upper, weight, on].every((flag) => flag === undefined)) return [];
+  const read = (text: string): number | string =>
+    Number(text) < 1000 ? Number(text) : readLoneDate(text, "--maturity", dateOrder);
+  const maturities = maturity === undefined ? fit.expiries.map(({ time }) => time) : [read(maturity)];
+  return maturities.map((time) => fit.varianceSwap({ maturity: time, lower, upper, weight, on }));
+}
+
+function surfaceCsv({ times, edges, cumulative, instantaneous }: ForwardOccupationSurface): string {
+  const rows = times.flatMap((time, i) =>
+    cumulative[i].map((total, k) => [time, edges[k - 1], edges[k], total, instantaneous[i][k]]),
+  );
+  return formatCsv([["time", "lower", "upper", "cumulative", "instantaneous"], ...rows]);
+}
+
+async function chainPage(fit: ChainFit, swaps: readonly SwapValue[]): Promise<string> {
+  const tables = [expiryRows(fit), swapRows(swaps), droppedRows(fit)].filter(({ length }) => length > 1);
+  return htmlPage(`Forward occupation, ${describeChain(fit).split(":")[0]}`, [
+    ...fit.warnings.map((warning) => ({ warning })),
+    { svg: await renderSvg(surfacesPlot(fit)) },
+    ...tables.map((table) => ({ table })),
+    { svg: await renderSvg(smilesPlot(fit)) },
+  ]);
+}
+
+async function run(file: string, flags: Flags): Promise<void> {
+  const { asOf, dateOrder, decimal, spot, rate, dividendYield, minStrikes, edges } = flags;
+  const write = outputFile(flags.out, file);
+  requireDistinct("--local-volatility", flags.localVolatility, file);
+  const chain = await readChain(file, { asOf, dateOrder, decimal });
+  const fit = await fitChain(chain, { spot, rate, dividendYield, minStrikes });
+  const swaps = swapsOf(fit, flags);
+  const surface = fit.surface({ edges });
+  const { date, expiries, quotes, dropped, warnings } = fit;
+  const result = { version: 1, date, spot: fit.spot, expiries, swaps, surface, quotes, dropped, warnings };
+  printWarnings(warnings);
+  if (flags.localVolatility !== undefined) {
+    writeWhole(flags.localVolatility, `${JSON.stringify(fit.localVolatility, null, 2)}\n`);
+  }
+  await write({
+    csv: () => surfaceCsv(surface),
+    json: () => `${JSON.stringify(result, null, 2)}\n`,
+    svg: () => renderSvg(surfacesPlot(fit)),
+    html: () => chainPage(fit, swaps),
+  });
+  printResult(flags, result, () => formatChain(fit, swaps));
+}
+
+/** Names the flag, where the library names its option. */
+function asFlagError(error: unknown): never {
+  const field = error instanceof OccupiedError && /^(?:options|swap|surface)\.(\w+(?:\[\d+\])?)$/.exec(error.path)?.[1];
+  if (!field) throw error;
+  const { code, reason, remedy, received } = error;
+  const flag = `--${field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+  throw new OccupiedError(code, flag, reason.replace("swap.", "--"), remedy, received);
+}
+
+export function define(command: Command): void {
+  command
+    .argument("<chain>", "a table of option quotes, or - for standard input")
+    .option("--as-of <date>", "the day of the quotes (default: the file's)")
+    .option("--spot <price>", "the spot (default: the file's, or read off the forwards)", numberFlag("--spot"))
+    .option("--rate <rate>", "a flat rate (default: from put-call parity)", numberFlag("--rate"))
+    .option(
+      "--dividend-yield <yield>",
+      "for a chain with no call and put at one strike",
+      numberFlag("--dividend-yield"),
+    )
+    .option("--min-strikes <count>", "drop expiries with fewer strikes (default: 5)", numberFlag("--min-strikes"))
+    .option("--maturity <when>", "a variance swap's maturity, in years or as a date (default: each expiry)")
+    .option("--lower <price>", "the bottom of the swap's corridor", numberFlag("--lower"))
+    .option("--upper <price>", "the top of the swap's corridor", numberFlag("--upper"))
+    .option("--weight <expression>", "the swap's weight, in x and t")
+    .addOption(new Option("--on <price>", "what the swap watches (default: spot)").choices(["spot", "forward"]))
+    .option("--edges <prices>", "the edges of the surfaces' cells, such as 90,100,110", readEdges)
+    .option("--local-volatility <file>", "write the local volatility, for a problem to name")
+    .option("--out <file>", "also write a .csv, .json, .svg or .html file")
+    .option("--json", "print JSON")
+    .action((file: string, flags: Flags) => run(file, flags).catch(asFlagError));
+  addDecimalFlag(addDateOrderFlag(command));
+}

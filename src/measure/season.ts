@@ -1,0 +1,146 @@
+import * as z from "zod/mini";
+import { timeBeyond } from "../contracts/beyond.js";
+import type { ContractInput } from "../contracts/index.js";
+import { type ProblemInput, problemSchema } from "../parse.js";
+import { invalid } from "../problem/errors.js";
+import { check, mapping } from "../problem/fields.js";
+import { originOf } from "../problem/models.js";
+import { DAYS_A_YEAR, isoDate } from "./days.js";
+import { historyPath, type PriceHistory } from "./history.js";
+import { readingShape } from "./measure.js";
+import { Past } from "./past.js";
+
+const optionsSchema = mapping({
+  /** The day on which the trade started. */
+  from: isoDate,
+  /** Today, if that is not the history's last day. */
+  to: z.optional(isoDate),
+  between: readingShape.between,
+});
+export type SeasonOptions = z.infer<typeof optionsSchema>;
+
+export interface Seasoned {
+  /** The problem, with what has accrued written into it. */
+  problem: ProblemInput;
+  /** The dates of the first and last observations used, and the years between them. */
+  from: string;
+  to: string;
+  elapsed: number;
+  /** Each field that was set, by its path. */
+  fields: Record<string, unknown>;
+  warnings: string[];
+}
+
+type Terms<Type> = Extract<ContractInput, { type: Type }>;
+
+/** The past fixings of an average: those listed at negative times, or as many as are stated, or the schedule's. */
+function pastFixingsOf({ fixings = [], pastFixings }: Terms<"asian">, past: Past): number[] {
+  const listed = typeof fixings === "number" ? [] : fixings;
+  if (listed[0] < -past.elapsed - 4 / DAYS_A_YEAR) {
+    invalid("contract.fixings[0]", `${listed[0]} is before ${past.path.from}.`, "Give an earlier --from.", listed[0]);
+  }
+  if (listed[0] < 0) return listed.filter((time) => time < 0);
+  if (pastFixings === undefined) return past.datesOf(fixings, "contract.fixings");
+  const lag = listed[0] === 0 ? 0 : 1;
+  return Array.from({ length: pastFixings }, (_, k) => past.elapsed * ((k + lag) / pastFixings - 1));
+}
+
+function seasonAsian(terms: Terms<"asian">, past: Past): Partial<Terms<"asian">> {
+  const geometric = terms.average === "geometric";
+  const fixings =
+    terms.fixings === undefined ? undefined : pastFixingsOf(terms, past).map((time) => ({ time, mass: 1 }));
+  const length = fixings?.length ?? past.elapsed;
+  const mean = past.accrued({ weight: geometric ? "log(x)" : "x" }, "contract", fixings) / length;
+  const averageSoFar = length === 0 ? undefined : geometric ? Math.exp(mean) : mean;
+  return fixings ? { pastFixings: length, averageSoFar } : { elapsed: length, averageSoFar };
+}
+
+/** The seasoning fields of a contract. */
+function seasonContract(terms: ContractInput, past: Past): object {
+  const { elapsed } = past;
+  const MONITORING = "contract.monitoring";
+  switch (terms.type) {
+    case "vanilla":
+      return {};
+    case "asian":
+      return seasonAsian(terms, past);
+    case "lookback": {
+      const type = (terms.right === "call") === (terms.strike === undefined) ? "min" : "max";
+      const dates =
+        terms.monitoring === undefined ? undefined : [-elapsed, ...past.datesOf(terms.monitoring, MONITORING)];
+      return { extremumSoFar: past.extremum(type, dates) };
+    }
+    case "barrier":
+    case "touch":
+      return { touched: past.touched(terms, terms.monitoring, MONITORING) };
+    case "cumulative-parisian":
+    case "step": {
+      const fixings = past.fixingsOf({ dates: terms.monitoring }, MONITORING);
+      return { timeSoFar: past.accrued(timeBeyond(terms), "contract", fixings) };
+    }
+    case "range-accrual": {
+      const fixings = past.fixingsOf({ dates: terms.monitoring }, MONITORING);
+      return { elapsed, timeSoFar: Math.min(past.accrued(terms, "contract", fixings), elapsed) };
+    }
+    case "variance-swap":
+    case "variance-option":
+      return { elapsed, varianceSoFar: past.accrued({ ...terms, clock: "variance" }, "contract") };
+    case "timer":
+      return { varianceSoFar: past.accrued({ clock: "variance" }, "contract") };
+    case "floating-corridor-variance":
+      return { varianceSoFar: past.profile("variance") };
+  }
+}
+
+/**
+ * Writes what a live trade has accrued into its problem: every feature's `initial`, and the contract's own fields.
+ * The problem describes the trade today, so its maturity is the time left. A model without a spot gets the last price.
+ */
+export function seasonProblem(problem: ProblemInput, history: PriceHistory, options: SeasonOptions): Seasoned {
+  const { between = "linear", ...span } = check(optionsSchema, options, "options");
+  const type = problem?.model?.type;
+  const scale = type === "black-scholes" || type === "occupied-volatility" ? "price" : "level";
+  const path = historyPath(history, { ...span, scale });
+  const { warnings } = path;
+  const warn = (warning: string): void => void (warnings.includes(warning) || warnings.push(warning));
+  const fields: Record<string, unknown> = {};
+  const update = <Part extends object>(part: Part, root: string, values: object): Part => {
+    for (const [key, value] of Object.entries(values)) {
+      const before = (part as Record<string, unknown>)[key];
+      if (before !== undefined && before !== value) warn(`${root}.${key} is replaced by the history's value.`);
+      if (value !== undefined) fields[`${root}.${key}`] = value;
+    }
+    return { ...part, ...values };
+  };
+
+  const last = path.values[path.values.length - 1];
+  const origin = scale === "price" ? "spot" : "start";
+  const unset = type !== undefined && (problem.model as Record<string, unknown>)[origin] === undefined;
+  const input = check(
+    problemSchema,
+    unset ? { ...problem, model: update(problem.model, "model", { [origin]: last }) } : problem,
+  );
+  const spot = originOf(input.model).start;
+  if (Math.abs(spot - last) > 1e-4 * Math.abs(last)) {
+    const effect = "The move between them accrues nothing. Leave it out to use the history's.";
+    warn(`model.${origin} is ${spot}, but the history ends at ${last} on ${path.to}. ${effect}`);
+  }
+  const past = new Past(path, scale, between, { spot, end: input.contract?.maturity ?? input.horizon?.time }, warn);
+  if (input.exit && past.touched(input.exit, input.exit.dates, "exit.dates")) {
+    invalid(
+      "exit",
+      `the history has reached it since ${path.from}, so the problem has ended.`,
+      "Check --from and the levels.",
+    );
+  }
+  const seasoned = { ...input };
+  if (input.contract) seasoned.contract = update(input.contract, "contract", seasonContract(input.contract, past));
+  if (input.features) {
+    const entries = Object.entries(input.features).map(([name, feature]) => {
+      const root = `features.${name}`;
+      return [name, update(feature, root, { initial: past.initialOf(feature, root) })];
+    });
+    seasoned.features = Object.fromEntries(entries);
+  }
+  return { problem: seasoned, from: path.from, to: path.to, elapsed: past.elapsed, fields, warnings };
+}
