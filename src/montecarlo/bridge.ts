@@ -25,7 +25,7 @@ export class Step {
   /** How far the two clocks ran. */
   readonly duration = column();
   readonly variance = column();
-  /** The part of `to − from` that is a martingale increment, before any exit cuts the step short. */
+  /** The part of `to − from` that is a martingale increment. */
   readonly shock = column();
 
   sampleExtremes({ rise, fall }: Noise): void {
@@ -41,6 +41,7 @@ export class Step {
   /** Keeps the first `share` of path i's step, which ends as it first meets `level`. */
   shorten(i: number, share: number, level: number, { rise, fall }: Noise): void {
     const start = this.from[i];
+    this.shock[i] = level - start - share * (this.to[i] - start - this.shock[i]);
     this.to[i] = level;
     this.duration[i] *= share;
     this.variance[i] *= share;

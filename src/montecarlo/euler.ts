@@ -32,6 +32,7 @@ export abstract class Euler {
   protected readonly nextDate = new Int32Array(LANES);
 
   private readonly interest = column();
+  private readonly discount = column();
   private readonly middle = column();
   /** Both clocks at the end of the proposed step, exact where it ends on a node or a date. */
   private readonly arrival = column();
@@ -58,8 +59,18 @@ export abstract class Euler {
     this.fixedRate = constantValue(rate);
   }
 
-  discount(i: number): number {
-    return Math.exp(this.fixedRate === undefined ? -this.interest[i] : -this.fixedRate * this.t[i]);
+  /** Each path's discount factor to today. */
+  discounts(): Column {
+    const { discount, interest, t, fixedRate } = this;
+    let last = 0;
+    let factor = 1;
+    for (let i = 0; i < LANES; i++) {
+      const exponent = fixedRate === undefined ? interest[i] : fixedRate * t[i];
+      if (exponent !== last) factor = Math.exp(-exponent);
+      last = exponent;
+      discount[i] = factor;
+    }
+    return discount;
   }
 
   protected rewind(origin: number): void {

@@ -111,15 +111,9 @@ export class Paths extends Euler implements trackers.PathView {
     return new OccupiedError("not-finite", path, `it is ${value} at ${state.join(", ")}.`, remedy, value);
   }
 
-  /** From now on keeps each path's sum of shocks, a martingale, in the column returned. */
-  trackMartingale(): Column {
-    const values = column();
-    const { shock } = this.step;
-    const accrue = (): void => {
-      for (let i = 0; i < LANES; i++) values[i] += shock[i];
-    };
-    this.trackers.push({ values, accrue, reset: () => values.fill(0) });
-    return values;
+  /** Adds a tracker that is no feature of the problem. */
+  follow(tracker: trackers.Tracker): void {
+    this.trackers.push(tracker);
   }
 
   /** Puts every path at today's state. */
@@ -150,15 +144,16 @@ export class Paths extends Euler implements trackers.PathView {
   /** Writes what each path has paid, discounted to today. Every path must have ended. */
   settle(out: Column): void {
     const reward = this.reward();
-    const rebate = this.payoffs.at(-1)?.() ?? reward;
+    const rebate = this.payoffs[1]?.() ?? reward;
+    const discount = this.discounts();
     // A diffusion is continuous, so an American holder can stop an instant before an exit.
     const escapes = this.problem.exercise.style === "american" && !this.walk && this.options.bridge;
     for (let i = 0; i < LANES; i++) {
       const exited = this.status[i] === EXITED && !(escapes && this.t[i] > 0 && reward[i] > rebate[i]);
       const paid = exited ? rebate[i] : reward[i];
       if (!Number.isFinite(paid)) throw this.notFinite(exited ? "exit.payoff" : "payoff", paid, i);
-      out[i] = paid * this.discount(i);
-      if (!Number.isFinite(out[i])) throw this.notFinite("model.rate", -Math.log(this.discount(i)), i);
+      out[i] = paid * discount[i];
+      if (!Number.isFinite(out[i])) throw this.notFinite("model.rate", -Math.log(discount[i]), i);
     }
   }
 

@@ -60,17 +60,27 @@ class Reader {
       before.set(now);
     }
     const ahead = this.integrals.length > 0 ? this.rewardNext() : raw;
-    const shared = paths.timeline.onVariance ? undefined : paths.discount(Math.max(paths.status.indexOf(RUNNING), 0));
+    const discount = paths.discounts();
     for (let i = 0; i < LANES; i++) {
       const running = paths.status[i] === RUNNING;
       const finite = Number.isFinite(raw[i]);
       // An average of nothing, at t = 0, is no reason to refuse the problem.
       if (running && !finite && paths.t[i] > 0) throw paths.notFinite("payoff", raw[i], i);
-      const discount = shared ?? paths.discount(i);
-      reward[i] = running && finite ? raw[i] * discount : Number.NaN;
-      trend[i] = Number.isFinite(ahead[i]) ? (ahead[i] - raw[i]) * discount : 0;
+      reward[i] = running && finite ? raw[i] * discount[i] : Number.NaN;
+      trend[i] = Number.isFinite(ahead[i]) ? (ahead[i] - raw[i]) * discount[i] : 0;
     }
   }
+}
+
+/** Each path's sum of shocks, a martingale. */
+function sumShocks(paths: Paths): Column {
+  const values = column();
+  const { shock } = paths.step;
+  const accrue = (): void => {
+    for (let i = 0; i < LANES; i++) values[i] += shock[i];
+  };
+  paths.follow({ values, accrue, reset: () => values.fill(0) });
+  return values;
 }
 
 /** A stopping rule fitted by Longstaff and Schwartz's regression. On fresh paths its value is a lower bound. */
@@ -85,7 +95,7 @@ export class Policy {
     const blocks = Math.ceil(count / LANES);
     const size = blocks * LANES;
     const reader = new Reader(paths);
-    const martingale = paths.trackMartingale();
+    const martingale = sumShocks(paths);
     const recorded = [martingale, ...reader.variables];
     const bytes = 8 * size * recorded.length * exercisable.filter(Boolean).length;
     const remedy = `${Math.floor((blocks * budget.maxMemory) / bytes) * LANES} would fit; or take fewer steps.`;
