@@ -11,7 +11,7 @@ export type PageBlock =
   | { table: readonly (readonly (string | number | undefined)[])[] };
 
 const STYLE = `
-body { font: 15px/1.5 Helvetica, Arial, sans-serif; color: #1f2328; background: white; max-width: 1240px; margin: 24px auto; padding: 0 16px; }
+body { font: 15px/1.5 Helvetica, Arial, sans-serif; color: #1f2328; background: white; max-width: 1800px; margin: 24px auto; padding: 0 16px; }
 h1 { font-size: 22px; overflow-wrap: anywhere; }
 h2 { font-size: 17px; margin-top: 28px; }
 figure { display: inline-block; vertical-align: top; margin: 8px 0; max-width: 100%; }

@@ -49,7 +49,12 @@ export async function renderSvg(spec: PlotSpec): Promise<string> {
   // Vega numbers its gradients and clips from a global counter.
   (vega as unknown as { resetSVGDefIds: () => void }).resetSVGDefIds();
   try {
-    return (await view.toSVG()).replace(NOT_XML, " ");
+    // Smoothed edges would leave pale seams between the cells of a heat map.
+    const svg = (await view.toSVG()).replaceAll(
+      '<g class="mark-rect role-mark',
+      '<g shape-rendering="crispEdges" class="mark-rect role-mark',
+    );
+    return svg.replace(NOT_XML, " ");
   } finally {
     view.finalize();
   }

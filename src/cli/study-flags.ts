@@ -1,0 +1,33 @@
+import { statSync } from "node:fs";
+import { dirname } from "node:path";
+import type { Command } from "commander";
+import { guarded } from "../io/book/output.js";
+import { redact } from "../io/book/redis.js";
+import { invalid, quote } from "../problem/errors.js";
+import { numberFlag } from "./flags.js";
+
+/** Commander quotes a mistyped flag in full, and with it a queue's password. */
+export function hideCredentials(command: Command): Command {
+  return command.configureOutput({ outputError: (message, write) => write(redact(message)) });
+}
+
+/** Refuses, before any work is done, an output that has no folder or would replace the input. */
+export function requireSeparateOutput(input: string, out: string | undefined): void {
+  if (out === undefined) return;
+  guarded(dirname(out), () => statSync(dirname(out)));
+  const [source, target] = [input, out].map((path) => guarded(path, () => statSync(path, { throwIfNoEntry: false })));
+  if (target?.isDirectory()) invalid("--out", `${quote(out)} is a folder.`, "Name a file.", out);
+  if (source && target && source.ino === target.ino && source.dev === target.dev) {
+    invalid("--out", `${quote(out)} is the input file.`, "Name another file.", out);
+  }
+}
+
+/** A parser for a flag that may be repeated. */
+export function collect(value: string, previous: string[] = []): string[] {
+  return [...previous, value];
+}
+
+/** A parser for a flag that takes numbers with commas between them. */
+export function numberList(flag: string): (text: string) => number[] {
+  return (text) => text.split(",").map(numberFlag(flag));
+}
