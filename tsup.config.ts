@@ -11,7 +11,7 @@ export default defineConfig([
     platform: "neutral",
     external: [/^node:/],
     removeNodeProtocol: false,
-    noExternal: [/^zod/, /^seedrandom/],
+    noExternal: [/^zod/, /^seedrandom/, /^ndarray$/],
     esbuildOptions: (options) => {
       options.mainFields = ["module", "main"];
     },

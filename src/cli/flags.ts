@@ -16,7 +16,7 @@ export function numberFlag(flag: string): (text: string) => number {
   };
 }
 
-function readBytes(text: string): number {
+export function readBytes(text: string): number {
   const [, amount, prefix] = /^([\d.]+(?:e\d+)?)\s*([kmgt]?)(?:i?b)?$/i.exec(text.trim()) ?? [];
   if (amount === undefined)
     invalid("--max-memory", `${quote(text)} is not a size.`, "Write it as 500MB or 2GiB.", text);

@@ -20,6 +20,10 @@ const COMMANDS: Record<string, [summary: string, load: Loader]> = {
     "the forward occupation surface of an option chain",
     () => import("./commands/forward-occupation.js"),
   ],
+  "forward-model": [
+    "options on variance under a forward occupation model",
+    () => import("./commands/forward-model.js"),
+  ],
   validate: ["the closed forms and the paper's tables, recomputed", () => import("./commands/validate.js")],
 };
 

@@ -1,0 +1,112 @@
+import { binaries } from "./generated/grid.js";
+import { diffusionTwin } from "./grid-twin/diffusion.js";
+import { transportTwin } from "./grid-twin/transport.js";
+import type { KernelSet } from "./workspace.js";
+
+/**
+ * The kernels of the finite-difference solvers. Values are stored a row (a node in x) at a time, with the occupation
+ * nodes, or lanes, innermost. Pointers and strides are in bytes, and an array's pointer is that of its row 0 even if
+ * only rows `lo` to `hi` exist. Lane counts are even. `fixed` has bit 1 set if row `lo` holds a given value, and
+ * bit 2 if row `hi` does.
+ *
+ * A *field* is three 32-bit words: a pointer, a row step, and a lane step of 1, or 0 for one value stored twice.
+ * An *operator* is the pointer to the mesh weights, then the fields variance, drift, rate and obstacle. A row's six
+ * weights are those of variance and drift towards the row below, the same towards the row above, the rate's, and a
+ * floor for both couplings. A row of zeros stands before row 0.
+ * An *axis* is the words: nodes, lanes inside a node, lines, stencil width, then the pointers to the source nodes,
+ * their scales, the target nodes and each row's bounds on the feet, then the field of shifts.
+ */
+export interface GridKernels extends DiffusionKernels, TransportKernels {}
+
+export interface DiffusionKernels {
+  /** target ← (1 + dt·L) source, on the rows from `lo + from`. */
+  explicitStep(
+    operator: number,
+    source: number,
+    target: number,
+    stride: number,
+    lanes: number,
+    lo: number,
+    hi: number,
+    fixed: number,
+    dt: number,
+    from: number,
+    to: number,
+  ): void;
+  /**
+   * Eliminates 1 − dt·L for coefficients that all lanes share, into three numbers a row. Every solve carries the
+   * excess of the pivot over the upper coupling, so that nothing cancels however small a cell is.
+   */
+  factorise(operator: number, factors: number, lo: number, hi: number, fixed: number, dt: number): void;
+  /** u ← (1 − dt·L)⁻¹ scale·u, on the lanes from `from`. */
+  solveFactorised(
+    factors: number,
+    u: number,
+    stride: number,
+    lo: number,
+    hi: number,
+    scale: number,
+    from: number,
+    to: number,
+  ): void;
+  /** The same for coefficients that differ by lane. `work` is shaped like `u`, and finite. */
+  solveVarying(
+    operator: number,
+    u: number,
+    work: number,
+    stride: number,
+    lo: number,
+    hi: number,
+    fixed: number,
+    dt: number,
+    scale: number,
+    from: number,
+    to: number,
+  ): void;
+  /**
+   * Solves min((1 − dt·L) v − scale·u, v − obstacle) = 0 into `u` by policy iteration, for any number of exercise
+   * boundaries. `stopped` holds 1 or 0 a node: the first guess going in, the policy coming out. `work` has 128 bytes
+   * a row for every `block` lanes.
+   */
+  solveObstacle(
+    operator: number,
+    u: number,
+    stopped: number,
+    work: number,
+    block: number,
+    stride: number,
+    lo: number,
+    hi: number,
+    fixed: number,
+    dt: number,
+    scale: number,
+    from: number,
+    to: number,
+  ): void;
+}
+
+export interface TransportKernels {
+  /** scales[m·count + start] ← 1 / Π (node m − other node), for each stencil of `width` nodes. */
+  prepareAxis(nodes: number, count: number, width: number, scales: number): void;
+  /** target at each target node ← source interpolated at that node plus its shift, on the rows from `lo + from`. */
+  transport(axis: number, source: number, target: number, stride: number, lo: number, from: number, to: number): void;
+  /**
+   * u[lane] ← u[table[lane]] on the rows from `lo + from`. A row has a table (0 for none) for the cell below it and
+   * one for the cell above, mixed by the share of the first.
+   */
+  advanceCounts(
+    tables: number,
+    shares: number,
+    u: number,
+    stride: number,
+    lanes: number,
+    lo: number,
+    from: number,
+    to: number,
+  ): void;
+}
+
+export const GRID_KERNELS: KernelSet<GridKernels> = {
+  binaries,
+  twin: (buffer) => ({ ...diffusionTwin(buffer), ...transportTwin(buffer) }),
+};

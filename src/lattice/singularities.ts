@@ -1,0 +1,73 @@
+/** A place where a function varies on a short scale: a jump or a kink if `length` is 0, and else a smooth bump. */
+export interface Singularity {
+  readonly at: number;
+  readonly length: number;
+}
+
+const fourth = (y: ArrayLike<number>, i: number): number =>
+  Math.abs(y[i] - 4 * y[i + 1] + 6 * y[i + 2] - 4 * y[i + 3] + y[i + 4]);
+
+/**
+ * Zooms in on a window of five samples. Halving the spacing divides a fourth difference by 16 where the function is
+ * smooth, but by 4 at a jump in curvature, by 2 at a kink and by 1 at a jump.
+ */
+function zoom(f: (at: number) => number, from: number, spacing: number, noise: number): Singularity | undefined {
+  let [start, h] = [from, spacing];
+  let window = [0, 1, 2, 3, 4].map((k) => f(start + k * h));
+  const sizes = [fourth(window, 0)];
+  for (;;) {
+    const size = sizes[sizes.length - 1];
+    const at = start + 2 * h;
+    if (sizes.length > 2 && sizes[sizes.length - 3] > 150 * size && size > noise) {
+      const second = Math.max(...[0, 1, 2].map((k) => Math.abs(window[k] - 2 * window[k + 1] + window[k + 2])));
+      const swing = Math.max(second, Math.abs(window[3] - window[1]) * (size / second) ** 0.5);
+      return { at, length: h * Math.sqrt(swing / size) || h };
+    }
+    if (!(size > noise) || start + h / 4 === start || sizes.length > 60) {
+      return sizes.length > 4 && sizes[0] < size * 6 ** sizes.length + noise * 5 ** sizes.length
+        ? { at, length: 0 }
+        : undefined;
+    }
+    h /= 2;
+    const fine = window.flatMap((y, k) => (k < 4 ? [y, f(start + (2 * k + 1) * h)] : [y]));
+    let best = 0;
+    for (let k = 1; k < 5; k++) if (fourth(fine, k) > fourth(fine, best)) best = k;
+    start += best * h;
+    window = fine.slice(best, best + 5);
+    sizes.push(fourth(window, 0));
+  }
+}
+
+/** Finds the singularities of a function that cannot be read, from `samples` of it. What falls between is missed. */
+export function findSingularities(
+  f: (at: number) => number,
+  from: number,
+  to: number,
+  samples: number,
+  depth = 0,
+): Singularity[] {
+  const h = (to - from) / samples;
+  const y = new Float64Array(samples + 1);
+  for (let i = 0; i <= samples; i++) y[i] = f(i === samples ? to : from + i * h);
+  const sizes = new Float64Array(Math.max(samples - 3, 0));
+  for (let i = 0; i < sizes.length; i++) sizes[i] = fourth(y, i);
+  const found: Singularity[] = [];
+  for (let i = 0; i < sizes.length; i++) {
+    if (sizes[i] <= sizes[i - 1] || sizes[i] < sizes[i + 1] || sizes[i] === 0) continue;
+    const height = Math.max(Math.abs(y[i]), Math.abs(y[i + 2]), Math.abs(y[i + 4]));
+    const slope = Math.abs(y[i + 4] - y[i]) / (4 * h);
+    const noise = 3e-14 * (height + slope * (Math.abs(from) + Math.abs(to)));
+    if (!(sizes[i] > 1e4 * noise)) continue;
+    const singularity = zoom(f, from + i * h, h, noise);
+    if (singularity === undefined || found.some(({ at }) => Math.abs(at - singularity.at) < 1e-3 * h)) continue;
+    found.push(singularity);
+    if (singularity.length > 0 || depth > 0) continue;
+    // A second break may hide in the same window.
+    for (const side of [-1, 1]) {
+      const ends = [1e-3, 4].map((steps) => Math.min(Math.max(singularity.at + side * steps * h, from), to));
+      const near = ends[0] === ends[1] ? [] : findSingularities(f, Math.min(...ends), Math.max(...ends), 12, 1);
+      found.push(...near.filter(({ length }) => length === 0));
+    }
+  }
+  return found;
+}

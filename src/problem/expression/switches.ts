@@ -1,0 +1,55 @@
+import { dependsOn, type Expression, nodesOf, operation } from "./tree.js";
+
+const COMPARISONS: ReadonlySet<string> = new Set(["<", "<=", ">", ">=", "==", "!="]);
+const LOGIC: ReadonlySet<string> = new Set(["&&", "||", "!"]);
+
+export function isComparison(node: Expression): boolean {
+  return node.kind === "operation" && COMPARISONS.has(node.operator);
+}
+
+/** The expressions at whose zeros this one may jump or kink, innermost first. */
+export function switchesOf(expression: Expression): Expression[] {
+  return nodesOf(expression).flatMap((node): Expression[] => {
+    if (node.kind === "opaque") {
+      const at = (arg: Expression, value: number): Expression => operation("-", arg, { kind: "number", value });
+      return node.args.flatMap((arg, k) => (node.breaks?.[k] ?? []).map((value) => at(arg, value)));
+    }
+    if (node.kind !== "operation") return [];
+    const { operator, args } = node;
+    if (COMPARISONS.has(operator) || operator === "max" || operator === "min") return [operation("-", ...args)];
+    const fractionalPower = operator === "^" && !(args[1].kind === "number" && Number.isInteger(args[1].value));
+    if (operator === "abs" || operator === "sqrt" || fractionalPower) return [args[0]];
+    // A number used as a condition switches where it is zero.
+    const conditions = operator === "?" ? [args[0]] : LOGIC.has(operator) ? args : [];
+    return conditions.filter((arg) => !isComparison(arg) && !(arg.kind === "operation" && LOGIC.has(arg.operator)));
+  });
+}
+
+/** Whether `name` reaches a callback, or any other function that does not declare its breaks in it. */
+export function hidesBreaks(expression: Expression, name: string): boolean {
+  return nodesOf(expression).some(
+    (node) =>
+      node.kind === "opaque" && node.args.some((arg, k) => node.breaks?.[k] === undefined && dependsOn(arg, name)),
+  );
+}
+
+/** Whether `name` reaches a function that can make a narrow bump or step out of smooth parts. */
+export function mayHideBumps(expression: Expression, name: string): boolean {
+  return nodesOf(expression).some((node) => {
+    if (node.kind !== "operation") return false;
+    const risky = node.operator === "/" || node.operator === "^" ? node.args.slice(1) : node.args;
+    return ["exp", "tanh", "/", "^"].includes(node.operator) && risky.some((arg) => dependsOn(arg, name));
+  });
+}
+
+/** Whether the expression reads `name` only inside comparisons that `accept` allows. */
+export function onlyCompares(
+  expression: Expression,
+  name: string,
+  accept: (comparison: Expression) => boolean,
+): boolean {
+  if (expression.kind === "number") return true;
+  if (expression.kind === "variable") return expression.name !== name;
+  if (isComparison(expression) && accept(expression)) return true;
+  return expression.args.every((arg) => onlyCompares(arg, name, accept));
+}

@@ -1,0 +1,82 @@
+import { variablesOf } from "../problem/expression/tree.js";
+import type { SolveOptions } from "../problem/options.js";
+import type { Problem } from "../problem/problem.js";
+import type { Budget } from "./budget.js";
+import { dynamicsOf, payoffsOf } from "./equation.js";
+import { solveAt, solveByInduction } from "./induction.js";
+import { findDates } from "./planning/layout.js";
+import { planFor } from "./planning/plan.js";
+import { toEquation } from "./planning/simplify.js";
+import type { Solution } from "./solution.js";
+
+/** One problem started at several spots, with its horizon in time shortened by several shifts. */
+export interface Family {
+  readonly spots: readonly number[];
+  readonly shifts: readonly number[];
+}
+
+/** Whether the solution at a later time, with the features as they start, is that of a shorter horizon. */
+function isStationary(problem: Problem, options: SolveOptions): boolean {
+  const equation = toEquation(problem);
+  if (problem.horizon.variance !== Infinity || variablesOf(...dynamicsOf(equation), ...payoffsOf(equation)).has("t"))
+    return false;
+  const dated =
+    [...equation.extrema, equation.exit].some((watched) => watched?.dates) ||
+    equation.accruals.some(({ fixings }) => fixings);
+  if (dated || findDates(equation).size > 1) return false;
+  if (equation.accruals.length === 0) return true;
+  // A feature grid's axes leave the initial features behind, and so does a simplex on which something always accrues.
+  const { scheme } = planFor(equation, {
+    probes: { spots: [equation.start], times: [0] },
+    method: options.method,
+    symmetry: options.symmetry,
+  });
+  return scheme.keepsStart === true;
+}
+
+/** result[j][i] is for shifts[j] and spots[i]. Points that the shared grid cannot serve are solved alone. */
+export async function solveFamilyOf(
+  problem: Problem,
+  { spots, shifts }: Family,
+  options: SolveOptions,
+  budget: Budget,
+): Promise<Solution[][] | undefined> {
+  const { model, horizon, exit, features } = problem;
+  const moved = (start: number, shift: number): Problem => ({
+    ...problem,
+    model: { ...model, start },
+    horizon: { ...horizon, time: horizon.time - shift },
+  });
+  const watchedToday =
+    features.some((feature) => "dates" in feature && feature.dates?.[0] === 0) || exit?.dates?.[0] === 0;
+  const living = spots.filter((spot) => !exit || exit.dates || (spot > exit.lower && spot < exit.upper));
+  const times = shifts.filter((shift) => shift < horizon.time);
+  if (options.grid || options.exerciseBoundary || watchedToday || living.length === 0 || times.length === 0)
+    return undefined;
+  const shared = moved(living[living.length >> 1], 0);
+  const equation = toEquation(shared);
+  if (
+    equation.duration === 0 ||
+    (times.some((shift) => shift !== 0) && equation.variance.kind === "number" && equation.variance.value === 0)
+  )
+    return undefined;
+  if (times.some((shift) => shift !== 0) && !isStationary(shared, options)) return undefined;
+
+  const solved = await solveAt(shared, { spots: living, times }, options, budget);
+  const solutions: Solution[][] = [];
+  for (const shift of shifts) {
+    const row: Solution[] = [];
+    for (const spot of spots) {
+      const [i, j] = [living.indexOf(spot), times.indexOf(shift)];
+      const known = i >= 0 && j >= 0 ? solved[j * living.length + i] : undefined;
+      const final =
+        known &&
+        (known.converged ||
+          budget.secondsLeft <= 0 ||
+          !known.warnings.some((warning) => warning.includes("one by one")));
+      row.push(final ? known : await solveByInduction(moved(spot, shift), options, budget));
+    }
+    solutions.push(row);
+  }
+  return solutions;
+}

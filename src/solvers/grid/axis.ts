@@ -1,0 +1,85 @@
+import { hidesBreaks, switchesOf } from "../../problem/expression/switches.js";
+import { dependsOn } from "../../problem/expression/tree.js";
+import { DATE_RESOLUTION } from "../../problem/schedule.js";
+import { CALENDAR, dynamicsOf, payoffsOf } from "../equation.js";
+import { type Envelope, seriesAt } from "../planning/envelope.js";
+import type { Layout } from "../planning/layout.js";
+
+/** Nodes at centre + scale·sinh(ξ), with ξ even from `from` to `to`. */
+export interface AxisShape {
+  readonly centre: number;
+  readonly scale: number;
+  readonly from: number;
+  readonly to: number;
+}
+
+/** The step in ξ of a base cell: about one standard deviation at the centre. */
+const BASE_CELL = 0.6;
+
+/** An accrual's axis, which at each time covers only what can have been reached by then. */
+export class AccrualAxis {
+  /** A sliver by which the axis is kept open where nothing can have accrued yet. */
+  readonly slack: number;
+  readonly baseCells: number;
+  private readonly finalRange: number;
+  private readonly uniform: boolean;
+
+  constructor(
+    private readonly layout: Layout,
+    private readonly index: number,
+  ) {
+    const { equation } = layout;
+    const { name, speed, initial, level } = equation.accruals[index];
+    const [low, high] = this.bounds(layout.envelopes.outer, equation.duration);
+    this.finalRange = high - low;
+    this.slack = 1e-5 * (high - low || equation.duration) + 1e-9 * Math.abs(initial);
+    // A speed with a jump puts mass all along the axis and at its very ends.
+    this.uniform =
+      level === undefined && switchesOf(speed).some((condition) => dependsOn(condition, "x")) && this.isBounded();
+    const { from, to } = this.shapeAt(equation.duration);
+    const kinked = [...payoffsOf(equation), ...dynamicsOf(equation)].some(
+      (expression) =>
+        hidesBreaks(expression, name) || switchesOf(expression).some((condition) => dependsOn(condition, name)),
+    );
+    const sharp = kinked || (name === CALENDAR && equation.cap !== undefined);
+    const paid = payoffsOf(equation).some((payoff) => dependsOn(payoff, name));
+    const cells = this.uniform ? 8 : (to - from) / BASE_CELL;
+    this.baseCells = Math.max(2, Math.ceil(cells * (sharp ? 1 : paid ? 0.5 : 0.25)));
+  }
+
+  private isBounded(): boolean {
+    const { inner } = this.layout.envelopes;
+    const [low, high] = this.bounds(inner, this.layout.equation.duration);
+    return high - low > 0.9 * this.finalRange;
+  }
+
+  /** With fixings, a time just before a date excludes them and the date itself includes them. */
+  bounds({ times, accruals }: Envelope, t: number): [number, number] {
+    const { equation } = this.layout;
+    const { fixings, initial, name } = equation.accruals[this.index];
+    const at = fixings ? t + DATE_RESOLUTION * equation.duration : t;
+    if (at < 0) return [initial, initial];
+    const [low, high] = [accruals[this.index].low, accruals[this.index].high].map((series) =>
+      seriesAt(times, series, at, !!fixings),
+    );
+    const cap = name === CALENDAR ? (equation.cap ?? Infinity) : Infinity;
+    return [Math.min(low, cap - 100 * (this.slack ?? 0)), Math.min(high, cap)];
+  }
+
+  shapeAt(t: number): AxisShape {
+    const { outer, typical } = this.layout.envelopes;
+    const [low, top] = this.bounds(outer, t);
+    const high = top + this.slack * Math.max(0, 1 - (this.finalRange > 0 ? (top - low) / this.finalRange : 0));
+    const [usualLow, usualHigh] = this.bounds(typical, t).map((bound) => Math.min(Math.max(bound, low), high));
+    const centre = (usualLow + usualHigh) / 2;
+    const core = Math.min(0.75 * (usualHigh - usualLow), Math.max(centre - low, high - centre));
+    const skewed = Math.min(core, 1.5 * (centre - low), 1.5 * (high - centre));
+    const scale = this.uniform ? 10 * (high - low) : (skewed || (high - low) / 4) + this.slack;
+    return { centre, scale, from: Math.asinh((low - centre) / scale), to: Math.asinh((high - centre) / scale) };
+  }
+}
+
+/** The feature's value at a fractional node of an axis of `count` nodes. */
+export function axisValue({ centre, scale, from, to }: AxisShape, count: number, position: number): number {
+  return centre + scale * Math.sinh(from + ((to - from) * position) / (count - 1));
+}

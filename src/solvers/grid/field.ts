@@ -1,0 +1,156 @@
+import { RowEvaluator } from "../../problem/expression/rows.js";
+import { type Expression, variablesOf } from "../../problem/expression/tree.js";
+import { notFinite } from "../equation.js";
+import type { Region, Space } from "./space.js";
+
+/** The value of each feature on each lane. `version` changes whenever they do. */
+export interface Coordinates {
+  readonly values: ReadonlyMap<string, Float64Array>;
+  /** Even. */
+  readonly count: number;
+  readonly version: number;
+}
+
+export type Allocate = (length: number) => Float64Array;
+
+/** An expression on the grid, stored only along the directions in which it varies. */
+export class Field {
+  readonly data: Float64Array;
+  /** In elements. */
+  readonly rowStep: number;
+  readonly laneStep: 0 | 1;
+  /** Changes whenever the values do. */
+  version = 0;
+  private readonly variables: ReadonlySet<string>;
+  private readonly evaluator: RowEvaluator;
+  private readonly timed: boolean;
+  private readonly regional: boolean;
+  /** x at each row, then just below and just above each anchor. */
+  private readonly points: Float64Array;
+  private readonly spare: Float64Array;
+  private greatest = false;
+  private filled?: { t: number; region: Region; lanes: number };
+
+  constructor(
+    expression: Expression,
+    private readonly path: string,
+    private readonly space: Space,
+    private readonly lanes: Coordinates,
+    stride: number,
+    allocate: Allocate,
+  ) {
+    this.variables = variablesOf(expression);
+    const names = [...this.variables];
+    this.laneStep = names.some((name) => lanes.values.has(name)) ? 1 : 0;
+    const width = this.laneStep === 1 ? stride : 2;
+    this.rowStep = this.variables.has("x") ? width : 0;
+    this.data = allocate(Math.max(width, this.rowStep * space.rows));
+    this.timed = this.variables.has("t") || (this.rowStep > 0 && space.layout.frame !== undefined);
+    this.regional = names.some((name) => name !== "x" && name !== "t" && !lanes.values.has(name));
+    this.points = new Float64Array(this.rowStep > 0 ? space.rows + 2 * space.mesh.anchorRows.length : 1);
+    this.spare = new Float64Array(width);
+    const rows = this.laneStep === 1 ? lanes.values : new Map([["x", this.points]]);
+    this.evaluator = new RowEvaluator(expression, rows, this.laneStep === 1 ? stride : this.points.length);
+  }
+
+  /** From now on a jump takes its higher value at the node, as an obstacle must, rather than the cell's mean. */
+  takeGreatest(): void {
+    this.greatest = true;
+    this.filled = undefined;
+  }
+
+  at(row: number, lane: number): number {
+    return this.data[row * this.rowStep + lane * this.laneStep];
+  }
+
+  /** Writes the three words by which a kernel finds the field. */
+  describe(words: Uint32Array, slot: number): void {
+    words.set([this.data.byteOffset, 8 * this.rowStep, this.laneStep], slot);
+  }
+
+  /** Evaluates the field at time t on a region, unless it holds those values already. */
+  update(t: number, wanted: Region): void {
+    const { filled, lanes, evaluator } = this;
+    const region = this.regional ? wanted : this.space.whole;
+    const sameLanes = this.laneStep === 0 || filled?.lanes === lanes.version;
+    if (filled?.region === region && sameLanes && (!this.timed || filled.t === t)) return;
+    if (this.rowStep > 0 && (filled === undefined || this.space.layout.frame)) this.placePoints(t);
+    this.filled = { t, region, lanes: lanes.version };
+    this.version++;
+    evaluator.set("t", t);
+    if (this.regional) for (const [name, value] of region.scalars) evaluator.set(name, value);
+    evaluator.prepare(this.laneStep === 1 ? lanes.count : this.points.length);
+    if (this.rowStep === 0) this.store(0, evaluator.evaluate());
+    else if (this.laneStep === 0) this.fillColumn(evaluator.evaluate(), region);
+    else this.fillRows(region);
+  }
+
+  private placePoints(t: number): void {
+    const { space, points } = this;
+    const [factor, offset] = space.frameAt(t);
+    const { x, anchorRows } = space.mesh;
+    for (let row = 0; row < space.rows; row++) points[row] = factor * x[row] + offset;
+    anchorRows.forEach((row, k) => {
+      points[space.rows + 2 * k] = row === 0 ? points[row] : space.beside(points[row], -1);
+      points[space.rows + 2 * k + 1] = row === space.rows - 1 ? points[row] : space.beside(points[row], 1);
+    });
+  }
+
+  /** At the end of a region only the inner side counts. */
+  private mix(row: number, { from, to }: Region, below: number, above: number): number {
+    if (row === from || row === to) return row === from ? above : below;
+    return this.greatest ? Math.max(below, above) : above + this.space.shares[row] * (below - above);
+  }
+
+  private fillColumn(values: Float64Array, region: Region): void {
+    const { data, space } = this;
+    space.mesh.anchorRows.forEach((row, k) => {
+      data[2 * row] = this.mix(row, region, values[space.rows + 2 * k], values[space.rows + 2 * k + 1]);
+    });
+    let anchor = 0;
+    for (let row = region.from; row <= region.to; row++) {
+      while (space.mesh.anchorRows[anchor] < row) anchor++;
+      const value = space.mesh.anchorRows[anchor] === row ? data[2 * row] : values[row];
+      if (!Number.isFinite(value)) this.fail(value, row, 0);
+      data[2 * row] = value;
+      data[2 * row + 1] = value;
+    }
+  }
+
+  private fillRows(region: Region): void {
+    const { evaluator, points, space, spare, lanes } = this;
+    for (let row = region.from; row <= region.to; row++) {
+      const anchor = space.mesh.anchorRows.indexOf(row);
+      if (anchor < 0) {
+        this.store(row, evaluator.evaluate(points[row]));
+        continue;
+      }
+      spare.set(evaluator.evaluate(points[space.rows + 2 * anchor]).subarray(0, lanes.count));
+      const above = evaluator.evaluate(points[space.rows + 2 * anchor + 1]);
+      for (let lane = 0; lane < lanes.count; lane++) spare[lane] = this.mix(row, region, spare[lane], above[lane]);
+      this.store(row, spare);
+    }
+  }
+
+  private store(row: number, values: Float64Array): void {
+    const { data, laneStep } = this;
+    const count = laneStep === 1 ? this.lanes.count : 2;
+    const start = row * this.rowStep;
+    for (let lane = 0; lane < count; lane++) {
+      const value = values[lane * laneStep];
+      if (!Number.isFinite(value)) this.fail(value, row, lane);
+      data[start + lane] = value;
+    }
+  }
+
+  private fail(value: number, row: number, lane: number): never {
+    const { t = 0, region } = this.filled ?? {};
+    const coordinate = (name: string): number =>
+      name === "x" ? this.points[row] : (this.lanes.values.get(name)?.[lane] ?? region?.scalars.get(name) ?? t);
+    throw notFinite(
+      this.path,
+      value,
+      [...this.variables].map((name) => [name, coordinate(name)]),
+    );
+  }
+}

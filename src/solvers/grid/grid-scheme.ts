@@ -1,0 +1,117 @@
+import { buildTimeline } from "../../lattice/timeline.js";
+import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
+import { coefficientsOf, payoffsOf } from "../equation.js";
+import type { Layout } from "../planning/layout.js";
+import type { Probes, Scheme, Sizes } from "../scheme.js";
+import type { ExerciseRegion } from "../solution.js";
+import { marchBack, withWorkspace } from "./driver.js";
+import { type Occupation, strideFor } from "./lanes.js";
+import { March } from "./march.js";
+import { OBSTACLE_LANES } from "./operator.js";
+import { readExerciseRegion, readSpot, slopedWatchers } from "./readings.js";
+import { Recorder } from "./recorder.js";
+import { countSheets } from "./sheets.js";
+import { Space } from "./space.js";
+
+/** A mesh is counted by building it, up to this size. Beyond it, a smaller one is counted and scaled. */
+const COUNTED_NODES = 100_000;
+/** An exercise boundary is reported at about this many times. */
+const BOUNDARY_TIMES = 64;
+
+export function baseCells({ mesh }: Layout): number {
+  return mesh.cells.reduce((sum, cells) => sum + cells, 0);
+}
+
+/** The nearest number of nodes that gives every stretch between anchors two cells. */
+export function fitNodes({ mesh }: Layout, nodes: number): number {
+  return Math.max(nodes, 2 * mesh.cells.length + 1, 5);
+}
+
+/** Backward induction on a mesh in x, sheets for the extrema, and lanes for the accruals. */
+export function gridScheme(layout: Layout, occupation: Occupation, probes: Probes): Scheme {
+  const { equation } = layout;
+  const american = equation.exercise.style === "american";
+  const directions = [...occupation.directions, ...slopedWatchers(layout).map(({ name }) => new Map([[name, 1]]))];
+  const onLanes = new Set(
+    [...equation.accruals, ...layout.watchers.filter(({ dates, thresholds }) => dates && !thresholds)].map(
+      ({ name }) => name,
+    ),
+  );
+  const readsLanes = (expression: Expression): boolean =>
+    [...variablesOf(expression)].some((name) => onLanes.has(name));
+  const varies = coefficientsOf(equation).some(readsLanes);
+  const fullSize = (expression: Expression): boolean =>
+    readsLanes(expression) && (dependsOn(expression, "x") || layout.watchers.length > 0);
+  const refreshed = [...coefficientsOf(equation), ...payoffsOf(equation).slice(american ? 0 : 1)].filter(fullSize);
+  const evaluation = refreshed.reduce(
+    (sum, expression) =>
+      sum + 1 + nodesOf(expression).reduce((ns, node) => ns + (node.kind === "opaque" ? 30 : 0.3), 0),
+    0,
+  );
+
+  let latest: Space | undefined;
+  const spaceOf = (nodes: number): Space => {
+    if (latest?.rows !== nodes) latest = new Space(layout, nodes);
+    return latest;
+  };
+
+  const cost = (sizes: Sizes): { bytes: number; work: number } => {
+    const space = spaceOf(Math.min(sizes.nodes ?? 0, COUNTED_NODES));
+    const enlarged = Math.max(1, (sizes.nodes ?? 0) / space.rows);
+    const { sheets, rows } = countSheets(space);
+    const { lanes, meanLanes, numbers, work } = occupation.cost(sizes, space);
+    const stride = strideFor(lanes);
+    const copies = 1 + +(!occupation.firstOrder || (varies && !american)) + +(equation.exercise.style !== "european");
+    const fields = [...coefficientsOf(equation), ...payoffsOf(equation)].reduce(
+      (sum, field) => sum + (fullSize(field) ? stride * space.rows : stride + 2 * space.rows),
+      0,
+    );
+    const policy = american ? 16 * space.rows * Math.ceil(stride / OBSTACLE_LANES) : 0;
+    const total = copies * ((rows + sheets) * stride + 8 * sheets) + fields + policy + numbers + 16 * space.rows + 1024;
+    const perNode =
+      (lanes <= 2 ? 4 : occupation.firstOrder ? 0.5 : 1) + work + (american ? 6 : varies ? 1.5 : 0) + evaluation;
+    return {
+      bytes: 8 * total * enlarged + 32 * sizes.steps,
+      work: (sizes.steps + 8) * (rows * Math.max(meanLanes, 2) * perNode + 400 * sheets) * enlarged,
+    };
+  };
+
+  return {
+    ...occupation,
+    directions,
+    sizes: (refinement) => ({ ...occupation.sizes(refinement), nodes: Math.round(baseCells(layout) * refinement) + 1 }),
+    fit: (sizes) => occupation.fit({ ...sizes, nodes: fitNodes(layout, sizes.nodes ?? 0) }),
+    cost,
+    run: (sizes, options) =>
+      withWorkspace(cost(sizes), sizes.steps, options, async (workspace) => {
+        const { firstOrder, intervals } = occupation;
+        const space = options.trimmed ? new Space(layout, sizes.nodes ?? 0, true) : spaceOf(sizes.nodes ?? 0);
+        const timeline = buildTimeline(intervals, sizes.steps, american && !firstOrder);
+        // The exercise boundary stirs up short waves at every step, which would show in today's gamma.
+        if (american) timeline.damped[0] = 1;
+        const march = new March(workspace, space, occupation.create(workspace, space, timeline, sizes), !firstOrder);
+        const recorder = new Recorder(probes, timeline.times);
+        const regions: ExerciseRegion[] = [];
+        const spacing = american ? Math.ceil(sizes.steps / BOUNDARY_TIMES) : 1;
+        const arrive = (level: number): void => {
+          const t = timeline.times[level];
+          if (timeline.dated[level]) march.exerciseOn(t);
+          const region =
+            options.exerciseBoundary && level < sizes.steps && level % spacing === 0 && readExerciseRegion(march, t);
+          if (region) regions.unshift(region);
+          if (timeline.dated[level]) march.undoMonitoring(t);
+          recorder.record(level, (spot) => readSpot(march, spot, t, directions.length));
+        };
+        const finished = await marchBack(
+          timeline,
+          firstOrder,
+          options,
+          (from, to, implicit) => march.step(from, to, implicit),
+          arrive,
+        );
+        return finished
+          ? { readings: recorder.results(), exerciseBoundary: options.exerciseBoundary ? regions : undefined }
+          : undefined;
+      }),
+  };
+}

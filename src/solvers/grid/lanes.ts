@@ -1,0 +1,67 @@
+import type { GridKernels } from "../../kernels/grid.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import type { Timeline } from "../../lattice/timeline.js";
+import type { Layout } from "../planning/layout.js";
+import type { Scheme, Sizes } from "../scheme.js";
+import type { Coordinates } from "./field.js";
+import type { Slab } from "./operator.js";
+import type { SheetPlan } from "./sheets.js";
+import type { Space } from "./space.js";
+
+/** A sheet with its memory. A step that cannot work in place writes to `spare`, and the two change places. */
+export interface Sheet extends SheetPlan, Slab {
+  spare: Float64Array;
+  /** 1 where it is best to stop. */
+  readonly stopped?: Float64Array;
+}
+
+export function swap(sheet: Sheet): void {
+  const { values } = sheet;
+  sheet.values = sheet.spare;
+  sheet.spare = values;
+}
+
+/** A weighted sum of lanes. */
+export type Combination = readonly (readonly [lane: number, weight: number])[];
+
+/** Lanes in a row along one direction of the features. */
+export interface Line {
+  readonly lanes: readonly number[];
+  /** Moves a state, which holds the first lane's features, to a fractional position along the line. */
+  readonly move: (state: number[], position: number) => void;
+}
+
+/** The occupation nodes of one run. They start at the horizon and move back in time. */
+export interface Lanes extends Coordinates {
+  readonly stride: number;
+  /** Moves the nodes back to time t. */
+  retreat(t: number): void;
+  /** Carries a sheet from the nodes before the last retreat to those after it, over the times `from` to `to`. */
+  transport(sheet: Sheet, from: number, to: number): void;
+  /** Moves the nodes and the sheets to just before the fixings of date t. */
+  undoFixings(sheets: readonly Sheet[], t: number): void;
+  /** For each direction along which a payoff may be smoothed, its lines. */
+  lines(): (() => Iterable<Line>)[];
+  /** The initial features, and the slopes there along the scheme's directions, if the present nodes give them. */
+  probe(): { value: Combination; slopes?: Combination[] };
+  /** The lane nearest to the features' central path. */
+  centralLane(): number;
+}
+
+/** A way to discretise the accruals. */
+export interface Occupation
+  extends Pick<Scheme, "method" | "expansion" | "orders" | "directions" | "refinement" | "keepsStart"> {
+  /** Whether every step is implicit Euler and even, rather than Crank–Nicolson. */
+  readonly firstOrder: boolean;
+  readonly intervals: Layout["intervals"];
+  sizes(refinement: number): Omit<Sizes, "nodes">;
+  fit(sizes: Sizes): Sizes;
+  /** Lanes at the horizon and on average; numbers of work space; nanoseconds a node and step to carry them. */
+  cost(sizes: Sizes, space: Space): { lanes: number; meanLanes: number; numbers: number; work: number };
+  create(workspace: Workspace<GridKernels>, space: Space, timeline: Timeline, sizes: Sizes): Lanes;
+}
+
+export const even = (count: number): number => count + (count % 2);
+
+/** Rounds a row up to whole cache lines, unless it is a single pair. */
+export const strideFor = (lanes: number): number => (lanes <= 2 ? 2 : 8 * Math.ceil(lanes / 8));

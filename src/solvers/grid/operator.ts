@@ -1,0 +1,178 @@
+import type { GridKernels } from "../../kernels/grid.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { constant } from "../../problem/expression/tree.js";
+import { integralOverTime, readsOnlyTime } from "../planning/breaks.js";
+import { type Allocate, type Coordinates, Field } from "./field.js";
+import type { Region, Space } from "./space.js";
+
+/** Values on the rows `lo` to `hi`. `fixed` has bit 1 if row `lo` is given rather than solved for, and 2 for `hi`. */
+export interface Slab {
+  readonly lo: number;
+  readonly hi: number;
+  readonly fixed: number;
+  values: Float64Array;
+}
+
+/** A thread takes about this many nodes at a time. */
+const CHUNK_NODES = 8192;
+/** Lanes that one sweep down the rows covers: 512 bytes a row keep it in cache on the way back. */
+const SWEEP_LANES = 64;
+export const OBSTACLE_LANES = 16;
+
+/** The address that row 0 would have, for values that start at row `lo`. */
+export const rowZero = (values: Float64Array, lo: number, stride: number): number =>
+  values.byteOffset - 8 * stride * lo;
+
+/** How many rows a thread should take at a time. */
+export const rowChunk = (lanes: number): number => Math.ceil(CHUNK_NODES / lanes);
+
+/** L = drift·∂ₓ + ½ variance·∂ₓₓ − rate on the mesh, by central differences in x itself, and the steps made of it. */
+export class Operator {
+  private readonly fields: Field[];
+  private readonly block: Uint32Array;
+  private readonly factors: Float64Array;
+  private factorised = { dt: Number.NaN, version: 0, lo: 0, hi: 0, fixed: 0 };
+  private policyWork?: Float64Array;
+  /** A rate in t alone is left out of L and applied exactly. */
+  private readonly interest?: (t: number) => number;
+  /** Whether the coefficients differ from lane to lane. */
+  readonly varies: boolean;
+
+  constructor(
+    private readonly workspace: Workspace<GridKernels>,
+    private readonly space: Space,
+    lanes: Coordinates,
+    readonly stride: number,
+  ) {
+    const { equation, frame } = space.layout;
+    const allocate: Allocate = (length) => workspace.allocate(Float64Array, length);
+    if (readsOnlyTime(equation.rate)) this.interest = integralOverTime(equation.rate, equation.duration);
+    this.fields = [
+      new Field(equation.variance, "model.volatility", space, lanes, stride, allocate),
+      new Field(frame ? constant(0) : equation.drift, "model.drift", space, lanes, stride, allocate),
+      new Field(this.interest ? constant(0) : equation.rate, "model.rate", space, lanes, stride, allocate),
+    ];
+    this.varies = this.fields.some(({ laneStep }) => laneStep === 1);
+    this.block = workspace.allocate(Uint32Array, 13);
+    this.block[0] = meshWeights(space, allocate).byteOffset + 48;
+    for (const [k, field] of this.fields.entries()) field.describe(this.block, 1 + 3 * k);
+    this.factors = allocate(3 * space.rows);
+  }
+
+  discount(from: number, to: number): number {
+    return this.interest ? Math.exp(this.interest(from) - this.interest(to)) : 1;
+  }
+
+  update(t: number, region: Region): void {
+    for (const field of this.fields) field.update(t, region);
+  }
+
+  /** target ← (1 + dt·L) slab. */
+  explicit(slab: Slab, target: Float64Array, lanes: number, dt: number): void {
+    const { lo, hi, fixed } = slab;
+    const [source, out] = [rowZero(slab.values, lo, this.stride), rowZero(target, lo, this.stride)];
+    const { byteOffset } = this.block;
+    this.workspace.parallel(
+      "explicitStep",
+      hi - lo + 1,
+      rowChunk(lanes),
+      byteOffset,
+      source,
+      out,
+      8 * this.stride,
+      lanes,
+      lo,
+      hi,
+      fixed,
+      dt,
+    );
+  }
+
+  /** slab ← (1 − dt·L)⁻¹ scale·slab. `work`, shaped like the slab, is needed if the coefficients vary. */
+  implicit(slab: Slab, work: Float64Array | undefined, lanes: number, dt: number, scale: number): void {
+    const { workspace, block, factors, factorised: last } = this;
+    const { lo, hi, fixed } = slab;
+    const u = rowZero(slab.values, lo, this.stride);
+    const chunk = Math.max(SWEEP_LANES, 8 * Math.floor(CHUNK_NODES / (8 * this.space.rows)));
+    if (this.varies && work) {
+      const spare = rowZero(work, lo, this.stride);
+      workspace.parallel(
+        "solveVarying",
+        lanes,
+        chunk,
+        block.byteOffset,
+        u,
+        spare,
+        8 * this.stride,
+        lo,
+        hi,
+        fixed,
+        dt,
+        scale,
+      );
+      return;
+    }
+    const version = this.fields[0].version + this.fields[1].version + this.fields[2].version;
+    // Even steps differ in their last bits.
+    const sameStep = Math.abs(last.dt - dt) < 1e-13 * dt;
+    if (!sameStep || last.version !== version || last.lo !== lo || last.hi !== hi || last.fixed !== fixed) {
+      workspace.kernels.factorise(block.byteOffset, factors.byteOffset, lo, hi, fixed, dt);
+      this.factorised = { dt, version, lo, hi, fixed };
+    }
+    workspace.parallel("solveFactorised", lanes, chunk, factors.byteOffset, u, 8 * this.stride, lo, hi, scale);
+  }
+
+  /** The same step with the slab kept above an obstacle. `stopped`, shaped like the slab, marks where they touch. */
+  constrained(slab: Slab, stopped: Float64Array, obstacle: Field, lanes: number, dt: number, scale: number): void {
+    const { workspace, block, stride } = this;
+    const { lo, hi, fixed } = slab;
+    if (this.policyWork === undefined) {
+      this.policyWork = workspace.allocate(Float64Array, 16 * this.space.rows * Math.ceil(stride / OBSTACLE_LANES));
+      obstacle.describe(block, 10);
+    }
+    const [u, policy, work] = [
+      rowZero(slab.values, lo, this.stride),
+      rowZero(stopped, lo, this.stride),
+      this.policyWork.byteOffset,
+    ];
+    workspace.parallel(
+      "solveObstacle",
+      lanes,
+      OBSTACLE_LANES,
+      block.byteOffset,
+      u,
+      policy,
+      work,
+      OBSTACLE_LANES,
+      8 * stride,
+      lo,
+      hi,
+      fixed,
+      dt,
+      scale,
+    );
+  }
+}
+
+/**
+ * Finite volumes on uneven cells, exact for payoffs that are linear in x. At the two ends diffusion stops, and only a
+ * drift that points inwards is kept.
+ */
+function meshWeights({ mesh: { x }, rows, layout }: Space, allocate: Allocate): Float64Array {
+  const weights = allocate(6 * (rows + 1));
+  for (let row = 0; row < rows; row++) {
+    const unit = layout.mesh.logarithmic ? x[row] : 1;
+    const below = row > 0 ? (x[row] - x[row - 1]) / unit : 0;
+    const above = row < rows - 1 ? (x[row + 1] - x[row]) / unit : 0;
+    const inverse = 1 / (below + above);
+    const inner = row > 0 && row < rows - 1;
+    const at = 6 * (row + 1);
+    weights[at] = inner ? inverse / below : 0;
+    weights[at + 1] = row > 0 ? -inverse : 0;
+    weights[at + 2] = inner ? inverse / above : 0;
+    weights[at + 3] = row < rows - 1 ? inverse : 0;
+    weights[at + 4] = 1;
+    weights[at + 5] = inner ? -Infinity : 0;
+  }
+  return weights;
+}

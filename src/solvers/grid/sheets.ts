@@ -1,0 +1,106 @@
+import { distinct } from "../planning/breaks.js";
+import type { Layout } from "../planning/layout.js";
+import type { Watcher } from "../planning/watchers.js";
+import type { Region, Space } from "./space.js";
+
+/** One value that an extremum can have. */
+interface Stage {
+  readonly value: number;
+  /** The row at which it moves on to its next value. */
+  readonly limit?: number;
+}
+
+/**
+ * The grid for one value of every extremum. An extremum moves only when x reaches it, so a sheet ends at that row and
+ * takes its boundary value from the sheet that follows. For a threshold, that is a barrier. With a sheet for every
+ * cell, valued at the cell's middle, it is the Neumann condition on the diagonal, to second order.
+ */
+export interface SheetPlan {
+  readonly lo: number;
+  readonly hi: number;
+  readonly region: Region;
+  /** Each watcher's stage. */
+  readonly stages: readonly number[];
+  /** Where the boundary values come from: another sheet by its index, the exit's payoff, or nowhere. */
+  readonly below?: number | "exit";
+  readonly above?: number | "exit";
+}
+
+export interface SheetPlans {
+  /** Sheet 0 is today's. A sheet's boundaries come from later ones. */
+  readonly sheets: readonly SheetPlan[];
+  readonly watchers: readonly Watcher[];
+  readonly stages: readonly (readonly Stage[])[];
+  /** How far a sheet's index moves with each watcher's stage. */
+  readonly strides: readonly number[];
+}
+
+/** An extremum that is monitored on dates and needs an axis is carried on lanes instead. */
+export function sheetWatchers({ watchers }: Layout): Watcher[] {
+  return watchers.filter(({ thresholds, dates }) => thresholds || dates === undefined);
+}
+
+function stagesOf({ side, levels, thresholds, initial, dates }: Watcher, space: Space): Stage[] {
+  const { x } = space.mesh;
+  const { frame, equation } = space.layout;
+  const inner = (level: number): boolean => !frame && level > x[0] && level < x[space.rows - 1];
+  const rows = distinct(levels.filter(inner).map((level) => side * space.rowOf(level))).map((row) => side * row);
+  if (thresholds) {
+    const onLevel = dates === undefined && initial === equation.start && x[rows[0]] === initial;
+    const values = [onLevel ? space.beside(initial, -side) : initial, ...rows.map((row) => space.beside(x[row], side))];
+    return values.map((value, k) => ({ value, limit: rows[k] }));
+  }
+  if (!inner(initial)) return [{ value: initial }];
+  const stages: Stage[] = [{ value: initial, limit: rows[0] }];
+  for (let row = rows[0]; row > 0 && row < space.rows - 1; row += side) {
+    const last = row + side === 0 || row + side === space.rows - 1;
+    stages.push({ value: (x[row] + x[row + side]) / 2, limit: last ? undefined : row + side });
+  }
+  return stages;
+}
+
+/** Whether the first and the last row are levels at which the problem always ends. */
+function exitsAtEnds({ mesh: { x }, layout }: Space): [boolean, boolean] {
+  const { exit } = layout.equation;
+  const always = exit !== undefined && exit.dates === undefined && !layout.frame;
+  return [always && x[0] === exit.lower, always && x[x.length - 1] === exit.upper];
+}
+
+export function planSheets(space: Space): SheetPlans {
+  const watchers = sheetWatchers(space.layout);
+  const stages = watchers.map((watcher) => stagesOf(watcher, space));
+  const strides = stages.map((_, w) => stages.slice(w + 1).reduce((size, { length }) => size * length, 1));
+  const [exitsBelow, exitsAbove] = exitsAtEnds(space);
+  const sheets = Array.from({ length: (strides[0] ?? 1) * (stages[0]?.length ?? 1) }, (_, index): SheetPlan => {
+    const at = stages.map(({ length }, w) => Math.floor(index / strides[w]) % length);
+    const boundary = (side: number, end: number, exits: boolean): [number, SheetPlan["above"]] => {
+      const limits = watchers.map((watcher, w) =>
+        watcher.side === side && !watcher.dates ? stages[w][at[w]].limit : undefined,
+      );
+      const row = side * Math.min(side * end, ...limits.map((limit) => side * (limit ?? end)));
+      if (row === end) return [end, exits ? "exit" : undefined];
+      return [row, limits.reduce<number>((next, limit, w) => (limit === row ? next + strides[w] : next), index)];
+    };
+    const [lo, below] = boundary(-1, 0, exitsBelow);
+    const [hi, above] = boundary(1, space.rows - 1, exitsAbove);
+    const scalars = new Map(watchers.map(({ name }, w) => [name, stages[w][at[w]].value]));
+    return { lo: lo + 0, hi, below, above, stages: at, region: { from: lo + 0, to: hi, scalars } };
+  });
+  return { sheets, watchers, stages, strides };
+}
+
+/** How many sheets there will be, and their rows in all, without building them. */
+export function countSheets(space: Space): { sheets: number; rows: number } {
+  const watchers = sheetWatchers(space.layout);
+  const stages = watchers.map((watcher) => stagesOf(watcher, space));
+  const sheets = stages.reduce((size, { length }) => size * length, 1);
+  const meanEnd = (side: number, end: number): number => {
+    const ends = stages.map((list, w) =>
+      watchers[w].side === side && !watchers[w].dates
+        ? list.reduce((sum, { limit = end }) => sum + limit, 0) / list.length
+        : end,
+    );
+    return side * Math.min(side * end, ...ends.map((row) => side * row));
+  };
+  return { sheets, rows: Math.ceil(sheets * (meanEnd(1, space.rows - 1) - meanEnd(-1, 0) + 1)) };
+}

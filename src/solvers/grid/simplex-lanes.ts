@@ -1,0 +1,155 @@
+import type { GridKernels } from "../../kernels/grid.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { lagrange } from "../../lattice/interpolation.js";
+import { fillSuccessors, forEachPoint, simplexSize } from "../../lattice/simplex.js";
+import { type Combination, even, type Lanes, type Line, type Sheet, strideFor } from "./lanes.js";
+import { rowChunk, rowZero } from "./operator.js";
+import type { Space } from "./space.js";
+
+/** A partition of x into cells, in each of which every accrual has a constant speed. */
+export interface Cells {
+  /** By cell, then by accrual. */
+  readonly speeds: readonly (readonly number[])[];
+  readonly cellAt: (x: number) => number;
+}
+
+/** The counts of the steps spent in each cell. They sum to the time, so the last is implicit and one layer is kept. */
+export class SimplexLanes implements Lanes {
+  readonly values = new Map<string, Float64Array>();
+  readonly stride: number;
+  count = 0;
+  version = 0;
+  private readonly dimension: number;
+  private readonly dt: number;
+  private readonly successors: Uint32Array[];
+  private readonly tables: Uint32Array;
+  private readonly shares: Float64Array;
+  /** Each accrual on each lane, less what the last cell adds over the time gone by. */
+  private readonly relative: Float64Array[];
+  /** The fraction of a step by which the counts are moved, and the layers added to interpolate back. */
+  private readonly offset: number;
+  private readonly padding: number;
+  private layer = 0;
+
+  /** `aligned` is a time in the first cell that should fall midway between two nodes. */
+  constructor(
+    private readonly workspace: Workspace<GridKernels>,
+    private readonly space: Space,
+    private readonly cells: Cells,
+    steps: number,
+    aligned: number | undefined,
+    private readonly smoothed: boolean,
+  ) {
+    const { accruals, duration } = space.layout.equation;
+    this.dimension = cells.speeds.length - 1;
+    this.dt = duration / steps;
+    this.padding = aligned === undefined ? 0 : 2;
+    this.offset = aligned === undefined ? 0 : Math.ceil(aligned / this.dt - 0.5 - 1e-9) + 0.5 - aligned / this.dt;
+    const top = steps + this.padding;
+    this.stride = strideFor(simplexSize(this.dimension, top));
+    const length = simplexSize(this.dimension, top - 1) + 1;
+    this.successors = cells.speeds.slice(1).map(() => workspace.allocate(Uint32Array, length));
+    fillSuccessors(this.successors, top - 1);
+
+    this.relative = accruals.map(() => new Float64Array(this.stride));
+    const moves = accruals.map((_, a) => this.successors.map((_, k) => this.move(k, a)));
+    forEachPoint(this.dimension, top, (counts, rank) => {
+      for (let a = 0; a < accruals.length; a++) {
+        let value = accruals[a].initial;
+        for (let k = 0; k < counts.length; k++) value += (counts[k] - this.offset) * moves[a][k];
+        this.relative[a][rank] = value;
+      }
+    });
+    for (const { name } of accruals) this.values.set(name, new Float64Array(this.stride));
+
+    const { x } = space.mesh;
+    this.tables = workspace.allocate(Uint32Array, 2 * space.rows);
+    this.shares = workspace.allocate(Float64Array, space.rows);
+    this.shares.set(space.shares);
+    for (let row = 0; row < space.rows - 1; row++) {
+      const table = this.successors[cells.cellAt((x[row] + x[row + 1]) / 2)]?.byteOffset ?? 0;
+      this.tables.fill(table, row === 0 ? 0 : 2 * row + 1, row === space.rows - 2 ? 2 * row + 4 : 2 * row + 3);
+    }
+    this.retreat(duration);
+  }
+
+  /** What one step in cell k, in place of one in the last cell, adds to accrual a. */
+  private move(k: number, a: number): number {
+    return this.dt * (this.cells.speeds[k][a] - this.cells.speeds[this.dimension][a]);
+  }
+
+  retreat(t: number): void {
+    this.layer = Math.round(t / this.dt);
+    const size = simplexSize(this.dimension, this.layer + this.padding);
+    this.count = even(size);
+    this.version++;
+    this.space.layout.equation.accruals.forEach(({ name, initial }, a) => {
+      const [values, relative] = [this.values.get(name) as Float64Array, this.relative[a]];
+      const gone = this.layer * this.dt * this.cells.speeds[this.dimension][a];
+      // Neither rounding nor the offset may make a time negative.
+      const least = this.cells.speeds.every((speeds) => speeds[a] >= 0) ? Math.min(initial, 0) : -Infinity;
+      for (let lane = 0; lane < size; lane++) values[lane] = Math.max(relative[lane] + gone, least);
+      values[this.count - 1] = values[size - 1];
+    });
+  }
+
+  transport({ values, lo, hi }: Sheet): void {
+    const { tables, shares, stride, count } = this;
+    const u = rowZero(values, lo, stride);
+    this.workspace.parallel(
+      "advanceCounts",
+      hi - lo + 1,
+      rowChunk(count),
+      tables.byteOffset,
+      shares.byteOffset,
+      u,
+      8 * stride,
+      count,
+      lo,
+    );
+  }
+
+  undoFixings(): void {}
+
+  lines(): (() => Iterable<Line>)[] {
+    if (!this.smoothed) return [];
+    return this.successors.map((successor, k) => () => {
+      const lines: Line[] = [];
+      forEachPoint(this.dimension, this.layer, (counts, rank) => {
+        if (counts[k] > 0) return;
+        const lanes = [rank];
+        for (let left = counts.reduce((sum, count) => sum - count, this.layer); left > 0; left--) {
+          lanes.push(successor[lanes[lanes.length - 1]]);
+        }
+        const origins = [...this.values.values()].map((values) => values[rank]);
+        const move = (state: number[], position: number): void => {
+          for (let a = 0; a < origins.length; a++) state[2 + a] = origins[a] + position * this.move(k, a);
+        };
+        lines.push({ lanes, move });
+      });
+      return lines;
+    });
+  }
+
+  probe(): { value: Combination; slopes?: Combination[] } {
+    if (this.padding > 0) {
+      const { value, slope } = lagrange([0, 1, 2], 0, 3, this.offset);
+      return {
+        value: value.map((weight, lane) => [lane, weight]),
+        slopes: [slope.map((weight, lane) => [lane, weight / this.dt])],
+      };
+    }
+    const difference = (successor: Uint32Array): Combination => [
+      [successor[0], 1 / this.dt],
+      [0, -1 / this.dt],
+    ];
+    return { value: [[0, 1]], slopes: this.layer > 0 ? this.successors.map(difference) : undefined };
+  }
+
+  centralLane(): number {
+    const successor = this.successors[this.cells.cellAt(this.space.layout.equation.start)];
+    let lane = 0;
+    for (let step = 0; successor && step < this.layer; step++) lane = successor[lane];
+    return lane;
+  }
+}

@@ -1,0 +1,95 @@
+import { cellOf, type Stencil, stencilAt } from "../../lattice/interpolation.js";
+import { buildMesh, type Mesh, trimMesh } from "../../lattice/mesh.js";
+import { compile } from "../../problem/expression/evaluate.js";
+import { initialState, stateNames } from "../equation.js";
+import type { Layout } from "../planning/layout.js";
+
+/** Readings use this many nodes, so that their error stays below what extrapolation leaves. */
+const READING_WIDTH = 8;
+
+/** Some rows, and the features that are single numbers on them. */
+export interface Region {
+  readonly from: number;
+  readonly to: number;
+  readonly scalars: ReadonlyMap<string, number>;
+}
+
+/** The x axis of one run. */
+export class Space {
+  readonly mesh: Mesh;
+  readonly rows: number;
+  readonly whole: Region;
+  /** The rows of the inner anchors, where an expression may have two values. */
+  readonly breakRows: readonly number[];
+  /**
+   * How much the cell below a node counts in its mean: by width over variance, which is how long the process lingers
+   * on each side.
+   */
+  readonly shares: Float64Array;
+
+  constructor(
+    readonly layout: Layout,
+    nodes: number,
+    readonly trimmed = false,
+  ) {
+    const whole = buildMesh(layout.mesh, nodes);
+    this.mesh = trimmed ? trimMesh(whole, ...layout.trim) : whole;
+    const { x, anchorRows } = this.mesh;
+    this.rows = x.length;
+    this.whole = { from: 0, to: x.length - 1, scalars: new Map() };
+    this.breakRows = anchorRows.slice(1, -1);
+    this.shares = new Float64Array(this.rows);
+    const { equation } = layout;
+    const variance = compile(equation.variance, stateNames(equation));
+    const state = initialState(equation).with(1, equation.duration / 2);
+    for (const row of this.breakRows) {
+      const [below, above] = [-1, 1].map((side) => variance(state.with(0, this.beside(x[row], side))));
+      const ratio = below / above > 0 && below / above < Infinity && !layout.frame ? below / above : 1;
+      this.shares[row] = 1 / (1 + (ratio * (x[row + 1] - x[row])) / (x[row] - x[row - 1]));
+    }
+  }
+
+  /** A level just below or above x, beyond any break that was merged into it. */
+  beside(x: number, side: number): number {
+    const step = 2 * side * this.layout.resolution;
+    return this.layout.mesh.logarithmic ? x * (1 + step) : x + step + side * 1e-15 * Math.abs(x);
+  }
+
+  /** The map from a node to the x that it stands for at time t: factor·node + offset. */
+  frameAt(t: number): [factor: number, offset: number] {
+    const moved = this.layout.frame?.(t) ?? 0;
+    return this.layout.mesh.logarithmic ? [Math.exp(moved), 0] : [1, moved];
+  }
+
+  /** The row nearest to a level. */
+  rowOf(level: number): number {
+    const { x } = this.mesh;
+    const cell = cellOf(x, level);
+    return level - x[cell] <= x[cell + 1] - level ? cell : cell + 1;
+  }
+
+  /** The width that a row stands for, in the mesh coordinate. */
+  widthOf(row: number): number {
+    const { x } = this.mesh;
+    const width = (x[Math.min(row + 1, this.rows - 1)] - x[Math.max(row - 1, 0)]) / 2;
+    return this.layout.mesh.logarithmic ? width / x[row] : width;
+  }
+
+  /** The rows of the anchors on either side of a cell. */
+  segmentOf(cell: number): [first: number, last: number] {
+    const { anchorRows } = this.mesh;
+    const k = cellOf(anchorRows, cell);
+    return [anchorRows[k], anchorRows[k + 1]];
+  }
+
+  /** Interpolation at a level from the rows `lo` to `hi`, across no anchor. On one, it takes the better side. */
+  stencil(level: number, lo = 0, hi = this.rows - 1): Stencil {
+    const { x } = this.mesh;
+    const cell = cellOf(x, level, lo, hi);
+    const [first, last] = (x[cell] === level && cell > lo ? [cell, cell - 1] : [cell])
+      .map((candidate) => this.segmentOf(candidate))
+      .map(([from, to]) => [Math.max(from, lo), Math.min(to, hi)])
+      .reduce((best, other) => (x[other[1]] - x[other[0]] > 2 * (x[best[1]] - x[best[0]]) ? other : best));
+    return stencilAt(x, level, READING_WIDTH, first, last);
+  }
+}

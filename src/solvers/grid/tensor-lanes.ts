@@ -1,0 +1,292 @@
+import type { GridKernels } from "../../kernels/grid.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { cellOf, stencilAt } from "../../lattice/interpolation.js";
+import {
+  constant,
+  type Expression,
+  operation,
+  substitute,
+  variable,
+  variablesOf,
+} from "../../problem/expression/tree.js";
+import { DATE_RESOLUTION } from "../../problem/schedule.js";
+import { type Accrual, stateNames } from "../equation.js";
+import type { Watcher } from "../planning/watchers.js";
+import { type Coordinates, Field } from "./field.js";
+import { type Combination, even, type Lanes, type Line, type Sheet, strideFor, swap } from "./lanes.js";
+import { rowChunk, rowZero } from "./operator.js";
+import type { Space } from "./space.js";
+
+/** One axis of a tensor grid: an accrual's, or that of an extremum monitored on dates. */
+export interface AxisPlan {
+  readonly feature: Accrual | Watcher;
+  readonly count: number;
+  /** The nodes that a foot is interpolated from. */
+  readonly width: number;
+  /** The feature's value at each fractional node, at time t. */
+  readonly placeAt: (t: number) => (position: number) => number;
+  /** The range that a foot is kept in, at time t. */
+  readonly feetAt: (t: number) => [number, number];
+  readonly centreAt: (t: number) => number;
+  /** Whether the scheme reports the slope along it. */
+  readonly sloped: boolean;
+}
+
+interface Axis extends AxisPlan {
+  /** Lanes from one node to the next. */
+  readonly inner: number;
+  readonly nodes: Float64Array;
+  /** The nodes before the last move, and the time that they stood at. */
+  readonly sources: Float64Array;
+  sourceTime: number;
+  time: number;
+  readonly scales: Float64Array;
+  readonly bounds: Float64Array;
+  readonly block: Uint32Array;
+  speed?: { field: Field; shifts: Float64Array; between?: Coordinates & { count: number; version: number } };
+  /** The fixings or dates not yet undone. */
+  remaining: number;
+}
+
+const STEP = "time step";
+
+/** The product of the features' axes. Each step interpolates at the feet of the characteristics, an axis at a time. */
+export class TensorLanes implements Lanes {
+  readonly values = new Map<string, Float64Array>();
+  readonly count: number;
+  readonly stride: number;
+  version = 0;
+  private readonly size: number;
+  private readonly axes: Axis[];
+  private readonly gap: number;
+
+  constructor(
+    private readonly workspace: Workspace<GridKernels>,
+    private readonly space: Space,
+    plans: readonly AxisPlan[],
+  ) {
+    const { duration } = space.layout.equation;
+    this.gap = DATE_RESOLUTION * duration;
+    this.size = plans.reduce((size, { count }) => size * count, 1);
+    this.count = even(this.size);
+    this.stride = strideFor(this.size);
+    const allocate = (length: number): Float64Array => workspace.allocate(Float64Array, length + 2).subarray(0, length);
+    let inner = 1;
+    this.axes = plans.map((plan): Axis => {
+      const { feature, count, width } = plan;
+      const [nodes, sources, scales, bounds] = [count, count, width * count, 2 * space.rows].map(allocate);
+      const block = workspace.allocate(Uint32Array, 11);
+      const pointers = [sources, scales, nodes, bounds, allocate(2)].map(({ byteOffset }) => byteOffset);
+      block.set([count, inner, this.size / (inner * count), width, ...pointers]);
+      const remaining = ("speed" in feature ? feature.fixings : feature.dates)?.length ?? 0;
+      this.values.set(feature.name, new Float64Array(this.stride));
+      inner *= count;
+      return {
+        ...plan,
+        inner: inner / count,
+        nodes,
+        sources,
+        scales,
+        bounds,
+        block,
+        remaining,
+        time: duration,
+        sourceTime: duration,
+      };
+    });
+    for (const axis of this.axes) {
+      this.move(axis, duration);
+      if ("speed" in axis.feature) axis.speed = this.prepareSpeed(axis, axis.feature, allocate);
+    }
+  }
+
+  /**
+   * A speed that reads the features is taken at the middle of the characteristic. While an axis is swept, the axes up
+   * to it stand at their new nodes and the later ones at their old nodes, half a step either side of that middle.
+   */
+  private prepareSpeed(
+    axis: Axis,
+    { name, speed }: Accrual,
+    allocate: (length: number) => Float64Array,
+  ): Axis["speed"] {
+    const middles = new Map<string, Expression>();
+    const read = variablesOf(speed);
+    for (const other of this.axes) {
+      const { feature } = other;
+      if (!read.has(feature.name) || !("speed" in feature) || feature.fixings || feature.level !== undefined) continue;
+      const half = operation(
+        "*",
+        constant(other.inner <= axis.inner ? 0.5 : -0.5),
+        operation("*", variable(STEP), feature.speed),
+      );
+      const least = constant(Math.min(feature.initial, other.nodes[0]));
+      middles.set(feature.name, operation("max", operation("+", variable(feature.name), half), least));
+    }
+    const values = new Map(
+      [...this.values.keys()]
+        .filter((key) => read.has(key) || middles.size > 0)
+        .map((key) => [key, new Float64Array(this.stride)]),
+    );
+    const between = values.size > 0 ? { values, count: this.count, version: 0 } : undefined;
+    const field = new Field(
+      substitute(speed, middles),
+      `features.${name}`,
+      this.space,
+      between ?? this,
+      this.stride,
+      allocate,
+    );
+    const rowStep = field.laneStep === 1 ? this.stride : 2;
+    const shifts = allocate(rowStep * this.space.rows);
+    axis.block.set([shifts.byteOffset, 8 * rowStep, field.laneStep], 8);
+    return { field, shifts, between };
+  }
+
+  private spread(axis: Axis, nodes: Float64Array, lanes: Float64Array | undefined): void {
+    if (lanes === undefined) return;
+    for (let lane = 0; lane < this.size; ) {
+      for (let j = 0; j < axis.count; j++) for (let k = 0; k < axis.inner; k++) lanes[lane++] = nodes[j];
+    }
+    lanes[this.count - 1] = lanes[this.size - 1];
+  }
+
+  private move(axis: Axis, t: number): void {
+    const { nodes, sources, count } = axis;
+    sources.set(nodes);
+    axis.sourceTime = axis.time;
+    axis.time = t;
+    const place = axis.placeAt(t);
+    for (let j = 0; j < count; j++) nodes[j] = place(j);
+    this.workspace.kernels.prepareAxis(sources.byteOffset, count, axis.width, axis.scales.byteOffset);
+    this.spread(axis, nodes, this.values.get(axis.feature.name));
+    this.version++;
+  }
+
+  private flows({ feature }: Axis): boolean {
+    return "speed" in feature && feature.fixings === undefined;
+  }
+
+  retreat(t: number): void {
+    for (const axis of this.axes) if (this.flows(axis)) this.move(axis, t);
+  }
+
+  transport(sheet: Sheet, from: number, to: number): void {
+    for (const axis of this.axes) if (this.flows(axis)) this.sweep(axis, sheet, (from + to) / 2, to - from);
+  }
+
+  undoFixings(sheets: readonly Sheet[], t: number): void {
+    for (const axis of this.axes) {
+      const { feature, remaining } = axis;
+      let mass = 0;
+      const fixings = "speed" in feature ? feature.fixings : undefined;
+      const timeOf = (k: number): number => fixings?.[k]?.time ?? (feature as Watcher).dates?.[k] ?? -Infinity;
+      while (timeOf(axis.remaining - 1) >= t - this.gap) mass += fixings?.[--axis.remaining].mass ?? --axis.remaining;
+      if (axis.remaining === remaining) continue;
+      this.move(axis, t - 2.5 * this.gap);
+      for (const sheet of sheets) this.sweep(axis, sheet, timeOf(axis.remaining), mass);
+    }
+  }
+
+  /** The shift of each foot: `span` times the speed at time t. */
+  private setShifts(axis: Axis, sheet: Sheet, t: number, span: number): void {
+    if (axis.speed === undefined) return;
+    const { field, shifts, between } = axis.speed;
+    let { region } = sheet;
+    if (between) {
+      for (const other of this.axes) {
+        const nodes = other.inner > axis.inner && this.flows(other) ? other.sources : other.nodes;
+        this.spread(other, nodes, between.values.get(other.feature.name));
+      }
+      between.version++;
+      region = { ...region, scalars: new Map([...region.scalars, [STEP, span]]) };
+    }
+    field.update(t, region);
+    const { level } = axis.feature as Accrual;
+    const { space } = this;
+    const spike =
+      level === undefined || level <= space.mesh.x[0] || level >= space.mesh.x[space.rows - 1]
+        ? -1
+        : space.rowOf(level);
+    const [rowStep, count] = field.laneStep === 1 ? [this.stride, this.count] : [2, 2];
+    for (let row = sheet.lo; row <= sheet.hi; row++) {
+      const factor = level === undefined ? span : row === spike ? span / space.widthOf(row) : 0;
+      const from = row * field.rowStep;
+      for (let lane = 0; lane < count; lane++) shifts[row * rowStep + lane] = factor * field.data[from + lane];
+    }
+  }
+
+  private sweep(axis: Axis, sheet: Sheet, t: number, span: number): void {
+    const { feature, bounds } = axis;
+    const { lo, hi } = sheet;
+    this.setShifts(axis, sheet, t, span);
+    const [low, high] = axis.feetAt(axis.sourceTime);
+    const side = "side" in feature ? feature.side : 0;
+    for (let row = lo; row <= hi; row++) {
+      const x = Math.min(Math.max(this.space.mesh.x[row], low), high);
+      bounds[2 * row] = side === 1 ? x : low;
+      bounds[2 * row + 1] = side === -1 ? x : high;
+    }
+    const [source, target] = [rowZero(sheet.values, lo, this.stride), rowZero(sheet.spare, lo, this.stride)];
+    this.workspace.parallel(
+      "transport",
+      hi - lo + 1,
+      rowChunk(this.count),
+      axis.block.byteOffset,
+      source,
+      target,
+      8 * this.stride,
+      lo,
+    );
+    swap(sheet);
+  }
+
+  lines(): (() => Iterable<Line>)[] {
+    const names = stateNames(this.space.layout.equation);
+    const { size } = this;
+    return this.axes
+      .filter(({ feature, count, width }) => "speed" in feature && count > width)
+      .map(({ feature, count, inner, placeAt, time }) => {
+        const [place, slot] = [placeAt(time), names.indexOf(feature.name)];
+        const move = (state: number[], position: number): void => {
+          state[slot] = place(position);
+        };
+        return function* lines(): Iterable<Line> {
+          for (let first = 0; first < size; first++) {
+            if (Math.floor(first / inner) % count === 0)
+              yield { lanes: Array.from({ length: count }, (_, j) => first + j * inner), move };
+          }
+        };
+      });
+  }
+
+  probe(): { value: Combination; slopes: Combination[] } {
+    const combine = (sloped?: Axis): Combination =>
+      this.axes.reduce<Combination>(
+        (terms, axis) => {
+          const { nodes, feature, count, inner } = axis;
+          // An accrual's axis has closed to a sliver by now, across which its two ends give the best slope.
+          const ends = "speed" in feature && count > axis.width;
+          const at =
+            "speed" in feature ? feature.initial : Math.min(Math.max(feature.initial, nodes[0]), nodes[count - 1]);
+          const stencil = ends
+            ? stencilAt([nodes[0], nodes[count - 1]], at, 2)
+            : stencilAt(nodes, at, "speed" in feature ? count : 4);
+          const step = ends ? (count - 1) * inner : inner;
+          const weights = axis === sloped ? stencil.slope : stencil.value;
+          return weights.flatMap((weight, k) =>
+            weight === 0 ? [] : terms.map(([lane, w]) => [lane + (stencil.start + k) * step, w * weight] as const),
+          );
+        },
+        [[0, 1]],
+      );
+    return { value: combine(), slopes: this.axes.filter(({ sloped }) => sloped).map(combine) };
+  }
+
+  centralLane(): number {
+    return this.axes.reduce((lane, { nodes, inner, centreAt, time }) => {
+      const centre = centreAt(time);
+      const cell = cellOf(nodes, centre);
+      return lane + inner * (nodes[cell + 1] - centre < centre - nodes[cell] ? cell + 1 : cell);
+    }, 0);
+  }
+}

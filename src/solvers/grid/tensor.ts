@@ -1,0 +1,125 @@
+import { variablesOf } from "../../problem/expression/tree.js";
+import type { Layout } from "../planning/layout.js";
+import type { Watcher } from "../planning/watchers.js";
+import { doubling, type Expansion, gentle, type Sizes } from "../scheme.js";
+import { AccrualAxis, axisValue } from "./axis.js";
+import type { Occupation } from "./lanes.js";
+import { sheetWatchers } from "./sheets.js";
+import type { Space } from "./space.js";
+import { type AxisPlan, TensorLanes } from "./tensor-lanes.js";
+
+/** Six-point interpolation errs by h⁶ a step, and so by h⁵ over the distance travelled. */
+const WIDTH = 6;
+
+/** Whether an extremum starts where the mesh can measure the sensitivity to it. */
+export function startsInside({ initial }: Watcher, { trim, mesh }: Layout): boolean {
+  return (
+    initial > Math.max(trim[0], mesh.anchors[0]) && initial < Math.min(trim[1], mesh.anchors[mesh.anchors.length - 1])
+  );
+}
+
+/** An extremum monitored on dates only ever moves to a node of the mesh, so those are its own nodes. */
+function extremumAxis(watcher: Watcher, space: Space): AxisPlan {
+  const { initial, side } = watcher;
+  const { x } = space.mesh;
+  const row = space.rowOf(initial);
+  const beyond = side * initial >= side * x[side === 1 ? space.rows - 1 : 0];
+  const nodes = beyond ? [initial] : side === 1 ? x.subarray(row) : x.subarray(0, row + 1);
+  return {
+    feature: watcher,
+    count: nodes.length,
+    width: Math.min(WIDTH, nodes.length),
+    placeAt: () => (position) => nodes[position],
+    feetAt: () => [nodes[0], nodes[nodes.length - 1]],
+    centreAt: () => initial,
+    sloped: startsInside(watcher, space.layout),
+  };
+}
+
+export function accrualAxis(
+  axis: AccrualAxis,
+  layout: Layout,
+  index: number,
+  count: number,
+  trimmed: boolean,
+): AxisPlan {
+  return {
+    feature: layout.equation.accruals[index],
+    count,
+    width: WIDTH,
+    placeAt: (t) => {
+      const shape = axis.shapeAt(t);
+      const [low] = axis.bounds(layout.envelopes.outer, t);
+      return (position) => (position === 0 ? low : axisValue(shape, count, position));
+    },
+    feetAt: (t) => {
+      const [low, high] = axis.bounds(layout.envelopes[trimmed ? "inner" : "outer"], t);
+      return [low, high + 1.001 * axis.slack];
+    },
+    centreAt: (t) => axis.shapeAt(t).centre,
+    sloped: true,
+  };
+}
+
+function expansionOf({ equation }: Layout): Expansion {
+  if (equation.cap !== undefined) return { orders: [1], remainder: 1 };
+  if (equation.exercise.style === "american") return { orders: [2], remainder: 2 };
+  if (equation.exercise.style === "bermudan") return { orders: [2], remainder: 3 };
+  return equation.accruals.length > 0 ? { orders: [2], remainder: 4 } : { orders: [2, 4], remainder: 5 };
+}
+
+/** The feature grid: an axis for each accrual, and for each extremum that is monitored on dates. */
+export function tensorOccupation(layout: Layout, axisPlan = accrualAxis): Occupation {
+  const { accruals } = layout.equation;
+  const axes = accruals.map((_, index) => new AccrualAxis(layout, index));
+  const onSheets = sheetWatchers(layout);
+  const onLanes = layout.watchers.filter((watcher) => !onSheets.includes(watcher));
+  const baseSteps = layout.intervals.reduce((sum, { steps }) => sum + steps, 0);
+  const flat = accruals.length === 0 && layout.watchers.every(({ thresholds }) => thresholds);
+  // A local time accrues at 1/h on one node, and each step must add little to it.
+  const spiked = accruals.some(({ level }) => level !== undefined);
+  const plans = (sizes: Sizes, space: Space): AxisPlan[] => [
+    ...axes.map((axis, k) => axisPlan(axis, layout, k, sizes.featureNodes?.[accruals[k].name] ?? WIDTH, space.trimmed)),
+    ...onLanes.map((watcher) => extremumAxis(watcher, space)),
+  ];
+  const features = new Set([...accruals, ...onLanes].map(({ name }) => name));
+  const coupled = accruals.filter(({ speed }) => [...variablesOf(speed)].some((name) => features.has(name))).length;
+  const sloped = [...accruals, ...onLanes.filter((watcher) => startsInside(watcher, layout))];
+  return {
+    method: "feature-grid",
+    expansion: expansionOf(layout),
+    orders: { steps: 2, nodes: 2, ...(accruals.length > 0 && { featureNodes: WIDTH - 1 }) },
+    directions: sloped.map(({ name }) => new Map([[name, 1]])),
+    refinement: flat ? doubling : gentle,
+    firstOrder: false,
+    intervals: layout.intervals,
+    sizes: (refinement) => ({
+      steps: Math.round(baseSteps * refinement * (spiked ? refinement / 2 : 1)),
+      ...(accruals.length > 0 && {
+        featureNodes: Object.fromEntries(
+          accruals.map(({ name }, k) => [name, Math.round(axes[k].baseCells * refinement) + 1]),
+        ),
+      }),
+    }),
+    fit: ({ featureNodes, ...sizes }) => ({
+      ...sizes,
+      steps: Math.max(sizes.steps, layout.intervals.length),
+      ...(featureNodes && {
+        featureNodes: Object.fromEntries(accruals.map(({ name }) => [name, Math.max(featureNodes[name], WIDTH + 1)])),
+      }),
+    }),
+    cost: (sizes, space) => {
+      const counts = plans(sizes, space).map(({ count, width }) => [count, width]);
+      const lanes = counts.reduce((size, [count]) => size * count, 1);
+      const perAxis = counts.reduce((sum, [count, width]) => sum + (width + 2) * count + 6 * space.rows + 128, 0);
+      const flowing = accruals.filter(({ fixings }) => !fixings).length;
+      return {
+        lanes,
+        meanLanes: lanes,
+        numbers: perAxis + 2 * coupled * (lanes + 8) * space.rows,
+        work: (flowing && 1.5) + flowing + 25 * coupled,
+      };
+    },
+    create: (workspace, space, _timeline, sizes) => new TensorLanes(workspace, space, plans(sizes, space)),
+  };
+}

@@ -1,0 +1,249 @@
+import { invalid, suggest } from "../problem/errors.js";
+import type { GridSizes, SolveOptions } from "../problem/options.js";
+import type { Problem } from "../problem/problem.js";
+import type { Budget } from "./budget.js";
+import { extrapolate, extrapolateTo } from "./extrapolate.js";
+import { type Bump, greeksOf, wantedGreeks } from "./greeks.js";
+import { type Plan, planFor } from "./planning/plan.js";
+import { toEquation } from "./planning/simplify.js";
+import {
+  describeSizes,
+  type Goal,
+  type Level,
+  type Refined,
+  refine,
+  requireFit,
+  runChecked,
+  runOptions,
+  type Verdict,
+} from "./refine.js";
+import type { Probes, Reading, Run, Scheme, Sizes } from "./scheme.js";
+import type { Outline, Solution } from "./solution.js";
+
+/** Five significant digits, or seven of a usual payoff for a value that is next to nothing. */
+const defaultTolerance = (value: number, magnitude: number): number =>
+  1e-5 * Math.max(Math.abs(value), 0.01 * magnitude, 1e-10);
+
+/** Without `maxSeconds`, work is bounded instead of time, so that the result does not depend on the machine. */
+const DEFAULT_WORK = { unasked: 4e9, asked: 3e10 };
+
+function goalOf({ tolerance, maxSeconds }: SolveOptions): Goal {
+  const maxWork = maxSeconds === undefined ? DEFAULT_WORK[tolerance === undefined ? "unasked" : "asked"] : Infinity;
+  return { tolerance: tolerance === undefined ? defaultTolerance : () => tolerance, maxWork };
+}
+
+const today = ({ model }: Problem): Probes => ({ spots: [model.start], times: [0] });
+
+function planner(problem: Problem, { method, symmetry }: SolveOptions, probes: Probes): (reach?: number) => Plan {
+  const equation = toEquation(problem);
+  return (reach) => planFor(equation, { probes, method, symmetry, reach });
+}
+
+/** The user's sizes, with those left out in the scheme's own proportion to the first one given. */
+function completeSizes(problem: Problem, scheme: Scheme, { steps, nodes, featureNodes }: GridSizes): Sizes {
+  const known = problem.features.map(({ name }) => name);
+  const unit = scheme.sizes(4);
+  for (const name of typeof featureNodes === "object" ? Object.keys(featureNodes) : []) {
+    if (![...known, ...Object.keys(unit.featureNodes ?? {})].includes(name)) {
+      invalid(`grid.featureNodes.${name}`, "there is no such feature.", suggest(name, known));
+    }
+  }
+  const given = (name: string): number | undefined =>
+    typeof featureNodes === "object" ? featureNodes[name] : featureNodes;
+  const ratios = [
+    nodes && unit.nodes && (nodes - 1) / (unit.nodes - 1),
+    steps && steps / unit.steps,
+    ...Object.entries(unit.featureNodes ?? {}).map(([name, count]) => ((given(name) ?? 1) - 1) / (count - 1)),
+  ];
+  const chosen = scheme.sizes(Math.max(4 * (ratios.find((ratio) => ratio) ?? 4), 2));
+  const axes =
+    chosen.featureNodes && Object.entries(chosen.featureNodes).map(([name, count]) => [name, given(name) ?? count]);
+  return scheme.fit({
+    steps: steps ?? chosen.steps,
+    nodes: nodes ?? chosen.nodes,
+    ...(axes && { featureNodes: Object.fromEntries(axes) }),
+  });
+}
+
+async function runExplicit(problem: Problem, plan: Plan, options: SolveOptions, budget: Budget): Promise<Level> {
+  const sizes = completeSizes(problem, plan.scheme, options.grid ?? {});
+  requireFit(plan.scheme, sizes, budget, "grid");
+  const run = await runChecked(plan.scheme, sizes, runOptions(options, budget, describeSizes(sizes)));
+  return { refinement: 1, sizes, run: run as Run };
+}
+
+/** Each Greek is extrapolated as far as its own orders allow, and never across zero. */
+function readingOf({ plan, levels }: Refined, probe: number, { value, levels: used }: Verdict): Reading {
+  const readings = levels.slice(0, used).map(({ run }) => run.readings[probe]);
+  const refinements = levels.slice(0, used).map(({ refinement }) => refinement);
+  const finest = readings[used - 1];
+  const limit = (part: (reading: Reading) => number): number => {
+    if (used < 3) return part(finest);
+    const extrapolated = extrapolate(
+      refinements,
+      readings.map(part),
+      plan.scheme.expansion,
+      1e-12 * Math.abs(part(finest)),
+    ).value;
+    return extrapolated * part(finest) > 0 ? extrapolated : part(finest);
+  };
+  return {
+    value,
+    delta: limit(({ delta }) => delta),
+    gamma: limit(({ gamma }) => gamma),
+    slopes: finest.slopes.map((_, d) => limit(({ slopes }) => slopes[d])),
+    stopped: finest.stopped,
+  };
+}
+
+/** Bumps for all probes at once, each run on the levels and extrapolated with the weights that gave its value. */
+function bumper(refined: Refined, probes: Probes, options: SolveOptions, budget: Budget): (probe: number) => Bump {
+  const { plan, levels, verdicts } = refined;
+  const caches: { scheme: Scheme; runs: Run[] }[] = [];
+  return (probe) => {
+    let calls = 0;
+    return async (changed) => {
+      const request = {
+        probes,
+        method: options.method,
+        symmetry: options.symmetry,
+        reach: plan.reach || undefined,
+        frozen: plan.layout?.frozen,
+      };
+      caches[calls] ??= { scheme: planFor(toEquation(changed), request).scheme, runs: [] };
+      const { scheme, runs } = caches[calls++];
+      if (scheme.method !== plan.scheme.method) return Number.NaN;
+      const { column, levels: used } = verdicts[probe];
+      const needed = levels.slice(used - 1 - column, used);
+      const changes: number[] = [];
+      for (const level of needed) {
+        const settings = { ...runOptions(options, budget, "Greeks"), exerciseBoundary: false };
+        const k = levels.indexOf(level);
+        runs[k] ??= (await runChecked(scheme, scheme.fit(level.sizes), settings)) as Run;
+        changes.push(runs[k].readings[probe].value - level.run.readings[probe].value);
+      }
+      return extrapolateTo(
+        column,
+        needed.map(({ refinement }) => refinement),
+        changes,
+        scheme.expansion,
+      );
+    };
+  };
+}
+
+function warningsOf(
+  { plan, obstacle }: Refined,
+  { error, tolerance, column, observedOrder, levels }: Verdict,
+): string[] {
+  const [declared] = plan.scheme.expansion.orders;
+  const warnings: string[] = [];
+  if (
+    column === 0 &&
+    levels > 2 &&
+    declared !== undefined &&
+    error > 0.01 * tolerance &&
+    !(Math.abs((observedOrder ?? Number.NaN) - declared) < 0.5)
+  ) {
+    const seen = observedOrder === undefined ? "no steady order" : `order ${observedOrder.toFixed(1)}`;
+    warnings.push(
+      `The grids show ${seen} where ${declared} was expected, so the value is not extrapolated and its error estimate is wider.`,
+    );
+  }
+  if (error > tolerance && obstacle) warnings.push(`The tolerance was not reached: ${obstacle}.`);
+  return warnings;
+}
+
+async function conclude(
+  problem: Problem,
+  refined: Refined,
+  probes: Probes,
+  options: SolveOptions,
+  budget: Budget,
+): Promise<Solution[]> {
+  const { scheme } = refined.plan;
+  const wanted = wantedGreeks(options);
+  const bumpAt = bumper(refined, probes, options, budget);
+  const solutions: Solution[] = [];
+  for (const [probe, verdict] of refined.verdicts.entries()) {
+    const { value, error, tolerance, levels } = verdict;
+    const { sizes, run } = refined.levels[levels - 1];
+    const spot = probes.spots[probe % probes.spots.length];
+    solutions.push({
+      value: value + 0,
+      errorEstimate: error,
+      converged: error <= tolerance,
+      tolerance,
+      greeks:
+        wanted.size === 0
+          ? {}
+          : await greeksOf(problem, spot, readingOf(refined, probe, verdict), scheme.directions, wanted, bumpAt(probe)),
+      ...(options.exerciseBoundary && { exerciseBoundary: run.exerciseBoundary ?? [] }),
+      method: scheme.method,
+      grid: sizes,
+      warnings: warningsOf(refined, verdict),
+    });
+  }
+  return solutions;
+}
+
+/** The value on the user's own grid. Its error is measured against a refinement that costs about as much. */
+async function solveExplicit(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
+  const probes = today(problem);
+  const planAt = planner(problem, options, probes);
+  const plan = planAt();
+  const level = await runExplicit(problem, plan, options, budget);
+  const { value } = level.run.readings[0];
+  const tolerance = goalOf(options).tolerance(value, plan.magnitude);
+  const goal: Goal = {
+    tolerance: (reference) => Math.max(0.1 * Math.abs(reference - value), 0.01 * tolerance),
+    maxWork: Math.max(plan.scheme.cost(level.sizes).work, 1e8),
+  };
+  const [reference] = (await refine(planAt, goal, { ...options, exerciseBoundary: false }, budget)).verdicts;
+  const error = Math.abs(value - reference.value) + reference.error;
+  const refined = {
+    plan,
+    levels: [level],
+    verdicts: [{ value, error, tolerance, column: 0, levels: 1 }],
+    obstacle: "the grid was given",
+  };
+  const [solution] = await conclude(problem, refined, probes, options, budget);
+  return solution;
+}
+
+/** Solves at several points from one backward induction a level. The spots vary fastest in the result. */
+export async function solveAt(
+  problem: Problem,
+  probes: Probes,
+  options: SolveOptions,
+  budget: Budget,
+): Promise<Solution[]> {
+  const refined = await refine(planner(problem, options, probes), goalOf(options), options, budget);
+  return conclude(problem, refined, probes, options, budget);
+}
+
+export async function solveByInduction(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
+  const { steps, nodes, featureNodes } = options.grid ?? {};
+  if ((steps ?? nodes ?? featureNodes) !== undefined) return solveExplicit(problem, options, budget);
+  const [solution] = await solveAt(problem, today(problem), options, budget);
+  return solution;
+}
+
+/** One run on the given sizes, with no error estimate. */
+export async function runOnGrid(
+  problem: Problem,
+  options: SolveOptions,
+  budget: Budget,
+): Promise<Pick<Solution, "value" | "grid" | "method">> {
+  const plan = planner(problem, options, today(problem))();
+  const { sizes, run } = await runExplicit(problem, plan, options, budget);
+  return { value: run.readings[0].value, grid: sizes, method: plan.scheme.method };
+}
+
+export function outlineInduction(problem: Problem, options: SolveOptions): Outline {
+  const { scheme, notes } = planner(problem, options, today(problem))();
+  const grid = options.grid
+    ? completeSizes(problem, scheme, options.grid)
+    : scheme.fit(scheme.sizes(scheme.refinement(0)));
+  return { method: scheme.method, notes: [...notes], grid, bytes: scheme.cost(grid).bytes, orders: scheme.orders };
+}

@@ -1,0 +1,123 @@
+import { antiderivative, bisect } from "../../lattice/quadrature.js";
+import { findSingularities, type Singularity } from "../../lattice/singularities.js";
+import { affineForm } from "../../problem/expression/affine.js";
+import { compile, functionOfTime } from "../../problem/expression/evaluate.js";
+import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
+import { constantValue, dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
+
+/** A range of one variable to search, as an increasing map from [0, 1] that spends its samples where they matter. */
+export interface Scan {
+  readonly name: string;
+  readonly at: (share: number) => number;
+}
+
+export function evenScan(name: string, from: number, to: number): Scan {
+  return { name, at: (share) => (share === 1 ? to : from + share * (to - from)) };
+}
+
+/** Sorted, with values closer than `gap` kept once. */
+export function distinct(values: readonly number[], gap = 0): number[] {
+  const kept: number[] = [];
+  for (const value of [...values].sort((a, b) => a - b)) if (!(value - kept[kept.length - 1] <= gap)) kept.push(value);
+  return kept;
+}
+
+/** The zeros of g among sorted samples, with those of a narrow dip between two of them. */
+export function zerosOf(g: (at: number) => number, samples: readonly number[]): number[] {
+  const y = samples.map(g);
+  const zeros: number[] = [];
+  const between = (from: number, to: number): void => {
+    const sign = Math.sign(g(from));
+    zeros.push(bisect((at) => Math.sign(g(at)) === sign, from, to));
+  };
+  for (let i = 1; i < samples.length; i++) {
+    if (Math.sign(y[i]) !== Math.sign(y[i - 1]) && !Number.isNaN(y[i] - y[i - 1])) between(samples[i - 1], samples[i]);
+    else if (y[i] * y[i + 1] > 0 && Math.abs(y[i]) < Math.abs(y[i - 1]) && Math.abs(y[i]) <= Math.abs(y[i + 1])) {
+      if (2 * Math.abs(y[i]) > Math.max(Math.abs(y[i - 1]), Math.abs(y[i + 1]))) continue;
+      const nudge = 1e-9 * (samples[i + 1] - samples[i - 1]);
+      const dip = bisect((at) => (g(at + nudge) - g(at)) * y[i] < 0, samples[i - 1], samples[i + 1]);
+      if (!(g(dip) * y[i] < 0)) continue;
+      between(samples[i - 1], dip);
+      between(dip, samples[i + 1]);
+    }
+  }
+  return zeros;
+}
+
+/** Where the formulas show a jump or a kink in one variable, whatever the others are. The scan's ends count. */
+export function visibleBreaks(expressions: readonly Expression[], { name, at }: Scan): number[] {
+  const [from, to] = [at(0), at(1)];
+  const found: number[] = [];
+  for (const condition of expressions.flatMap(switchesOf)) {
+    const variables = variablesOf(condition);
+    if (variables.size !== 1 || !variables.has(name)) continue;
+    const line = affineForm(condition, [name]);
+    if (line) {
+      found.push(-(constantValue(line.offset) ?? 0) / (constantValue(line.coefficients[0]) ?? 0) + 0);
+      continue;
+    }
+    const g = compile(condition, [name]);
+    const inner = found.filter((level) => level > from && level < to);
+    const samples = distinct([...inner, ...Array.from({ length: 257 }, (_, k) => at(k / 256))]);
+    found.push(...zerosOf((value) => g([value]), samples));
+  }
+  return distinct(found.filter((level) => level >= from && level <= to));
+}
+
+const SAMPLES = 2048;
+
+/** What only sampling can find: a callback's breaks, and narrow smooth bumps. `states` fix the other variables. */
+export function hiddenSingularities(
+  expressions: readonly Expression[],
+  { name, at }: Scan,
+  names: readonly string[],
+  states: readonly (readonly number[])[],
+): Singularity[] {
+  const slot = names.indexOf(name);
+  return expressions.flatMap((expression) => {
+    const hidden = hidesBreaks(expression, name);
+    if (!hidden && !mayHideBumps(expression, name)) return [];
+    const f = compile(expression, names);
+    return (variablesOf(expression).size > 1 ? states : states.slice(0, 1)).flatMap((state) => {
+      const point = [...state];
+      const along = (share: number): number => {
+        point[slot] = at(share);
+        return f(point);
+      };
+      return findSingularities(along, 0, 1, SAMPLES)
+        .filter(({ length }) => hidden || length > 0)
+        .map(({ at: share, length }) => ({ at: at(share), length: (at(share + 1e-6) - at(share)) * 1e6 * length }));
+    });
+  });
+}
+
+/** The times in (0, end) at which any of the expressions jumps or kinks. `state` holds every variable in `names`. */
+export function timeBreaks(expressions: readonly Expression[], end: number, names = ["t"], state = [0]): number[] {
+  const timed = expressions.filter((expression) => dependsOn(expression, "t"));
+  const scan = evenScan("t", 0, end);
+  const opaque = timed.filter((expression) => hidesBreaks(expression, "t"));
+  const hidden = hiddenSingularities(opaque, scan, names, [state]).filter(({ length }) => length === 0);
+  return distinct([...visibleBreaks(timed, scan), ...hidden.map(({ at }) => at)]).filter((t) => t > 0 && t < end);
+}
+
+/** t ↦ ∫₀ᵗ of an expression in t, for t up to `end`. */
+export function integralOverTime(expression: Expression, end: number): (t: number) => number {
+  const value = constantValue(expression);
+  if (value !== undefined || end === 0) return (t) => (value ?? 0) * t;
+  return antiderivative(functionOfTime(expression), [0, ...timeBreaks([expression], end), end]);
+}
+
+/** A function of t as an expression that declares its breaks. */
+export function expressionOfTime(label: string, f: (t: number) => number, breaks: readonly number[]): Expression {
+  return {
+    kind: "opaque",
+    label,
+    args: [{ kind: "variable", name: "t" }],
+    apply: (args) => f(args[0]),
+    breaks: [breaks],
+  };
+}
+
+export function readsOnlyTime(...expressions: Expression[]): boolean {
+  return [...variablesOf(...expressions)].every((name) => name === "t");
+}

@@ -1,0 +1,140 @@
+import { unsupported } from "../../problem/errors.js";
+import { constantValue } from "../../problem/expression/tree.js";
+import type { SolveOptions } from "../../problem/options.js";
+import { characteristicScheme } from "../characteristic.js";
+import type { Equation } from "../equation.js";
+import { gridScheme } from "../grid/grid-scheme.js";
+import { commonSteps, findCells, simplexOccupation } from "../grid/simplex.js";
+import { tensorOccupation } from "../grid/tensor.js";
+import { linearForm, linearScheme } from "../linear.js";
+import type { Probes, Scheme } from "../scheme.js";
+import { drawEnvelope } from "./envelope.js";
+import { type Frozen, type Layout, layOut, originOf, payoffSize } from "./layout.js";
+import { type Reduction, reduceByScaling } from "./symmetry.js";
+
+export interface Plan {
+  readonly scheme: Scheme;
+  /** Absent when there is no mesh. */
+  readonly layout?: Layout;
+  /** The half-width of the domain, in standard deviations. */
+  readonly reach: number;
+  /** The size of a usual payoff, against which a value counts as next to nothing. */
+  readonly magnitude: number;
+  readonly notes: readonly string[];
+}
+
+export interface PlanRequest extends Pick<SolveOptions, "method" | "symmetry"> {
+  readonly probes: Probes;
+  readonly reach?: number;
+  readonly frozen?: Frozen;
+}
+
+const MAX_AXES = 3;
+
+/** Seven standard deviations, or more for a payoff that lives or grows in the tails. */
+function chooseReach(equation: Equation, spots: readonly number[]): { reach: number; magnitude: number } {
+  const origin = originOf(equation, spots);
+  const size = (z: number): number => payoffSize(equation, drawEnvelope(origin, z));
+  const weight = (z: number): number => size(z) * Math.exp((-z * z) / 2);
+  const magnitude = Math.max(size(1), weight(3), 1e-9 * size(7));
+  let reach = 7;
+  while (reach < 20 && weight(reach) > 1e-8 * magnitude) reach += 2;
+  return { reach, magnitude };
+}
+
+function chooseScheme(
+  layout: Layout,
+  probes: Probes,
+  method: SolveOptions["method"],
+): { scheme: Scheme; note: string } {
+  const { equation, watchers } = layout;
+  const refuse = (reason: string): never =>
+    unsupported("method", `${method} cannot solve this problem: ${reason}.`, "Leave the method to the planner.");
+  const form = method === undefined || method === "linear" ? linearForm(equation) : undefined;
+  if (form) {
+    return {
+      scheme: linearScheme(layout, form, probes),
+      note: "The payoff is linear in the measure, so the features need no axes.",
+    };
+  }
+  if (method === "linear")
+    refuse("it needs a European payoff that is linear in the features, and a model that does not read them");
+  if (equation.profiles.length > 0) {
+    const reason =
+      "occupation at the spot is solved only for a payoff that is linear in it, with no extremum or exit, under a model that does not read it.";
+    unsupported(`features.${equation.profiles[0].name}`, reason, "Use a fixed level, or cells.");
+  }
+  const axes = equation.accruals.length + watchers.filter(({ thresholds }) => !thresholds).length;
+  const cells = method === undefined || method === "simplex-lattice" ? findCells(layout) : undefined;
+  const unit = cells && commonSteps(layout);
+  const compact =
+    cells && (cells.speeds.length <= equation.accruals.length + 1 || axes > MAX_AXES || method !== undefined);
+  if (cells && unit && compact) {
+    const note = `The features are sums of the times in ${cells.speeds.length} cells, which lie on a simplex.`;
+    return { scheme: gridScheme(layout, simplexOccupation(layout, cells, unit), probes), note };
+  }
+  if (method === "simplex-lattice")
+    refuse("it needs features that are times in two or more cells, and dates on even steps");
+  if (axes > MAX_AXES) {
+    const reason = `${axes} features need an axis each, and the feature grid has at most ${MAX_AXES}.`;
+    unsupported("features", reason, "Use fewer features, or only time and cells features, or simulate the problem.");
+  }
+  const note =
+    axes === 0
+      ? "No feature needs an axis, so the grid is in x alone."
+      : `The grid is in x and ${axes} feature ${axes === 1 ? "axis" : "axes"}.`;
+  return { scheme: gridScheme(layout, tensorOccupation(layout), probes), note };
+}
+
+/** The scheme of a reduced equation, as one for the original. */
+function restored(scheme: Scheme, { restore }: Reduction, feature: string, spots: readonly number[]): Scheme {
+  return {
+    ...scheme,
+    directions: [new Map([[feature, 1]])],
+    run: async (sizes, options) => {
+      const run = await scheme.run(sizes, options);
+      return run && { readings: run.readings.map((reading, k) => restore(reading, spots[k])) };
+    },
+  };
+}
+
+/** Chooses a method from the structure of the equation, and lays out its grid. */
+export function planFor(equation: Equation, request: PlanRequest): Plan {
+  const { probes, method, frozen } = request;
+  if (equation.duration === 0 || constantValue(equation.variance) === 0) {
+    const notes = [...equation.notes, "Nothing diffuses, so the solution follows one characteristic."];
+    return {
+      scheme: characteristicScheme(equation, probes),
+      reach: 0,
+      magnitude: equation.scale === "price" ? 1e-4 * equation.start : 1e-4,
+      notes,
+    };
+  }
+  const reducible =
+    request.symmetry !== false && (method ?? "feature-grid") === "feature-grid" && !linearForm(equation);
+  const reduction = reducible ? reduceByScaling(equation) : undefined;
+  if (reduction) {
+    const plan = planFor(reduction.equation, {
+      ...request,
+      probes: { ...probes, spots: probes.spots.map(reduction.startOf) },
+    });
+    return {
+      ...plan,
+      magnitude: plan.magnitude * reduction.magnitude,
+      scheme: restored(plan.scheme, reduction, equation.accruals[0].name, probes.spots),
+    };
+  }
+  const { reach, magnitude } = chooseReach(equation, probes.spots);
+  const shortest = equation.duration - Math.max(...probes.times);
+  const layout = layOut(equation, { spots: probes.spots, shortest, reach: request.reach ?? reach, frozen });
+  const { scheme, note } = chooseScheme(layout, probes, method);
+  const notes = [
+    ...equation.notes,
+    ...layout.watchers
+      .filter(({ thresholds }) => thresholds)
+      .map(({ name }) => `${name} is only compared with fixed levels, which become boundaries.`),
+    ...(layout.frame ? ["The drift outruns the diffusion, so the mesh moves with it."] : []),
+    note,
+  ];
+  return { scheme, layout, reach: request.reach ?? reach, magnitude, notes };
+}

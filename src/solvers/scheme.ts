@@ -1,0 +1,78 @@
+import type { GridSizes, SolveOptions } from "../problem/options.js";
+import type { Budget } from "./budget.js";
+import type { ExerciseRegion, Method } from "./solution.js";
+
+/** The solution at one starting point, on one grid. */
+export interface Reading {
+  readonly value: number;
+  readonly delta: number;
+  readonly gamma: number;
+  /** The derivative along each of the scheme's `directions`. */
+  readonly slopes: readonly number[];
+  /** Whether it is best to stop at once. */
+  readonly stopped?: boolean;
+}
+
+/** The points to read: each spot at each time on the equation's clock, with the features at their initial values. */
+export interface Probes {
+  readonly spots: readonly number[];
+  readonly times: readonly number[];
+}
+
+export interface Run {
+  /** The spots vary fastest. */
+  readonly readings: readonly Reading[];
+  readonly exerciseBoundary?: ExerciseRegion[];
+}
+
+export interface Sizes extends GridSizes {
+  steps: number;
+  nodes?: number;
+  featureNodes?: Record<string, number>;
+}
+
+export interface RunOptions extends Pick<SolveOptions, "kernel" | "threads" | "exerciseBoundary"> {
+  readonly budget: Budget;
+  /** For progress reports. */
+  readonly stage: string;
+  /** Runs on a narrower domain with the same nodes, to measure the truncation. */
+  readonly trimmed?: boolean;
+  /** Gives up, returning nothing, when the budget's time runs out. */
+  readonly optional?: boolean;
+}
+
+/** How a scheme's error depends on its spacing h, the inverse of the refinement. */
+export interface Expansion {
+  /** The powers of h that extrapolation may remove, in turn. */
+  readonly orders: readonly number[];
+  /** The order of what is left after the last of them. */
+  readonly remainder: number;
+  /** Set when nothing in the problem can spoil the expansion, so that coarse grids may follow it only roughly. */
+  readonly smooth?: boolean;
+}
+
+/** One discretisation of one equation, at any size. */
+export interface Scheme {
+  readonly method: Method;
+  readonly expansion: Expansion;
+  /** The order along each size alone. */
+  readonly orders: Partial<Record<keyof GridSizes, number>>;
+  /** Each is a move of some features, by name, along which readings give a slope. */
+  readonly directions: readonly ReadonlyMap<string, number>[];
+  /** Whether the initial features stay on the grid at every time, so that probes may lie after today. */
+  readonly keepsStart?: boolean;
+  /** The refinement of each level of a convergence run, from level 0. */
+  refinement(level: number): number;
+  /** The sizes at a refinement, which need not be a level's. */
+  sizes(refinement: number): Sizes;
+  /** The nearest sizes that the scheme can run. */
+  fit(sizes: Sizes): Sizes;
+  /** Memory in bytes, and work in units of about a nanosecond. */
+  cost(sizes: Sizes): { bytes: number; work: number };
+  run(sizes: Sizes, options: RunOptions): Promise<Run | undefined>;
+}
+
+/** 4, 8, 16, …: for grids that are cheap to refine. */
+export const doubling = (level: number): number => 4 * 2 ** level;
+/** 4, 6, 8, 12, 16, …: for grids whose cost grows eightfold or more when the spacing halves. */
+export const gentle = (level: number): number => (level % 2 === 0 ? 4 : 6) * 2 ** Math.floor(level / 2);
