@@ -58,8 +58,6 @@ export interface Simulation extends Estimate {
 export const DEFAULT_PATHS = 100_000;
 export const DEFAULT_STEPS = 100;
 const MOST_TRAINING_PATHS = 32_768;
-/** With fewer samples than this behind the variance, the standard error is itself off by a quarter or more. */
-const FEW_CARRIERS = 4;
 
 /** Refuses what would not fit, or has no finite value. */
 export function requireSimulable(problem: Problem, timeline: Timeline, budget: Budget): void {
@@ -75,21 +73,29 @@ export function requireSimulable(problem: Problem, timeline: Timeline, budget: B
   }
 }
 
-function warningsFor(problem: Problem, result: Simulation, tally: Tally, bridge: boolean): string[] {
-  const { timeStepBias: bias, standardError } = result;
-  const warnings: string[] = [];
-  const random = constantValue(problem.model.volatility) !== 0 && result.steps > 0;
+/** What makes a sampled value less certain than its standard error says. */
+export function samplingWarnings(
+  { value, standardError, timeStepBias: bias }: Pick<Simulation, keyof Estimate | "timeStepBias">,
+  tally: Tally,
+  { random, done, wanted }: { random: boolean; done: number; wanted: number },
+): string[] {
+  const warnings = done < wanted ? [`The time limit ended the run after ${done} of ${wanted} paths.`] : [];
+  const rounding = 1e-10 * Math.abs(value);
   if (random && standardError === 0) {
     warnings.push("Every sample paid the same, so a standard error of 0 says nothing about rare outcomes.");
-  } else if (random && tally.carriers < FEW_CARRIERS) {
+  } else if (random && standardError > rounding && tally.isThin) {
     warnings.push("A few paths carry all the variance, so the standard error is unreliable. Use more paths.");
   }
-  const visible = Math.max(standardError, 3 * (bias?.standardError ?? 0), 1e-12 * Math.abs(result.value));
-  if (bias && Math.abs(bias.value) > visible) {
+  if (bias && Math.abs(bias.value) > Math.max(standardError, 3 * bias.standardError, rounding)) {
     warnings.push(
       `The time-step bias, about ${bias.value.toPrecision(2)}, exceeds the standard error. Use more steps.`,
     );
   }
+  return warnings;
+}
+
+function schemeWarnings(problem: Problem, bridge: boolean, lowerBound: boolean): string[] {
+  const warnings: string[] = [];
   const watched =
     (problem.exit && !problem.exit.dates) ||
     featuresInUse(problem).some((feature) => (feature.kind === "max" || feature.kind === "min") && !datesOf(feature));
@@ -98,7 +104,7 @@ function warningsFor(problem: Problem, result: Simulation, tally: Tally, bridge:
       "Without the bridge the weak order is ½, so the bias is about 2.4 times its change on halving the steps.",
     );
   }
-  if (result.lowerBound) warnings.push("Exercise follows a fitted rule, so the value is a lower bound.");
+  if (lowerBound) warnings.push("Exercise follows a fitted rule, so the value is a lower bound.");
   return warnings;
 }
 
@@ -157,17 +163,14 @@ export async function estimate(problem: Problem, options: SimulateOptions, budge
     if (budget.due) await budget.pause("paths", done / total);
   }
 
-  const result: Simulation = {
-    ...values.estimate,
-    ...(coarse && { timeStepBias: changes.estimate }),
-    lowerBound,
-    paths: done,
-    steps: timeline.nodes.length - 1,
-    warnings: done < total ? [`The time limit ended the run after ${done} of ${total} paths.`] : [],
-  };
+  const result = { ...values.estimate, ...(coarse && { timeStepBias: changes.estimate }) };
   if (!Number.isFinite(result.standardError + (result.timeStepBias?.standardError ?? 0))) {
     throw new OccupiedError("not-finite", "payoff", "its variance overflows.", "Scale it down, or cap it.");
   }
-  result.warnings.push(...warningsFor(problem, result, values, bridge));
-  return result;
+  const moves = constantValue(problem.model.volatility) !== 0 && timeline.nodes.length > 1;
+  const warnings = [
+    ...samplingWarnings(result, values, { random: moves, done, wanted: total }),
+    ...schemeWarnings(problem, bridge, lowerBound),
+  ];
+  return { ...result, lowerBound, paths: done, steps: timeline.nodes.length - 1, warnings };
 }

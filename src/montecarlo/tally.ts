@@ -10,6 +10,7 @@ export class Tally {
   private origin = 0;
   private sum = 0;
   private squares = 0;
+  private cubes = 0;
   private fourths = 0;
 
   add(sample: number): void {
@@ -17,6 +18,7 @@ export class Tally {
     const gap = sample - this.origin;
     this.sum += gap;
     this.squares += gap * gap;
+    this.cubes += gap * gap * gap;
     this.fourths += gap * gap * gap * gap;
   }
 
@@ -38,8 +40,14 @@ export class Tally {
     return { value: this.mean, standardError: Math.sqrt(this.variance / this.count) };
   }
 
-  /** Roughly how many samples carry the variance, as (Σd²)²/Σd⁴. The standard error is unreliable when they are few. */
-  get carriers(): number {
-    return this.fourths > 0 ? this.squares ** 2 / this.fourths : 0;
+  /**
+   * Whether fewer than about four samples carry the variance, counted as (Σd²)²/Σd⁴. The standard error is then itself
+   * uncertain by a quarter or more.
+   */
+  get isThin(): boolean {
+    const { count, squares, cubes, fourths } = this;
+    const m = this.sum / count;
+    const central = fourths - 4 * m * cubes + 6 * m * m * squares - 3 * count * m ** 4;
+    return !((squares - count * m * m) ** 2 > 4 * central);
   }
 }

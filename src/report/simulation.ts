@@ -1,12 +1,27 @@
 import type { Simulation } from "../montecarlo/estimate.js";
+import type { ForwardPrice } from "../montecarlo/forward/index.js";
+import type { Estimate } from "../montecarlo/tally.js";
 import { formatError, formatNumber, formatTable } from "./table.js";
 
-export function formatSimulation({ value, standardError, timeStepBias, lowerBound, paths, steps }: Simulation): string {
-  const bias = timeStepBias && `${formatError(timeStepBias.value)} ± ${formatError(timeStepBias.standardError)}`;
-  return formatTable([
-    ["value", `${formatNumber(value)}${lowerBound ? " (a lower bound)" : ""}`],
+function sampledRows({ standardError, timeStepBias: bias, paths, steps }: Omit<Simulation, "lowerBound">): string[][] {
+  return [
     ["standard error", formatError(standardError)],
-    ...(bias ? [["time-step bias", bias]] : []),
+    ...(bias ? [["time-step bias", `${formatError(bias.value)} ± ${formatError(bias.standardError)}`]] : []),
     ["sizes", `${paths} paths, ${steps} steps`],
+  ];
+}
+
+export function formatSimulation(result: Simulation): string {
+  const value = `${formatNumber(result.value)}${result.lowerBound ? " (a lower bound)" : ""}`;
+  return formatTable([["value", value], ...sampledRows(result)]);
+}
+
+export function formatForwardPrice(result: ForwardPrice): string {
+  const mean = ({ value, standardError }: Estimate): string => `${formatNumber(value)} ± ${formatError(standardError)}`;
+  return formatTable([
+    ["value", formatNumber(result.value)],
+    ...sampledRows(result),
+    ["underlying", mean(result.underlying)],
+    ["fair variance", formatNumber(result.fairVariance)],
   ]);
 }

@@ -96,7 +96,7 @@ export async function solveByDeepBsde(problem: Problem, options: SolveOptions, b
     const run =
       sharpen && budget.secondsLeft > 0 ? await estimate(problem, { steps, paths: hedged.count, seed }, budget) : pilot;
     const errorEstimate = SPREAD * standardError + Math.min(biasBound(run), biasBound(pilot));
-    const blind = bare.carriers < 4 && scenarios.holdings.variance > 0;
+    const blind = bare.isThin && scenarios.holdings.variance > 0;
     return {
       value,
       errorEstimate,
