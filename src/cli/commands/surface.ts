@@ -1,0 +1,60 @@
+import type { Command } from "commander";
+import { readProblem } from "../../io/problem-file.js";
+import { formatOf, SURFACE_FORMATS, writeSurface } from "../../io/study-files.js";
+import { invalid, quote } from "../../problem/errors.js";
+import { surfaceRecord, surfaceTable } from "../../report/surface.js";
+import { requireDrawable } from "../../report/surface-plots.js";
+import { type SurfaceAxes, surface } from "../../studies/surface.js";
+import { addSolveFlags, numberFlag, type SolveFlags, solveOptionsOf } from "../flags.js";
+import { collect, numberList, requireSeparateOutput } from "../study-flags.js";
+import { failUnless, printResult, printWarnings, supervised } from "../terminal.js";
+
+interface Flags extends SolveFlags {
+  axis: SurfaceAxes;
+  out?: string[];
+  greeks?: boolean;
+}
+
+function readAxis(text: string, previous: SurfaceAxes = {}): SurfaceAxes {
+  const [field, range, extra] = text.split("=").map((part) => part.trim());
+  const parts = range?.split(":") ?? [];
+  if (!field || !range || extra !== undefined || (parts.length !== 1 && parts.length !== 3)) {
+    const remedy = "Write FIELD=FROM:TO:COUNT, such as model.spot=80:120:41, or list values: model.spot=90,100,110.";
+    invalid("--axis", `${quote(text)} is not an axis.`, remedy, text);
+  }
+  if (Object.hasOwn(previous, field)) invalid("--axis", `${field} is given twice.`, "Keep one of the two.", text);
+  if (parts.length === 1) return { ...previous, [field]: numberList("--axis")(range) };
+  const [from, to, count] = parts.map(numberFlag("--axis"));
+  return { ...previous, [field]: { from, to, count } };
+}
+
+async function run(file: string, flags: Flags): Promise<void> {
+  const { axis, out = [], greeks } = flags;
+  for (const path of out) {
+    formatOf(SURFACE_FORMATS, path);
+    requireSeparateOutput(file, path);
+    if (!/\.(svg|html?)$/i.test(path)) continue;
+    requireDrawable(Object.values(axis).map((values) => ("count" in values ? values.count : values.length)));
+  }
+  const problem = await readProblem(file);
+  const result = await supervised((controls) =>
+    surface(problem, axis, { ...solveOptionsOf(flags), greeks, ...controls }),
+  );
+  for (const path of out) await writeSurface(path, result, problem);
+  if (out.length === 0 || flags.json) printResult(flags, surfaceRecord(result), () => surfaceTable(result));
+  printWarnings(result.warnings);
+  failUnless(result.converged);
+}
+
+export function define(command: Command): void {
+  addSolveFlags(command)
+    .argument("<file>", "a problem file; - reads standard input")
+    .requiredOption(
+      "--axis <field=from:to:count>",
+      "a field to vary, or field=a,b,c; repeat it for each axis",
+      readAxis,
+    )
+    .option("--out <file>", "write .csv, .json, .npy, .svg or .html; may be repeated", collect)
+    .option("--greeks", "add vega and rho")
+    .action(run);
+}

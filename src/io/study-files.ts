@@ -1,0 +1,49 @@
+import { extname } from "node:path";
+import type { ProblemInput } from "../parse.js";
+import { invalid, quote } from "../problem/errors.js";
+import { convergenceCsv, convergenceHtml, convergenceSvg } from "../report/convergence.js";
+import { surfaceCsv, surfaceNpy, surfaceRecord } from "../report/surface.js";
+import { surfaceHtml, surfaceSvg } from "../report/surface-plots.js";
+import type { Convergence } from "../studies/refinement.js";
+import type { Surface } from "../studies/surface.js";
+import { writeWhole } from "./write.js";
+
+type Contents = string | Uint8Array;
+type Formats<Result, About> = Record<string, (result: Result, about: About) => Contents | Promise<Contents>>;
+
+export const SURFACE_FORMATS: Formats<Surface, ProblemInput> = {
+  ".csv": surfaceCsv,
+  ".json": (surface) => `${JSON.stringify(surfaceRecord(surface))}\n`,
+  ".npy": surfaceNpy,
+  ".svg": surfaceSvg,
+  ".html": surfaceHtml,
+};
+
+export const CONVERGENCE_FORMATS: Formats<Convergence, string> = {
+  ".csv": convergenceCsv,
+  ".json": (study) => `${JSON.stringify({ version: 1, ...study }, null, 2)}\n`,
+  ".svg": convergenceSvg,
+  ".html": convergenceHtml,
+};
+
+/** The format that a file's extension picks. */
+export function formatOf<Format>(formats: Record<string, Format>, path: string): Format {
+  const format =
+    formats[
+      extname(path)
+        .toLowerCase()
+        .replace(/^\.htm$/, ".html")
+    ];
+  const remedy = `End it in one of: ${Object.keys(formats).join(", ")}.`;
+  return format ?? invalid("", `The name ${quote(path)} picks no format.`, remedy, path);
+}
+
+/** Writes a surface as .csv, .json, .npy, .svg or .html. `problem` gives a picture its title and units. */
+export async function writeSurface(path: string, surface: Surface, problem: ProblemInput): Promise<void> {
+  writeWhole(path, await formatOf(SURFACE_FORMATS, path)(surface, problem));
+}
+
+/** Writes a convergence study as .csv, .json, .svg or .html. */
+export async function writeConvergence(path: string, study: Convergence, title = "Convergence study"): Promise<void> {
+  writeWhole(path, await formatOf(CONVERGENCE_FORMATS, path)(study, title));
+}

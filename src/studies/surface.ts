@@ -1,0 +1,172 @@
+import type { NdArray } from "ndarray";
+import { type ProblemInput, parseProblem } from "../parse.js";
+import { invalid, OccupiedError } from "../problem/errors.js";
+import { check, count, either, list, mapping, named, real } from "../problem/fields.js";
+import { optionsSchema, type SolveOptions } from "../problem/options.js";
+import { Budget } from "../solvers/budget.js";
+import type { Solution } from "../solvers/solution.js";
+import { familyKey, groupBy, type Member, solveTogether, split } from "./families.js";
+import { keysOf, requireNumericField, withField } from "./field-path.js";
+import { sensitivitiesOf } from "./sensitivities.js";
+
+const MAX_POINTS = 100_000;
+const MAX_WARNINGS = 10;
+
+const axesSchema = named(
+  either(
+    "a list of values, or { from, to, count }",
+    list(real),
+    mapping({ from: real, to: real, count: count(1, MAX_POINTS) }),
+  ),
+);
+
+/** The values that each field takes, by the field's path: `{ "model.spot": { from: 80, to: 120, count: 41 } }`. */
+export type SurfaceAxes = Record<string, readonly number[] | { from: number; to: number; count: number }>;
+
+export interface SurfaceAxis {
+  field: string;
+  values: number[];
+}
+
+export interface SurfacePoint extends Solution {
+  /** The value of each axis here. */
+  at: number[];
+}
+
+/** Every array has one dimension an axis, in the order given, and is stored with the last axis varying fastest. */
+export interface Surface {
+  axes: SurfaceAxis[];
+  value: NdArray<Float64Array>;
+  errorEstimate: NdArray<Float64Array>;
+  /** Those that every point has: `delta`, `gamma`, `theta`, `occupation.NAME`, and `vega` and `rho` on request. */
+  greeks: Record<string, NdArray<Float64Array>>;
+  /** Each point's whole solution, in the order of the arrays' data. */
+  points: SurfacePoint[];
+  /** Whether every point reached its tolerance. */
+  converged: boolean;
+  /** How many groups of points shared a grid. A point that its group's grid cannot serve is solved again alone. */
+  families: number;
+  warnings: string[];
+}
+
+function readAxes(input: ProblemInput, axes: SurfaceAxes): SurfaceAxis[] {
+  const read = Object.entries(check(axesSchema, axes, "axes")).map(([field, range]) => {
+    requireNumericField(input, field);
+    const values = Array.isArray(range) ? range : evenlySpaced(range);
+    if (values.length === 0) invalid(field, "this axis has no value.", "Give at least one.");
+    if (new Set(values).size < values.length) invalid(field, "this axis repeats a value.", "Give each value once.");
+    return { field, values };
+  });
+  if (read.length === 0) invalid("axes", "there is no axis.", "Name a field to vary, such as model.spot.");
+  const points = read.reduce((product, { values }) => product * values.length, 1);
+  if (points > MAX_POINTS) {
+    const reason = `${points} points are over the limit of ${MAX_POINTS}.`;
+    throw new OccupiedError("limit-exceeded", "axes", reason, "Use fewer values, or split the surface.", points);
+  }
+  return read;
+}
+
+/** Rounded to 14 digits of the range, so that 0.1:0.5:5 holds 0.3 and -0.3:0.3:7 holds 0. */
+function evenlySpaced({ from, to, count }: { from: number; to: number; count: number }): number[] {
+  const decimals = 13 - Math.floor(Math.log10(Math.max(Math.abs(from), Math.abs(to))));
+  return Array.from({ length: count }, (_, k) => {
+    if (k === 0 || k === count - 1) return k === 0 ? from : to;
+    return Number((from + ((to - from) * k) / (count - 1)).toFixed(Math.min(100, Math.max(0, decimals)))) + 0;
+  });
+}
+
+/** Says where on the surface a failure happened. */
+function locate(error: unknown, axes: readonly SurfaceAxis[], at: readonly number[]): unknown {
+  if (!(error instanceof OccupiedError) || error.code === "aborted") return error;
+  const place = axes.map(({ field }, k) => `${field} = ${at[k]}`).join(", ");
+  return new OccupiedError(error.code, error.path, `at ${place}, ${error.reason}`, error.remedy, error.received);
+}
+
+function gatherWarnings(points: readonly SurfacePoint[]): string[] {
+  const groups = groupBy(
+    points.flatMap(({ warnings }) => warnings),
+    (warning) => warning.replace(/-?\d[\d.]*(e[+-]?\d+)?/g, ""),
+  );
+  const warnings = groups.slice(0, MAX_WARNINGS).map(({ 0: first, length }) => {
+    return length === 1 ? `At one point: ${first}` : `At ${length} points, such as: ${first}`;
+  });
+  const missed = points.filter(({ converged }) => !converged).length;
+  if (missed > 0) warnings.unshift(`${missed} of ${points.length} points did not reach their tolerance.`);
+  return warnings;
+}
+
+async function assemble(axes: SurfaceAxis[], points: SurfacePoint[], families: number): Promise<Surface> {
+  const { default: ndarray } = await import("ndarray");
+  const shape = axes.map(({ values }) => values.length);
+  const array = (values: number[]): NdArray<Float64Array> => ndarray(Float64Array.from(values), [...shape]);
+  const sensitivities = points.map(({ greeks }) => sensitivitiesOf(greeks));
+  const shared = Object.keys(sensitivities[0]).filter((name) => sensitivities.every((point) => name in point));
+  return {
+    axes,
+    value: array(points.map(({ value }) => value)),
+    errorEstimate: array(points.map(({ errorEstimate }) => errorEstimate)),
+    greeks: Object.fromEntries(shared.map((name) => [name, array(sensitivities.map((point) => point[name]))])),
+    points,
+    converged: points.every(({ converged }) => converged),
+    families,
+    warnings: gatherWarnings(points),
+  };
+}
+
+/**
+ * Solves a problem at every combination of the axes' values. Points that differ only in where they start and how long
+ * they last are read off one backward solve. `maxSeconds` is for the whole surface.
+ */
+export async function surface(input: ProblemInput, over: SurfaceAxes, options: SolveOptions = {}): Promise<Surface> {
+  check(optionsSchema, options, "options");
+  const axes = readAxes(input, over);
+  const budget = new Budget(options);
+  const keys = axes.map(({ field }) => keysOf(field));
+  const places = axes.reduce<number[][]>(
+    (list, { values }) => list.flatMap((at) => values.map((v) => [...at, v])),
+    [[]],
+  );
+
+  // Every point is parsed before any is solved, so that bad input costs nothing.
+  const members: (Member & { at: number[]; key: string })[] = [];
+  for (const at of places) {
+    if (budget.due) await budget.pause("reading points", members.length / places.length);
+    const varied = keys.reduce((tree, path, k) => withField(tree, path, at[k]), input);
+    try {
+      const parsed = parseProblem(varied);
+      const { model, horizon } = parsed.problem;
+      members.push({ input: varied, start: model.start, time: horizon.time, at, key: familyKey(parsed) });
+    } catch (error) {
+      throw locate(error, axes, at);
+    }
+  }
+
+  // Keys cannot see inside a callback or a table, so only an axis that moves the start or the horizon may be shared.
+  const shared = axes.map((_, k) => {
+    const [first] = members;
+    const next = members.find(({ at }) => at[k] !== first.at[k]) ?? first;
+    return next.start !== first.start || next.time !== first.time;
+  });
+  const pending = groupBy(members, ({ key, at }) => `${at.filter((_, k) => !shared[k])} ${key}`).reverse();
+  let [solved, families] = [0, 0];
+  for (let family = pending.pop(); family !== undefined; family = pending.pop()) {
+    if (budget.due) await budget.pause("surface", solved / members.length);
+    const share = (budget.secondsLeft * family.length) / (members.length - solved);
+    const maxSeconds = Number.isFinite(share) ? Math.max(share, 1e-3) : undefined;
+    const onProgress = (): void => options.onProgress?.({ stage: "surface", fraction: solved / members.length });
+    try {
+      if (await solveTogether(family, { ...options, maxSeconds, onProgress })) {
+        solved += family.length;
+        families++;
+      } else pending.push(...(split(family) as (typeof members)[]).reverse());
+    } catch (error) {
+      // A shared solve can fail on one point's account, or on a size that no point needs alone.
+      if (family.length === 1 || !(error instanceof OccupiedError) || error.code === "aborted") {
+        throw locate(error, axes, family[0].at);
+      }
+      pending.push(...(split(family) as (typeof members)[]).reverse());
+    }
+  }
+  const points = members.map(({ at, solution }) => ({ at, ...(solution as Solution) }));
+  return assemble(axes, points, families);
+}
