@@ -1,0 +1,43 @@
+import type { Estimate, Run } from "./trial.js";
+
+/** One run at an effort, 1 being the default. It may return nothing only if `mayGiveUp`. */
+export type Attempt = (effort: number, mayGiveUp: boolean) => Promise<Estimate | undefined>;
+
+const PILOT = 1 / 64;
+/** The most that a tolerance gets without `maxSeconds`. */
+const MOST = 4;
+/** Of the time left, what a run is sized to take. */
+const TIME_SHARE = 0.85;
+/** A run's speed predicts that of runs up to this many times larger. */
+const FORESIGHT = 24;
+/** The error falls about like effort^(−1/this). */
+const EXPONENT = 2.4;
+
+/**
+ * Runs at the default effort; or, given a tolerance or a time limit, at growing efforts until one of them is reached.
+ * Only `maxSeconds` lets the clock choose sizes.
+ */
+export async function spendEffort(attempt: Attempt, { options, budget }: Run): Promise<Estimate> {
+  const { tolerance, maxSeconds, grid } = options;
+  const fixed = grid?.states !== undefined || (tolerance === undefined && maxSeconds === undefined);
+  let effort = fixed ? 1 : PILOT * Math.min(1, maxSeconds ?? 1);
+  let started = budget.secondsUsed;
+  let best = (await attempt(effort, false)) as Estimate;
+  while (!fixed) {
+    const target = tolerance ?? best.tolerance / 1000;
+    if (best.errorEstimate <= target && !best.unreached) break;
+    const needed = best.unreached ? Infinity : effort * Math.max(2, 1.3 * (best.errorEstimate / target) ** EXPONENT);
+    const inTime = (effort * TIME_SHARE * budget.secondsLeft) / (budget.secondsUsed - started);
+    const next = Math.min(needed, maxSeconds !== undefined ? inTime : needed > 16 * MOST ? 1 : MOST);
+    if (next < 1.5 * effort) break;
+    const foreseen = next <= FORESIGHT * effort || maxSeconds === undefined;
+    effort = foreseen ? next : Math.min(FORESIGHT * effort, next / 12);
+    started = budget.secondsUsed;
+    const estimate = await attempt(effort, true);
+    if (estimate === undefined) break;
+    const repeated = JSON.stringify(estimate.grid) === JSON.stringify(best.grid);
+    if (estimate.errorEstimate <= best.errorEstimate || best.unreached) best = estimate;
+    if (repeated) break;
+  }
+  return best;
+}
