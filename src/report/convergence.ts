@@ -24,10 +24,11 @@ function summaryOf(study: Convergence): [string, string][] {
   const { refined, held, method, asymptotic, extrapolated, errorEstimate, observedOrder, declaredOrder, reference } =
     study;
   const declared = declaredOrder === undefined ? "" : ` (declared: ${declaredOrder})`;
+  const removed = study.removedOrder === undefined ? "" : `, once the error of order ${study.removedOrder} is removed`;
   const unmoved = held.length === 0 ? "" : `, without the error of ${held.join(" and ")}`;
   return [
     ["refined", `${refined.join(", ")} (${method})`],
-    ["observed order", `${observedOrder?.toFixed(2) ?? "none"}${declared}`],
+    ["observed order", `${observedOrder?.toFixed(2) ?? "none"}${declared}${removed}`],
     [
       asymptotic ? "extrapolated" : "finest value",
       `${formatNumber(extrapolated, 10)} ± ${formatError(errorEstimate)}${unmoved}`,

@@ -16,7 +16,7 @@ const MAX_SHEETS = 12;
 const MAX_DRAWN = 20_000;
 /** A page with more points than this draws the values, and leaves the Greeks to the tooltips. */
 const MAX_DETAILED = 3000;
-const SIZE = { width: 380, height: 270 };
+const SIZE = { width: 410, height: 280 };
 const GREEK_UNITS: Record<string, string> = {
   delta: "per unit of x",
   gamma: "per unit of x²",
@@ -113,9 +113,14 @@ function heatMap(surface: Surface, input: ProblemInput, { varying, points }: She
       color: {
         field: "z",
         type: "quantitative",
-        title: [quantity.name, `(${quantity.unit})`],
+        title: `${quantity.name} (${quantity.unit})`,
         scale: signed ? { scheme: "blueorange", domainMid: 0 } : { zero: false },
-        legend: { format: Math.max(-low, high) < 1e-3 ? ".1~e" : "~g", tickCount: 5, gradientLength: 230 },
+        legend: {
+          format: Math.max(-low, high) < 1e-3 ? ".1~e" : "~g",
+          tickCount: 5,
+          gradientLength: SIZE.height,
+          titleOrient: "right",
+        },
       },
       description: { field: "text" },
     },
@@ -143,7 +148,7 @@ function slices(
       text: describe(surface, point),
     }));
   const { field } = surface.axes[along];
-  const legend = other === undefined ? undefined : labelOf(input, surface.axes[other].field).split(/ (?=\()/);
+  const legend = other === undefined ? undefined : labelOf(input, surface.axes[other].field);
   return {
     ...SIZE,
     title: `${quantity.name} against ${field}`,
@@ -169,7 +174,7 @@ function slices(
           type: "ordinal",
           title: legend,
           scale: { range: [...PALETTE] },
-          legend: { format: ".5~g" },
+          legend: { format: ".5~g", orient: "bottom", titleOrient: "left", offset: 8 },
         },
       }),
     },

@@ -1,14 +1,23 @@
 import * as z from "zod/mini";
-import { type ProblemInput, parseProblem } from "../parse.js";
+import type { ProblemInput } from "../parse.js";
 import { invalid } from "../problem/errors.js";
 import { check, count, list, mapping, oneOf, positive, real } from "../problem/fields.js";
-import { type GridSizes, optionsSchema } from "../problem/options.js";
+import { type GridSizes, optionsSchema, type SolveOptions } from "../problem/options.js";
 import { requireIncreasing } from "../problem/schedule.js";
 import { outline, solve, solveOnGrid } from "../solve.js";
 import { fieldAt, keysOf, numericFields, withField } from "./field-path.js";
 import { type Convergence, climb, type Run } from "./refinement.js";
 
 const MAX_LEVELS = 20;
+const USUAL_FACTORS = [
+  [1, 2, 4, 8, 16],
+  [1, 2, 4, 8],
+  [1, 2, 3, 4],
+  [1, 2, 3],
+];
+/** Bytes of grid times steps: some seconds on one core. */
+const USUAL_WORK = 1e10;
+
 const directionSchema = oneOf("time", "space", "occupation", "window", "states", "epsilon");
 export type Refinement = z.infer<typeof directionSchema>;
 
@@ -34,7 +43,12 @@ const SIZE_OF = {
   states: "states",
 } as const;
 
-/** A number that a study turns, by its path in `{ grid, problem }`. */
+interface Setting {
+  readonly problem: ProblemInput;
+  readonly grid?: GridSizes;
+}
+
+/** A number that a study turns, by its path in a `Setting`. */
 interface Dial {
   readonly direction: Refinement;
   readonly path: string;
@@ -81,8 +95,9 @@ function chooseDials(all: readonly Dial[], refine: readonly Refinement[] | undef
   return all.filter(({ direction }) => wanted.includes(direction));
 }
 
-function readFactors(levels: number | undefined, factors: number[] | undefined, usualLevels: number): number[] {
-  if (factors === undefined) return Array.from({ length: levels ?? usualLevels }, (_, level) => 2 ** level);
+/** The factors that the user asked for, if any. */
+function readFactors(levels: number | undefined, factors: number[] | undefined): number[] | undefined {
+  if (factors === undefined) return levels === undefined ? undefined : Array.from({ length: levels }, (_, k) => 2 ** k);
   if (levels !== undefined)
     invalid("options.levels", "factors already sets the levels.", "Keep one of the two.", levels);
   if (factors.length < 2 || factors.length > MAX_LEVELS) {
@@ -92,36 +107,38 @@ function readFactors(levels: number | undefined, factors: number[] | undefined, 
   return factors;
 }
 
+function turned(setting: Setting, dials: readonly Dial[], factorOf: (dial: Dial) => number): Setting {
+  return dials.reduce((tree, dial) => withField(tree, keysOf(dial.path), turn(dial, factorOf(dial))), setting);
+}
+
+/** The longest of the usual ladders whose last level is affordable. Work decides, and not time, so that runs repeat. */
+function usualFactors(first: Setting, dials: readonly Dial[], options: SolveOptions): number[] {
+  const affordable = USUAL_FACTORS.find((factors) => {
+    const { problem, grid } = turned(first, dials, () => Math.max(...factors));
+    return outline(problem, { ...options, grid }).bytes * (grid?.steps ?? 1) <= USUAL_WORK;
+  });
+  return affordable ?? USUAL_FACTORS[USUAL_FACTORS.length - 1];
+}
+
 /** Runs a problem on finer and finer grids, and reports the errors, the observed orders, the limit and the cost. */
 export async function converge(input: ProblemInput, options: ConvergeOptions = {}): Promise<Convergence> {
   const { refine, levels, factors, reference, ...solveOptions } = check(convergeOptionsSchema, options, "options");
-  const { settings } = parseProblem(input);
   const plan = outline(input, solveOptions);
   const all = dialsOf(input, plan.grid);
   const dials = chooseDials(all, refine, plan.method);
   const refined = [...new Set(dials.map(({ direction }) => direction))];
-  const steps = readFactors(levels, factors, dials.length > 3 ? 4 : 5);
 
-  // Where nothing of a mesh is refined, each level is a whole solve, with an error estimate of its own.
-  const onMesh = dials.some(
-    ({ path, direction }) => path.startsWith("grid.") && direction !== "window" && direction !== "states",
-  );
-  const whole = !onMesh || plan.method === "window-lattice";
-  const given = { ...settings.grid, ...solveOptions.grid };
-  const givenGrid = Object.keys(given).length > 0 ? given : undefined;
+  // Where no mesh is refined, each level is a whole solve, with an error estimate of its own.
+  const onGrid = dials.some(({ path }) => path.startsWith("grid."));
+  const whole = !onGrid || plan.method === "window-lattice" || plan.method === "deep-bsde";
+  const first: Setting = { problem: input, grid: whole ? (solveOptions.grid ?? input.grid) : plan.grid };
+  const ladder = readFactors(levels, factors) ?? (whole ? USUAL_FACTORS[0] : usualFactors(first, dials, solveOptions));
   // A window lattice's own sizes are already costly, so its study ends on them.
-  const endsOnPlan = ({ direction, path }: Dial): boolean =>
-    whole && direction !== "epsilon" && fieldAt({ grid: solveOptions.grid }, path) === undefined;
+  const scaleOf = ({ direction }: Dial): number => (whole && direction !== "epsilon" ? Math.max(...ladder) : 1);
+  const shown = all.filter((dial) => dials.includes(dial) || (!whole && dial.direction !== "epsilon"));
 
   const run = async (level: number, maxSeconds?: number): Promise<Run> => {
-    let setting = {
-      grid: whole && !dials.some(({ path }) => path.startsWith("grid.")) ? givenGrid : plan.grid,
-      problem: input,
-    };
-    for (const dial of dials) {
-      const factor = steps[level] / (endsOnPlan(dial) ? steps[steps.length - 1] : 1);
-      setting = withField(setting, keysOf(dial.path), turn(dial, factor));
-    }
+    const setting = turned(first, dials, (dial) => ladder[level] / scaleOf(dial));
     const runOptions = { ...solveOptions, grid: setting.grid, greeks: false, maxSeconds };
     const result: Omit<Run, "sizes" | "spacing"> & { grid: GridSizes } = await (whole ? solve : solveOnGrid)(
       setting.problem,
@@ -129,21 +146,18 @@ export async function converge(input: ProblemInput, options: ConvergeOptions = {
     );
     const sizeOf = ({ path }: Dial): number =>
       (fieldAt({ ...setting, grid: result.grid }, path) ?? fieldAt(setting, path)) as number;
-    const shown = all.filter((dial) => dials.includes(dial) || (!whole && dial.direction !== "epsilon"));
     const sizes = Object.fromEntries(shown.map((dial) => [dial.path.replace(/^(grid|problem)\./, ""), sizeOf(dial)]));
     const spacing = dials.reduce((product, dial) => product * spacingAt(dial, sizeOf(dial)), 1) ** (1 / dials.length);
     const { value, errorEstimate, method, warnings } = result;
     return { sizes, spacing, value, errorEstimate, method, warnings };
   };
-
   // Otherwise the first level's cost would be that of compiling the solver.
   if (!whole) await run(0);
 
-  const orders = dials.map(({ direction }) =>
+  const declared = dials.map(({ direction }) =>
     direction === "epsilon" ? undefined : plan.orders?.[SIZE_OF[direction]],
   );
-  const declaredOrder = whole || orders.includes(undefined) ? undefined : Math.min(...(orders as number[]));
-  const rest = all.map(({ direction }) => direction).filter((name) => name !== "epsilon" && !refined.includes(name));
-  const held = whole ? [] : [...new Set(rest)];
-  return climb({ refined, held, declaredOrder, reference, levels: steps.length, run }, solveOptions);
+  const orders = whole || declared.includes(undefined) ? undefined : (declared as number[]);
+  const held = [...new Set(shown.map(({ direction }) => direction))].filter((name) => !refined.includes(name));
+  return climb({ refined, held, orders, reference, levels: ladder.length, run }, solveOptions);
 }

@@ -5,7 +5,7 @@ import type { FeatureInput } from "../problem/features.js";
 import { callback, check, count, list, mapping, oneOf, real, type State } from "../problem/fields.js";
 import { optionsSchema, type SolveOptions } from "../problem/options.js";
 import { requireIncreasing } from "../problem/schedule.js";
-import { solve } from "../solve.js";
+import { solve, solveOnGrid } from "../solve.js";
 import { type Convergence, climb, type Run } from "./refinement.js";
 
 /** K cells of x: the K − 1 edges between them, and the level at which each cell's time is taken to have been spent. */
@@ -49,6 +49,8 @@ export type CellOptions = z.infer<typeof cellOptionsSchema>;
 
 const partitionSchema = mapping({ edges: list(real), levels: list(real) });
 const USUAL_CELLS = [4, 6, 8, 12];
+/** Of the value. The cells' own error is larger, so a solve's usual five digits would be time wasted. */
+const USUAL_ACCURACY = 3e-4;
 /** The logistic's scale, in deviations of the measure. Narrower cells leave the tails' error to decay as about K⁻¹. */
 const WIDTH = 1.25;
 /** A cell with a smaller share of the time has no mean that a solve can resolve. */
@@ -135,6 +137,7 @@ export async function convergeCells(input: FunctionalProblem, options: CellOptio
   const integrate = integratorOf(problem, name, { signal, threads, maxMemory, kernel, greeks: false });
   const cellsOf = partition ?? (await followModel(integrate, start, scale === "price"));
 
+  let { tolerance } = solveOptions;
   const run = async (level: number, maxSeconds?: number): Promise<Run> => {
     const cells = counts[level];
     const { edges, levels } = checkPartition(await cellsOf(cells), cells);
@@ -147,8 +150,10 @@ export async function convergeCells(input: FunctionalProblem, options: CellOptio
     };
     const feature: FeatureInput = { type: "cells", edges: [...edges], clock };
     const onCells: ProblemInput = { ...base, features: { ...base.features, [name]: feature }, payoff };
+    tolerance ??= USUAL_ACCURACY * Math.abs((await solveOnGrid(onCells, solveOptions)).value) || undefined;
     const { value, errorEstimate, method, warnings } = await solve(onCells, {
       ...solveOptions,
+      tolerance,
       greeks: false,
       maxSeconds,
     });

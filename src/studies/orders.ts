@@ -9,6 +9,8 @@ export interface Sample {
 export interface Limit {
   /** The order between the last three levels, if their changes shrink and keep their sign. */
   observedOrder?: number;
+  /** Set if `observedOrder` is that of what remains once the error of this higher declared order is removed. */
+  removedOrder?: number;
   /** Whether the levels follow one power law, or no longer change. */
   asymptotic: boolean;
   /** Richardson's value if `asymptotic`, and otherwise the finest level's. */
@@ -65,8 +67,20 @@ function whyUnsettled(samples: readonly Sample[], last?: number, before?: number
   return `the observed order moved from ${before.toFixed(2)} to ${last.toFixed(2)}`;
 }
 
-/** Extrapolates only on an order that two triples of levels agree on, or that one shares with the declared order. */
-export function limitOf(samples: readonly Sample[], declaredOrder?: number): Limit {
+/** Whether the last observed order can be relied on, given the one before it and the scheme's own. */
+function isSettled(levels: number, last: number, before?: number, declared?: number): boolean {
+  const from = (order = Infinity, other = last): number => Math.abs(order - other);
+  if (before === undefined) return levels === 3 && from(declared) <= ORDER_SLACK;
+  if (from(before) <= ORDER_SLACK / 2) return true;
+  return (
+    from(declared) <= ORDER_SLACK &&
+    from(declared, before) <= 3 * ORDER_SLACK &&
+    from(declared) < from(declared, before)
+  );
+}
+
+/** Extrapolates only on an order that has stopped moving, or that is closing on the declared one. */
+function limitOfOneTerm(samples: readonly Sample[], declaredOrder?: number): Limit {
   const n = samples.length;
   const [a, b, c] = [3, 2, 1].map((back) => samples[Math.max(0, n - back)]);
   const [observedOrder, before] = [orderAt(samples, n - 1), orderAt(samples, n - 2)];
@@ -75,9 +89,7 @@ export function limitOf(samples: readonly Sample[], declaredOrder?: number): Lim
     const warnings = ["The last three levels agree within their own error, so no order can be observed."];
     return { asymptotic: true, extrapolated: c.value, errorEstimate: Math.max(...changes) + c.noise, warnings };
   }
-  const near = (order?: number): order is number =>
-    Math.abs((order ?? Infinity) - (observedOrder ?? -1)) <= ORDER_SLACK;
-  if (observedOrder === undefined || !(before === undefined ? n === 3 && near(declaredOrder) : near(before))) {
+  if (observedOrder === undefined || !isSettled(n, observedOrder, before, declaredOrder)) {
     const slow = observedOrder === undefined ? c : richardson(b, c, observedOrder);
     const errorEstimate = 2 * Math.max(...changes, Math.abs(slow.value - c.value)) + c.noise;
     const reason = whyUnsettled(samples, observedOrder, before);
@@ -87,7 +99,7 @@ export function limitOf(samples: readonly Sample[], declaredOrder?: number): Lim
     return { observedOrder, asymptotic: false, extrapolated: c.value, errorEstimate, warnings };
   }
 
-  const confirmed = near(declaredOrder);
+  const confirmed = declaredOrder !== undefined && Math.abs(observedOrder - declaredOrder) <= ORDER_SLACK;
   const order = confirmed ? declaredOrder : observedOrder;
   const best = richardson(b, c, order);
   // The previous level's extrapolation, and this level's on an order that has drifted as far again.
@@ -102,4 +114,22 @@ export function limitOf(samples: readonly Sample[], declaredOrder?: number): Lim
     );
   }
   return { observedOrder, asymptotic: true, extrapolated: best.value, errorEstimate, warnings };
+}
+
+/**
+ * The limit of a refinement whose directions have these declared orders. With two, as when time is first order and
+ * space second, the observed order drifts from one to the other; removing the higher term shows the lower one sooner.
+ */
+export function limitOf(samples: readonly Sample[], declaredOrders: readonly number[] = []): Limit {
+  const [low, high] = [...new Set(declaredOrders)].sort((a, b) => a - b);
+  const plain = limitOfOneTerm(samples, low);
+  const confirms = ({ asymptotic, observedOrder = Infinity }: Limit): boolean =>
+    asymptotic && Math.abs(observedOrder - low) <= ORDER_SLACK;
+  if (high === undefined || samples.length < 4 || confirms(plain)) return plain;
+  const reduced = samples.slice(1).map((fine, k) => {
+    const [a, b] = [samples[k], fine].map(({ spacing }) => ({ spacing, value: spacing ** low, noise: 0 }));
+    return { ...richardson(samples[k], fine, high), spacing: richardson(a, b, high).value ** (1 / low) };
+  });
+  const limit = limitOfOneTerm(reduced, low);
+  return confirms(limit) ? { ...limit, removedOrder: high } : plain;
 }

@@ -39,13 +39,18 @@ export interface Run extends Pick<ConvergenceLevel, "sizes" | "spacing" | "value
 }
 
 /** A refinement: what it is, and how to run each level on the time that is left. */
-export interface Ladder extends Pick<Convergence, "refined" | "held" | "declaredOrder" | "reference"> {
+export interface Ladder extends Pick<Convergence, "refined" | "held" | "reference"> {
+  /** The scheme's order along each direction that is refined; none if any is unknown. */
+  readonly orders?: readonly number[];
   readonly levels: number;
   run(level: number, maxSeconds: number | undefined): Promise<Run>;
 }
 
 /** Runs the levels in turn. Once two have run, a limit of memory or time ends the study early, with a warning. */
-export async function climb({ levels: count, run, ...about }: Ladder, options: SolveOptions): Promise<Convergence> {
+export async function climb(
+  { levels: count, run, orders, ...about }: Ladder,
+  options: SolveOptions,
+): Promise<Convergence> {
   const budget = new Budget(options);
   const runs: (Run & { seconds: number })[] = [];
   const warnings: string[] = [];
@@ -77,7 +82,7 @@ export async function climb({ levels: count, run, ...about }: Ladder, options: S
   const samples = runs.map(
     ({ spacing, value, errorEstimate = 0 }): Sample => ({ spacing, value, noise: errorEstimate }),
   );
-  const limit = limitOf(samples, about.declaredOrder);
+  const limit = limitOf(samples, orders);
   const { reference = limit.extrapolated } = about;
   const miss = Math.abs(limit.extrapolated - reference);
   if (miss > limit.errorEstimate + 1e-12 * Math.abs(reference)) {
@@ -103,6 +108,7 @@ export async function climb({ levels: count, run, ...about }: Ladder, options: S
   const finest = runs[runs.length - 1];
   return {
     ...about,
+    declaredOrder: orders && Math.min(...orders),
     method: finest.method,
     levels,
     ...limit,

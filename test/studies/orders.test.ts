@@ -28,7 +28,7 @@ test("with a second term of either sign, the estimate covers the true error", ()
       (p, q, c, told) => {
         const { extrapolated, errorEstimate } = limitOf(
           sample((h) => h ** p + c * (h / 2) ** (p + q)),
-          told ? p : undefined,
+          told ? [p] : [],
         );
         expect(Math.abs(extrapolated)).toBeLessThanOrEqual(errorEstimate + 1e-12);
       },
@@ -43,7 +43,7 @@ test.each([
   ["moved from", (h) => h + 20 * h ** 3],
 ])("no extrapolation when it says: %s", (reason, f) => {
   const samples = sample(f);
-  expect(limitOf(samples, 2)).toMatchObject({
+  expect(limitOf(samples, [2])).toMatchObject({
     asymptotic: false,
     extrapolated: samples[4].value,
     warnings: [expect.stringContaining(reason)],
@@ -52,5 +52,12 @@ test.each([
 
 test("no order is read from noise, and a low one is reported", () => {
   expect(limitOf(sample((h) => 1e-6 * h, HALVINGS, 1e-6)).observedOrder).toBeUndefined();
-  expect(limitOf(sample(Math.sqrt), 2).warnings).toEqual([expect.stringContaining("settled at 0.50")]);
+  expect(limitOf(sample(Math.sqrt), [2]).warnings).toEqual([expect.stringContaining("settled at 0.50")]);
+});
+
+test("errors of two declared orders are both removed", () => {
+  const samples = sample((h) => 3 + h + 8 * h ** 2, [1, 1 / 2, 1 / 3, 1 / 5, 1 / 8]);
+  expect(limitOf(samples).observedOrder).toBeGreaterThan(1.5);
+  const { observedOrder, extrapolated } = limitOf(samples, [2, 1]);
+  expect([observedOrder, extrapolated]).toEqual([expect.closeTo(1, 8), expect.closeTo(3, 10)]);
 });

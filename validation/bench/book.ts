@@ -1,0 +1,33 @@
+// The built command on a mixed book: two threads against one, and peak memory at ten times the trades.
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { formatTable } from "../../src/report/table.js";
+import { mixedBook, startOccupied } from "../support/books.js";
+
+const REPORT_PEAK = 'process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))';
+const folder = mkdtempSync(join(tmpdir(), "occupied-"));
+
+async function measure(size: number, threads: number): Promise<{ seconds: number; mebibytes: number; out: string }> {
+  const book = join(folder, `${size}.csv`);
+  writeFileSync(book, mixedBook(size));
+  const started = performance.now();
+  const preload = ["--import", `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`];
+  const run = startOccupied(["book", book, "--csv", "--threads", `${threads}`], preload);
+  await run.ended;
+  if (run.stdout.split("\n").length !== size + 2 || run.stderr.includes("failed")) throw new Error(run.stderr);
+  const mebibytes = Number(/peak (\d+)/.exec(run.stderr)?.[1]) / 1024;
+  return { seconds: (performance.now() - started) / 1000, mebibytes, out: run.stdout };
+}
+
+const plans = [[1000, 1], [1000, 2], ...(process.argv.includes("--quick") ? [] : [[10_000, 2]])];
+const runs = [];
+for (const [size, threads] of plans) runs.push(await measure(size, threads));
+rmSync(folder, { recursive: true });
+const rows = runs.map(({ seconds, mebibytes }, k) => [...plans[k], seconds.toFixed(1), mebibytes.toFixed(0)]);
+console.log(formatTable([["trades", "threads", "seconds", "peak MiB"], ...rows]));
+const [one, two, large] = runs;
+console.log(
+  `\nTwo threads against one: ${(one.seconds / two.seconds).toFixed(2)}× faster, same bytes: ${one.out === two.out}`,
+);
+if (large) console.log(`Peak memory at 10,000 trades against 1,000: ${(large.mebibytes / two.mebibytes).toFixed(2)}×`);
