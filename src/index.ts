@@ -8,3 +8,4 @@ export type { Callback, State } from "./problem/fields.js";
 export type { GridSizes, Progress, SolveOptions } from "./problem/options.js";
 export { solve } from "./solve.js";
 export type { Bounds, ExerciseRegion, Greeks, Method, Solution } from "./solvers/solution.js";
+export { type Explanation, explain } from "./studies/explain.js";

@@ -5,7 +5,7 @@ import { switchesOf } from "../problem/expression/switches.js";
 import { DATE_RESOLUTION } from "../problem/schedule.js";
 import { CALENDAR, dynamicsOf, type Equation, initialState, notFinite, payoffsOf, stateNames } from "./equation.js";
 import { distinct } from "./planning/breaks.js";
-import { findDates } from "./planning/layout.js";
+import { findSpans } from "./planning/dates.js";
 import { doubling, type Probes, type Reading, type Scheme } from "./scheme.js";
 
 /** The value along the one path from a spot, by classical Runge–Kutta with every switch located within its step. */
@@ -74,7 +74,7 @@ function followPath(equation: Equation, spot: number, steps: number): { value: n
     value: Math.max(best, value),
     stopped: today >= Math.max(best, value),
   });
-  const dates = duration > 0 ? [0, ...findDates(equation).keys()] : [0];
+  const dates = duration > 0 ? [0, ...findSpans(equation).map(({ to }) => to)] : [0];
   const times = distinct(
     [...dates, ...Array.from({ length: steps }, (_, k) => (duration * k) / steps)],
     DATE_RESOLUTION * duration,

@@ -49,6 +49,11 @@ export interface Equation {
 /** Calendar time, as an accrual on the variance clock. No user's feature can have this name. */
 export const CALENDAR = "calendar time";
 
+/** The mesh coordinate of a level: log x for a price. */
+export const coordinateOf = ({ scale }: Equation, x: number): number =>
+  scale === "price" ? Math.log(Math.max(x, 0)) : x;
+export const levelAt = ({ scale }: Equation, y: number): number => (scale === "price" ? Math.exp(y) : y);
+
 export function coefficientsOf(equation: Equation): Expression[] {
   return [equation.drift, equation.variance, equation.rate];
 }

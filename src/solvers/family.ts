@@ -4,7 +4,7 @@ import type { Problem } from "../problem/problem.js";
 import type { Budget } from "./budget.js";
 import { dynamicsOf, payoffsOf } from "./equation.js";
 import { solveAt, solveByInduction } from "./induction.js";
-import { findDates } from "./planning/layout.js";
+import { findSpans } from "./planning/dates.js";
 import { planFor } from "./planning/plan.js";
 import { toEquation } from "./planning/simplify.js";
 import type { Solution } from "./solution.js";
@@ -23,7 +23,7 @@ function isStationary(problem: Problem, options: SolveOptions): boolean {
   const dated =
     [...equation.extrema, equation.exit].some((watched) => watched?.dates) ||
     equation.accruals.some(({ fixings }) => fixings);
-  if (dated || findDates(equation).size > 1) return false;
+  if (dated || findSpans(equation).length > 1) return false;
   if (equation.accruals.length === 0) return true;
   // A feature grid's axes leave the initial features behind, and so does a simplex on which something always accrues.
   const { scheme } = planFor(equation, {

@@ -108,7 +108,7 @@ function bumper(refined: Refined, probes: Probes, options: SolveOptions, budget:
         method: options.method,
         symmetry: options.symmetry,
         reach: plan.reach || undefined,
-        frozen: plan.layout?.frozen,
+        frozen: plan.layout,
       };
       caches[calls] ??= { scheme: planFor(toEquation(changed), request).scheme, runs: [] };
       const { scheme, runs } = caches[calls++];

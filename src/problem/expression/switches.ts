@@ -1,4 +1,4 @@
-import { dependsOn, type Expression, nodesOf, operation } from "./tree.js";
+import { constantValue, dependsOn, type Expression, nodesOf, operation, substitute, variablesOf } from "./tree.js";
 
 const COMPARISONS: ReadonlySet<string> = new Set(["<", "<=", ">", ">=", "==", "!="]);
 const LOGIC: ReadonlySet<string> = new Set(["&&", "||", "!"]);
@@ -42,14 +42,29 @@ export function mayHideBumps(expression: Expression, name: string): boolean {
   });
 }
 
-/** Whether the expression reads `name` only inside comparisons that `accept` allows. */
-export function onlyCompares(
-  expression: Expression,
-  name: string,
-  accept: (comparison: Expression) => boolean,
-): boolean {
+/** Whether the expression reads `name` only inside comparisons that read nothing else. */
+function onlyCompares(expression: Expression, name: string): boolean {
   if (expression.kind === "number") return true;
   if (expression.kind === "variable") return expression.name !== name;
-  if (isComparison(expression) && accept(expression)) return true;
-  return expression.args.every((arg) => onlyCompares(arg, name, accept));
+  if (isComparison(expression) && variablesOf(expression).size === 1) return true;
+  return expression.args.every((arg) => onlyCompares(arg, name));
+}
+
+/** Whether the expression is constant in `name` between its breaks. */
+export function isStepwise(expression: Expression, name: string): boolean {
+  return !hidesBreaks(expression, name) && onlyCompares(expression, name);
+}
+
+/** The expression for values of `name` near `value`, with every choice that depends on `name` alone made. */
+export function near(expression: Expression, name: string, value: number): Expression {
+  if (expression.kind === "number" || expression.kind === "variable") return expression;
+  const args = expression.args.map((arg) => near(arg, name, value));
+  if (expression.kind === "opaque") return { ...expression, args };
+  const { operator } = expression;
+  const node = operation(operator, ...args);
+  const there = substitute(node, new Map([[name, value]]));
+  if (there.kind !== "number" || node.kind !== "operation") return node;
+  if (isComparison(node)) return there;
+  if (operator !== "max" && operator !== "min") return node;
+  return constantValue(substitute(args[0], new Map([[name, value]]))) === there.value ? args[0] : args[1];
 }

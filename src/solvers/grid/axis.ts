@@ -1,4 +1,4 @@
-import { hidesBreaks, switchesOf } from "../../problem/expression/switches.js";
+import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { CALENDAR, dynamicsOf, payoffsOf } from "../equation.js";
@@ -41,7 +41,10 @@ export class AccrualAxis {
       (expression) =>
         hidesBreaks(expression, name) || switchesOf(expression).some((condition) => dependsOn(condition, name)),
     );
-    const sharp = kinked || (name === CALENDAR && equation.cap !== undefined);
+    const sharp =
+      kinked ||
+      payoffsOf(equation).some((payoff) => mayHideBumps(payoff, name)) ||
+      (name === CALENDAR && equation.cap !== undefined);
     const paid = payoffsOf(equation).some((payoff) => dependsOn(payoff, name));
     const cells = this.uniform ? 8 : (to - from) / BASE_CELL;
     this.baseCells = Math.max(2, Math.ceil(cells * (sharp ? 1 : paid ? 0.5 : 0.25)));

@@ -27,7 +27,8 @@ export class Field {
   private readonly regional: boolean;
   /** x at each row, then just below and just above each anchor. */
   private readonly points: Float64Array;
-  private readonly spare: Float64Array;
+  /** The values just below and just above each anchor. */
+  private readonly sides: Float64Array;
   private greatest = false;
   private filled?: { t: number; region: Region; lanes: number };
 
@@ -48,7 +49,7 @@ export class Field {
     this.timed = this.variables.has("t") || (this.rowStep > 0 && space.layout.frame !== undefined);
     this.regional = names.some((name) => name !== "x" && name !== "t" && !lanes.values.has(name));
     this.points = new Float64Array(this.rowStep > 0 ? space.rows + 2 * space.mesh.anchorRows.length : 1);
-    this.spare = new Float64Array(width);
+    this.sides = new Float64Array(2 * this.rowStep * space.mesh.anchorRows.length);
     const rows = this.laneStep === 1 ? lanes.values : new Map([["x", this.points]]);
     this.evaluator = new RowEvaluator(expression, rows, this.laneStep === 1 ? stride : this.points.length);
   }
@@ -61,6 +62,13 @@ export class Field {
 
   at(row: number, lane: number): number {
     return this.data[row * this.rowStep + lane * this.laneStep];
+  }
+
+  /** The value just below (−1) or just above (1) a row, which differs from the row's own only at a jump. */
+  beside(row: number, lane: number, side: number): number {
+    const anchor = this.space.anchorAt[row];
+    if (anchor < 0 || this.rowStep === 0) return this.at(row, lane);
+    return this.sides[(2 * anchor + (side < 0 ? 0 : 1)) * this.rowStep + lane * this.laneStep];
   }
 
   /** Writes the three words by which a kernel finds the field. */
@@ -81,8 +89,7 @@ export class Field {
     if (this.regional) for (const [name, value] of region.scalars) evaluator.set(name, value);
     evaluator.prepare(this.laneStep === 1 ? lanes.count : this.points.length);
     if (this.rowStep === 0) this.store(0, evaluator.evaluate());
-    else if (this.laneStep === 0) this.fillColumn(evaluator.evaluate(), region);
-    else this.fillRows(region);
+    else this.fill(region);
   }
 
   private placePoints(t: number): void {
@@ -96,39 +103,33 @@ export class Field {
     });
   }
 
-  /** At the end of a region only the inner side counts. */
-  private mix(row: number, { from, to }: Region, below: number, above: number): number {
-    if (row === from || row === to) return row === from ? above : below;
-    return this.greatest ? Math.max(below, above) : above + this.space.shares[row] * (below - above);
-  }
-
-  private fillColumn(values: Float64Array, region: Region): void {
-    const { data, space } = this;
-    space.mesh.anchorRows.forEach((row, k) => {
-      data[2 * row] = this.mix(row, region, values[space.rows + 2 * k], values[space.rows + 2 * k + 1]);
-    });
-    let anchor = 0;
-    for (let row = region.from; row <= region.to; row++) {
-      while (space.mesh.anchorRows[anchor] < row) anchor++;
-      const value = space.mesh.anchorRows[anchor] === row ? data[2 * row] : values[row];
-      if (!Number.isFinite(value)) this.fail(value, row, 0);
-      data[2 * row] = value;
-      data[2 * row + 1] = value;
-    }
-  }
-
-  private fillRows(region: Region): void {
-    const { evaluator, points, space, spare, lanes } = this;
-    for (let row = region.from; row <= region.to; row++) {
-      const anchor = space.mesh.anchorRows.indexOf(row);
-      if (anchor < 0) {
-        this.store(row, evaluator.evaluate(points[row]));
-        continue;
+  private fill({ from, to }: Region): void {
+    const { evaluator, points, space, sides, data, rowStep } = this;
+    const column = this.laneStep === 0 ? evaluator.evaluate() : undefined;
+    const count = column ? 2 : this.lanes.count;
+    for (let row = from; row <= to; row++) {
+      const anchor = space.anchorAt[row];
+      if (anchor < 0 && column) {
+        if (!Number.isFinite(column[row])) this.fail(column[row], row, 0);
+        data[2 * row] = column[row];
+        data[2 * row + 1] = column[row];
+      } else if (anchor < 0) this.store(row, evaluator.evaluate(points[row]));
+      else {
+        const [below, above] = [2 * anchor * rowStep, (2 * anchor + 1) * rowStep];
+        for (let side = 0; side < 2; side++) {
+          // At the end of a region only the inner side counts.
+          const point = space.rows + 2 * anchor + (row === from ? 1 : row === to ? 0 : side);
+          const start = below + side * rowStep;
+          if (column) sides.fill(column[point], start, start + 2);
+          else sides.set(evaluator.evaluate(points[point]).subarray(0, count), start);
+        }
+        for (let lane = 0; lane < count; lane++) {
+          const [low, high] = [sides[below + lane], sides[above + lane]];
+          const value = this.greatest ? Math.max(low, high) : high + space.shares[row] * (low - high);
+          if (!Number.isFinite(value)) this.fail(value, row, lane);
+          data[row * rowStep + lane] = value;
+        }
       }
-      spare.set(evaluator.evaluate(points[space.rows + 2 * anchor]).subarray(0, lanes.count));
-      const above = evaluator.evaluate(points[space.rows + 2 * anchor + 1]);
-      for (let lane = 0; lane < lanes.count; lane++) spare[lane] = this.mix(row, region, spare[lane], above[lane]);
-      this.store(row, spare);
     }
   }
 

@@ -6,9 +6,10 @@ import { CALENDAR } from "../equation.js";
 import { Field } from "./field.js";
 import { type Lanes, type Sheet, swap } from "./lanes.js";
 import { Operator } from "./operator.js";
+import { averageSlantedBreaks } from "./sheet-means.js";
 import { planSheets, type SheetPlans } from "./sheets.js";
+import { LaneSmoother } from "./smoothing.js";
 import type { Space } from "./space.js";
-import { TerminalSmoother } from "./terminal.js";
 
 /** The solution on the whole grid at one time, and the steps that take it back to an earlier one. */
 export class March {
@@ -34,16 +35,13 @@ export class March {
     this.gap = DATE_RESOLUTION * equation.duration;
     this.operator = new Operator(workspace, space, lanes, stride);
     this.plans = planSheets(space);
-    this.sheets = this.plans.sheets.map((plan) => {
-      const size = (plan.hi - plan.lo + 1) * stride;
+    this.sheets = this.plans.sheets.map(({ lo, hi, region, stages, below, above }) => {
+      const size = (hi - lo + 1) * stride;
       const values = allocate(size);
-      return {
-        ...plan,
-        fixed: (plan.below === undefined ? 0 : 1) + (plan.above === undefined ? 0 : 2),
-        values,
-        spare: buffered || (this.operator.varies && !this.american) ? allocate(size) : values,
-        stopped: equation.exercise.style === "european" ? undefined : allocate(size),
-      };
+      const fixed = (below === undefined ? 0 : 1) + (above === undefined ? 0 : 2);
+      const spare = buffered || (this.operator.varies && !this.american) ? allocate(size) : values;
+      const stopped = equation.exercise.style === "european" ? undefined : allocate(size);
+      return { lo, hi, region, stages, below, above, fixed, values, spare, stopped };
     });
 
     // A sheet's boundary row lies half a cell beyond its extremum, which has by then moved with it.
@@ -57,7 +55,8 @@ export class March {
       this.obstacle.update(equation.duration, sheet.region);
       for (let row = sheet.lo; row <= sheet.hi; row++) this.blendRow(sheet, row, this.obstacle, 1);
     }
-    new TerminalSmoother(space, lanes).smooth(this.sheets);
+    if (this.obstacle.laneStep === 1) new LaneSmoother(space, lanes).smooth(this.sheets);
+    else averageSlantedBreaks(space, this.plans, this.sheets, stride);
     if (this.american) this.obstacle.takeGreatest();
   }
 
@@ -187,17 +186,21 @@ export class March {
       obstacle.update(t, region);
       for (let row = lo; row <= hi; row++) {
         const inner = aligning && row > lo + 1 && row < hi;
+        const share = aligning ? space.shares[row] : 0;
         for (let lane = 0, node = (row - lo) * stride; lane < count; lane++, node++) {
-          const gain = obstacle.at(row, lane) - values[node];
-          if (gain > 0) values[node] += gain;
-          if (stopped && !this.american) stopped[node] = gain > 1e-13 * Math.abs(values[node]) ? 1 : 0;
-          if (inner && gain * previous[lane] < 0) {
-            const share = previous[lane] / (previous[lane] - gain);
-            const area = Math.abs(gain - previous[lane]) * (x[row] - x[row - 1]) * share * (1 - share);
-            values[node - stride] -= ((1 - share) * area) / (x[row] - x[row - 2]);
-            values[node] -= (share * area) / (x[row + 1] - x[row - 1]);
+          // Where the payoff jumps, the holder chooses on each side of the node.
+          const below = (share > 0 ? obstacle.beside(row, lane, -1) : obstacle.at(row, lane)) - values[node];
+          const above = share > 0 ? obstacle.beside(row, lane, 1) - values[node] : below;
+          values[node] += share * Math.max(below, 0) + (1 - share) * Math.max(above, 0);
+          if (stopped && !this.american)
+            stopped[node] = Math.max(below, above) > 1e-13 * Math.abs(values[node]) ? 1 : 0;
+          if (inner && below * previous[lane] < 0) {
+            const crossing = previous[lane] / (previous[lane] - below);
+            const area = Math.abs(below - previous[lane]) * (x[row] - x[row - 1]) * crossing * (1 - crossing);
+            values[node - stride] -= ((1 - crossing) * area) / (x[row] - x[row - 2]);
+            values[node] -= (crossing * area) / (x[row + 1] - x[row - 1]);
           }
-          previous[lane] = gain;
+          previous[lane] = above;
         }
       }
     }

@@ -1,6 +1,6 @@
 import { lagrange, type Stencil, stencilAt } from "../../lattice/interpolation.js";
+import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
-import type { Watcher } from "../planning/watchers.js";
 import type { Reading } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
 import { Field } from "./field.js";

@@ -1,6 +1,6 @@
 import { distinct } from "../planning/breaks.js";
+import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
-import type { Watcher } from "../planning/watchers.js";
 import type { Region, Space } from "./space.js";
 
 /** One value that an extremum can have. */
@@ -8,6 +8,8 @@ interface Stage {
   readonly value: number;
   /** The row at which it moves on to its next value. */
   readonly limit?: number;
+  /** The range of values that it stands for, if it has an axis. */
+  readonly cell?: number[];
 }
 
 /**
@@ -54,7 +56,8 @@ function stagesOf({ side, levels, thresholds, initial, dates }: Watcher, space: 
   const stages: Stage[] = [{ value: initial, limit: rows[0] }];
   for (let row = rows[0]; row > 0 && row < space.rows - 1; row += side) {
     const last = row + side === 0 || row + side === space.rows - 1;
-    stages.push({ value: (x[row] + x[row + side]) / 2, limit: last ? undefined : row + side });
+    const cell = distinct([x[row], x[row + side]]);
+    stages.push({ value: (cell[0] + cell[1]) / 2, limit: last ? undefined : row + side, cell });
   }
   return stages;
 }

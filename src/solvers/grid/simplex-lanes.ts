@@ -13,6 +13,16 @@ export interface Cells {
   readonly cellAt: (x: number) => number;
 }
 
+export interface SimplexShape {
+  readonly steps: number;
+  /** A count in the first cell, not a whole one, that should fall midway between two nodes. */
+  readonly aligned?: number;
+  /** With two cells: a count beyond which the solution stays the same, so that the lattice can stop there. */
+  readonly most: number;
+  /** Whether the payoff's breaks are smoothed. */
+  readonly smoothed: boolean;
+}
+
 /** The counts of the steps spent in each cell. They sum to the time, so the last is implicit and one layer is kept. */
 export class SimplexLanes implements Lanes {
   readonly values = new Map<string, Float64Array>();
@@ -30,26 +40,26 @@ export class SimplexLanes implements Lanes {
   private readonly offset: number;
   private readonly padding: number;
   private layer = 0;
+  private size = 0;
 
-  /** `aligned` is a time in the first cell that should fall midway between two nodes. */
   constructor(
     private readonly workspace: Workspace<GridKernels>,
     private readonly space: Space,
     private readonly cells: Cells,
-    steps: number,
-    aligned: number | undefined,
-    private readonly smoothed: boolean,
+    private readonly shape: SimplexShape,
   ) {
+    const { steps, aligned, most } = shape;
     const { accruals, duration } = space.layout.equation;
     this.dimension = cells.speeds.length - 1;
     this.dt = duration / steps;
     this.padding = aligned === undefined ? 0 : 2;
-    this.offset = aligned === undefined ? 0 : Math.ceil(aligned / this.dt - 0.5 - 1e-9) + 0.5 - aligned / this.dt;
-    const top = steps + this.padding;
+    this.offset = aligned === undefined ? 0 : Math.ceil(aligned - 0.5 - 1e-9) + 0.5 - aligned;
+    const top = Math.min(steps + this.padding, most);
     this.stride = strideFor(simplexSize(this.dimension, top));
-    const length = simplexSize(this.dimension, top - 1) + 1;
+    const length = simplexSize(this.dimension, top - 1) + 2;
     this.successors = cells.speeds.slice(1).map(() => workspace.allocate(Uint32Array, length));
     fillSuccessors(this.successors, top - 1);
+    if (top === most) this.successors[0].fill(most, most);
 
     this.relative = accruals.map(() => new Float64Array(this.stride));
     const moves = accruals.map((_, a) => this.successors.map((_, k) => this.move(k, a)));
@@ -80,7 +90,9 @@ export class SimplexLanes implements Lanes {
 
   retreat(t: number): void {
     this.layer = Math.round(t / this.dt);
-    const size = simplexSize(this.dimension, this.layer + this.padding);
+    const size = simplexSize(this.dimension, Math.min(this.layer + this.padding, this.shape.most));
+    if (this.cells.speeds[this.dimension].every((speed) => speed === 0) && size === this.size) return;
+    this.size = size;
     this.count = even(size);
     this.version++;
     this.space.layout.equation.accruals.forEach(({ name, initial }, a) => {
@@ -112,13 +124,14 @@ export class SimplexLanes implements Lanes {
   undoFixings(): void {}
 
   lines(): (() => Iterable<Line>)[] {
-    if (!this.smoothed) return [];
+    if (!this.shape.smoothed) return [];
+    const top = Math.min(this.layer, this.shape.most);
     return this.successors.map((successor, k) => () => {
       const lines: Line[] = [];
-      forEachPoint(this.dimension, this.layer, (counts, rank) => {
+      forEachPoint(this.dimension, top, (counts, rank) => {
         if (counts[k] > 0) return;
         const lanes = [rank];
-        for (let left = counts.reduce((sum, count) => sum - count, this.layer); left > 0; left--) {
+        for (let left = counts.reduce((sum, count) => sum - count, top); left > 0; left--) {
           lanes.push(successor[lanes[lanes.length - 1]]);
         }
         const origins = [...this.values.values()].map((values) => values[rank]);

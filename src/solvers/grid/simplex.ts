@@ -1,14 +1,16 @@
 import { cellOf } from "../../lattice/interpolation.js";
 import { simplexSize } from "../../lattice/simplex.js";
 import { compile } from "../../problem/expression/evaluate.js";
-import { hidesBreaks, onlyCompares, switchesOf } from "../../problem/expression/switches.js";
-import { dependsOn, substitute, variablesOf } from "../../problem/expression/tree.js";
-import { dynamicsOf, type Equation, initialState, payoffsOf, stateNames } from "../equation.js";
-import { evenScan, hiddenSingularities, visibleBreaks } from "../planning/breaks.js";
+import { hidesBreaks, isStepwise, near, switchesOf } from "../../problem/expression/switches.js";
+import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
+import { dynamicsOf, type Equation, levelAt, payoffsOf } from "../equation.js";
+import { evenScan } from "../planning/breaks.js";
+import { finalPayoffs, irregularities } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
+import { sampleStates } from "../planning/samples.js";
 import { type Expansion, gentle } from "../scheme.js";
 import type { Occupation } from "./lanes.js";
-import { type Cells, SimplexLanes } from "./simplex-lanes.js";
+import { type Cells, SimplexLanes, type SimplexShape } from "./simplex-lanes.js";
 
 /** The cells, if every accrual's speed is constant between anchors. Stretches with the same speeds are one cell. */
 export function findCells({ equation, mesh, frame, watchers }: Layout): Cells | undefined {
@@ -17,8 +19,7 @@ export function findCells({ equation, mesh, frame, watchers }: Layout): Cells | 
       !fixings &&
       level === undefined &&
       [...variablesOf(speed)].every((name) => name === "x") &&
-      !hidesBreaks(speed, "x") &&
-      onlyCompares(speed, "x", () => true),
+      isStepwise(speed, "x"),
   );
   if (
     !piecewise ||
@@ -51,27 +52,41 @@ export function commonSteps({ intervals, equation }: Layout): number | undefined
   return undefined;
 }
 
-/** With two cells: the times in the first at which the payoff breaks, whatever x is. */
-function breakTimes(equation: Equation, { speeds: [first, second] }: Cells): number[] {
+/** The shares of each accrual's final range at which a payoff or a coefficient breaks, or has a narrow bump. */
+function breakShares({ equation, envelopes }: Layout, { speeds }: Cells): number[][] {
   const { duration, accruals } = equation;
-  const payoffs = payoffsOf(equation).map((payoff) => substitute(payoff, new Map([["t", duration]])));
-  return accruals.flatMap(({ name, initial }, a) => {
-    const [from, to] = [second[a], first[a]].map((speed) => initial + speed * duration);
+  const expressions = [...finalPayoffs(equation), ...dynamicsOf(equation)];
+  const { low, high } = envelopes.inner.spot;
+  const [middle] = sampleStates(equation, envelopes.typical, [0.5]);
+  const spots = [0.3, 0.5, 0.7].map((share) =>
+    levelAt(equation, (1 - share) * low[low.length - 1] + share * high[high.length - 1]),
+  );
+  return accruals.map(({ name, initial }, a) => {
+    const [from, to] = [Math.min, Math.max].map((pick) => initial + duration * pick(...speeds.map((cell) => cell[a])));
     if (from === to) return [];
-    const scan = evenScan(name, Math.min(from, to), Math.max(from, to));
-    const states = [0.8, 1, 1.25].map((ratio) =>
-      initialState(equation)
-        .with(0, ratio * equation.start)
-        .with(1, duration),
+    const { breaks, bumps } = irregularities(
+      equation,
+      expressions,
+      evenScan(name, from, to),
+      spots.map((x) => middle.with(0, x)),
     );
-    const hidden = hiddenSingularities(payoffs, scan, stateNames(equation), states).filter(
-      ({ length }) => length === 0,
-    );
-    const levels = [...visibleBreaks(payoffs, scan), ...hidden.map(({ at }) => at)];
-    return levels
-      .map((level) => (duration * (level - from)) / (to - from))
-      .filter((time) => time > 0 && time < duration);
+    const narrow = bumps.filter(({ length }) => length < (to - from) / 50).map(({ at }) => at);
+    return [...breaks, ...narrow]
+      .map((level) => (level - from) / (to - from))
+      .filter((share) => share > 1e-12 && share < 1 - 1e-12);
   });
+}
+
+/** With one accrual that only grows: the share of its range beyond which nothing depends on it any more. */
+function saturation(equation: Equation, { speeds }: Cells, shares: readonly number[]): number | undefined {
+  const [{ name, initial }, ...others] = equation.accruals;
+  if (others.length > 0 || speeds.length > 2 || !(speeds[0][0] > 0) || speeds[1][0] !== 0) return undefined;
+  const last = Math.max(0, ...shares);
+  const beyond = initial + (speeds[0][0] * equation.duration * (last + 1)) / 2;
+  const settled = [...payoffsOf(equation), ...dynamicsOf(equation)].every(
+    (expression) => !dependsOn(near(expression, name, beyond), name),
+  );
+  return settled ? last : undefined;
 }
 
 /** Beyond this many cells there are too few steps to smooth a payoff's breaks, or to resolve them. */
@@ -89,27 +104,39 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
   const opaque = accruals.some(({ name }) => expressions.some((expression) => hidesBreaks(expression, name)));
   const many = dimension >= FEW_CELLS || (dimension === FEW_CELLS - 1 && !kinked);
   const early = exercise.style !== "european";
-  const breaks = dimension === 1 ? breakTimes(equation, cells) : [];
-  const shortest = Math.min(duration, ...breaks.map((time) => Math.min(time, duration - time)));
+  const shares = dimension < FEW_CELLS ? breakShares(layout, cells) : [];
+  // Smoothing needs three nodes on either side of a break.
+  const resolving = 3.5 / Math.min(1, ...shares.flat().map((share) => Math.min(share, 1 - share)));
+  const saturated = saturation(equation, cells, shares[0] ?? []);
   const evenSteps = layout.intervals.length === 1 ? layout.intervals[0].steps : 4;
-  const wanted = many
-    ? 1
-    : Math.max(
-        evenSteps * (dimension === 1 ? (early ? 4 : 2) : 1 / (dimension - 1)),
-        Math.min(duration / shortest, 64),
-      );
+  const usual = evenSteps * (dimension === 1 ? (early ? 4 : 2) : 1 / (dimension - 1));
+  const wanted = many ? 1 : Math.max(usual, Math.min(resolving / 3, dimension === 1 ? 256 : 8));
   const baseSteps = unit * Math.ceil(wanted / unit);
+  const reference = cells.speeds[dimension];
+  const idle = reference.every((speed) => speed === 0);
   // With early exercise a break cannot be smoothed, so the lattice is moved to put it midway between two nodes.
-  const aligned = early && cells.speeds[dimension].every((speed) => speed === 0) ? breaks[0] : undefined;
+  const [share] =
+    early && idle && dimension === 1
+      ? shares.flatMap((list, a) => list.map((part) => (cells.speeds[0][a] > 0 ? part : 1 - part)))
+      : [];
+  const shapeFor = (steps: number): SimplexShape => ({
+    steps,
+    aligned: share === undefined ? undefined : share * steps,
+    most: saturated === undefined ? Infinity : Math.ceil(saturated * steps) + 7,
+    smoothed: dimension < FEW_CELLS && !early,
+  });
 
   const whole = (count: number): number[] => Array.from({ length: count }, (_, k) => k + 1);
-  let expansion: Expansion = { orders: whole(many ? 7 : 4), remainder: many ? 8 : 5, smooth: !kinked && !opaque };
+  let expansion: Expansion = {
+    orders: whole(many ? 7 : 4),
+    remainder: many ? 8 : 5,
+    smooth: !kinked && !opaque && shares.flat().length === 0,
+  };
   if (early) expansion = { orders: [1], remainder: 1.5 };
   else if (kinked && many) expansion = { orders: [1], remainder: 1 };
-  const reference = cells.speeds[dimension];
   return {
     method: "simplex-lattice",
-    expansion,
+    expansion: { ...expansion, from: many ? 0 : resolving / baseSteps },
     orders: { steps: 1, nodes: 2 },
     directions: cells.speeds
       .slice(0, -1)
@@ -117,7 +144,7 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
     refinement: many
       ? (level) => (level < 6 ? level + 3 : [10, 12, 16][(level - 6) % 3] * 2 ** Math.floor((level - 6) / 3))
       : gentle,
-    keepsStart: reference.every((speed) => speed === 0),
+    keepsStart: idle,
     firstOrder: true,
     intervals: layout.intervals.map((interval) => ({
       ...interval,
@@ -126,8 +153,9 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
     sizes: (refinement) => ({ steps: unit * Math.max(1, Math.round((baseSteps * refinement) / unit)) }),
     fit: ({ steps, nodes }) => ({ steps: unit * Math.max(1, Math.round(steps / unit)), nodes }),
     cost: ({ steps }, space) => {
-      const lanes = simplexSize(dimension, steps + (aligned === undefined ? 0 : 2));
-      const meanLanes = simplexSize(dimension + 1, steps) / steps;
+      const { aligned, most } = shapeFor(steps);
+      const lanes = simplexSize(dimension, Math.min(most, steps + (aligned === undefined ? 0 : 2)));
+      const meanLanes = Math.min(lanes, simplexSize(dimension + 1, steps) / steps);
       return {
         lanes,
         meanLanes,
@@ -135,7 +163,6 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
         work: 0.5,
       };
     },
-    create: (workspace, space, timeline) =>
-      new SimplexLanes(workspace, space, cells, timeline.damped.length, aligned, dimension < FEW_CELLS && !early),
+    create: (workspace, space, timeline) => new SimplexLanes(workspace, space, cells, shapeFor(timeline.damped.length)),
   };
 }

@@ -19,8 +19,8 @@ export class Space {
   readonly mesh: Mesh;
   readonly rows: number;
   readonly whole: Region;
-  /** The rows of the inner anchors, where an expression may have two values. */
-  readonly breakRows: readonly number[];
+  /** Each row's index among the anchors, where an expression may have two values, or −1. */
+  readonly anchorAt: Int32Array;
   /**
    * How much the cell below a node counts in its mean: by width over variance, which is how long the process lingers
    * on each side.
@@ -37,12 +37,13 @@ export class Space {
     const { x, anchorRows } = this.mesh;
     this.rows = x.length;
     this.whole = { from: 0, to: x.length - 1, scalars: new Map() };
-    this.breakRows = anchorRows.slice(1, -1);
+    this.anchorAt = new Int32Array(this.rows).fill(-1);
+    for (const [k, row] of anchorRows.entries()) this.anchorAt[row] = k;
     this.shares = new Float64Array(this.rows);
     const { equation } = layout;
     const variance = compile(equation.variance, stateNames(equation));
     const state = initialState(equation).with(1, equation.duration / 2);
-    for (const row of this.breakRows) {
+    for (const row of anchorRows.slice(1, -1)) {
       const [below, above] = [-1, 1].map((side) => variance(state.with(0, this.beside(x[row], side))));
       const ratio = below / above > 0 && below / above < Infinity && !layout.frame ? below / above : 1;
       this.shares[row] = 1 / (1 + (ratio * (x[row + 1] - x[row])) / (x[row] - x[row - 1]));

@@ -11,7 +11,7 @@ import {
 } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { type Accrual, stateNames } from "../equation.js";
-import type { Watcher } from "../planning/watchers.js";
+import type { Watcher } from "../planning/landmarks.js";
 import { type Coordinates, Field } from "./field.js";
 import { type Combination, even, type Lanes, type Line, type Sheet, strideFor, swap } from "./lanes.js";
 import { rowChunk, rowZero } from "./operator.js";
@@ -28,8 +28,17 @@ export interface AxisPlan {
   /** The range that a foot is kept in, at time t. */
   readonly feetAt: (t: number) => [number, number];
   readonly centreAt: (t: number) => number;
+  /** Whether it is a smooth axis that closes to a sliver today, rather than a fixed set of nodes. */
+  readonly closing: boolean;
   /** Whether the scheme reports the slope along it. */
   readonly sloped: boolean;
+}
+
+interface Speed {
+  readonly field: Field;
+  readonly shifts: Float64Array;
+  /** The features during this axis's sweep, if the speed reads them. */
+  readonly between?: Coordinates & { version: number };
 }
 
 interface Axis extends AxisPlan {
@@ -43,7 +52,7 @@ interface Axis extends AxisPlan {
   readonly scales: Float64Array;
   readonly bounds: Float64Array;
   readonly block: Uint32Array;
-  speed?: { field: Field; shifts: Float64Array; between?: Coordinates & { count: number; version: number } };
+  speed?: Speed;
   /** The fixings or dates not yet undone. */
   remaining: number;
 }
@@ -104,11 +113,7 @@ export class TensorLanes implements Lanes {
    * A speed that reads the features is taken at the middle of the characteristic. While an axis is swept, the axes up
    * to it stand at their new nodes and the later ones at their old nodes, half a step either side of that middle.
    */
-  private prepareSpeed(
-    axis: Axis,
-    { name, speed }: Accrual,
-    allocate: (length: number) => Float64Array,
-  ): Axis["speed"] {
+  private prepareSpeed(axis: Axis, { name, speed }: Accrual, allocate: (length: number) => Float64Array): Speed {
     const middles = new Map<string, Expression>();
     const read = variablesOf(speed);
     for (const other of this.axes) {
@@ -226,17 +231,31 @@ export class TensorLanes implements Lanes {
       bounds[2 * row] = side === 1 ? x : low;
       bounds[2 * row + 1] = side === -1 ? x : high;
     }
-    const [source, target] = [rowZero(sheet.values, lo, this.stride), rowZero(sheet.spare, lo, this.stride)];
-    this.workspace.parallel(
+    const { workspace, stride, count } = this;
+    const [source, target] = [rowZero(sheet.values, lo, stride), rowZero(sheet.spare, lo, stride)];
+    workspace.parallel(
       "transport",
       hi - lo + 1,
-      rowChunk(this.count),
+      rowChunk(count),
       axis.block.byteOffset,
       source,
       target,
-      8 * this.stride,
+      8 * stride,
       lo,
     );
+    // Where a fixing's weight jumps, the node takes the mean of the two outcomes, not the outcome of their mean.
+    for (const row of axis.speed && !this.flows(axis) ? this.space.mesh.anchorRows : []) {
+      const { field, shifts } = axis.speed as Speed;
+      const share = this.space.shares[row];
+      if (share === 0 || row < lo || row > hi) continue;
+      const out = sheet.spare.subarray((row - lo) * stride, (row - lo) * stride + count);
+      const [below, above] = [-1, 1].map((towards) => {
+        shifts.fill(span * field.beside(row, 0, towards), 2 * row, 2 * row + 2);
+        workspace.kernels.transport(axis.block.byteOffset, source, target, 8 * stride, row, 0, 1);
+        return out.slice();
+      });
+      for (let lane = 0; lane < count; lane++) out[lane] = share * below[lane] + (1 - share) * above[lane];
+    }
     swap(sheet);
   }
 
@@ -244,7 +263,7 @@ export class TensorLanes implements Lanes {
     const names = stateNames(this.space.layout.equation);
     const { size } = this;
     return this.axes
-      .filter(({ feature, count, width }) => "speed" in feature && count > width)
+      .filter(({ closing }) => closing)
       .map(({ feature, count, inner, placeAt, time }) => {
         const [place, slot] = [placeAt(time), names.indexOf(feature.name)];
         const move = (state: number[], position: number): void => {
@@ -263,15 +282,11 @@ export class TensorLanes implements Lanes {
     const combine = (sloped?: Axis): Combination =>
       this.axes.reduce<Combination>(
         (terms, axis) => {
-          const { nodes, feature, count, inner } = axis;
-          // An accrual's axis has closed to a sliver by now, across which its two ends give the best slope.
-          const ends = "speed" in feature && count > axis.width;
-          const at =
-            "speed" in feature ? feature.initial : Math.min(Math.max(feature.initial, nodes[0]), nodes[count - 1]);
-          const stencil = ends
-            ? stencilAt([nodes[0], nodes[count - 1]], at, 2)
-            : stencilAt(nodes, at, "speed" in feature ? count : 4);
-          const step = ends ? (count - 1) * inner : inner;
+          const { nodes, feature, count, inner, closing, width } = axis;
+          const at = Math.min(Math.max(feature.initial, nodes[0]), nodes[count - 1]);
+          // Across a sliver, the two ends give the best slope.
+          const stencil = closing ? stencilAt([nodes[0], nodes[count - 1]], at, 2) : stencilAt(nodes, at, width);
+          const step = closing ? (count - 1) * inner : inner;
           const weights = axis === sloped ? stencil.slope : stencil.value;
           return weights.flatMap((weight, k) =>
             weight === 0 ? [] : terms.map(([lane, w]) => [lane + (stencil.start + k) * step, w * weight] as const),

@@ -1,8 +1,9 @@
 import { variablesOf } from "../../problem/expression/tree.js";
+import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
-import type { Watcher } from "../planning/watchers.js";
 import { doubling, type Expansion, gentle, type Sizes } from "../scheme.js";
 import { AccrualAxis, axisValue } from "./axis.js";
+import { reachableSums } from "./counting.js";
 import type { Occupation } from "./lanes.js";
 import { sheetWatchers } from "./sheets.js";
 import type { Space } from "./space.js";
@@ -18,6 +19,19 @@ export function startsInside({ initial }: Watcher, { trim, mesh }: Layout): bool
   );
 }
 
+function fixedAxis(feature: AxisPlan["feature"], nodes: ArrayLike<number>, width: number, sloped: boolean): AxisPlan {
+  return {
+    feature,
+    count: nodes.length,
+    width: Math.min(width, nodes.length),
+    placeAt: () => (position) => nodes[position],
+    feetAt: () => [nodes[0], nodes[nodes.length - 1]],
+    centreAt: () => feature.initial,
+    closing: false,
+    sloped,
+  };
+}
+
 /** An extremum monitored on dates only ever moves to a node of the mesh, so those are its own nodes. */
 function extremumAxis(watcher: Watcher, space: Space): AxisPlan {
   const { initial, side } = watcher;
@@ -25,24 +39,10 @@ function extremumAxis(watcher: Watcher, space: Space): AxisPlan {
   const row = space.rowOf(initial);
   const beyond = side * initial >= side * x[side === 1 ? space.rows - 1 : 0];
   const nodes = beyond ? [initial] : side === 1 ? x.subarray(row) : x.subarray(0, row + 1);
-  return {
-    feature: watcher,
-    count: nodes.length,
-    width: Math.min(WIDTH, nodes.length),
-    placeAt: () => (position) => nodes[position],
-    feetAt: () => [nodes[0], nodes[nodes.length - 1]],
-    centreAt: () => initial,
-    sloped: startsInside(watcher, space.layout),
-  };
+  return fixedAxis(watcher, nodes, WIDTH, startsInside(watcher, space.layout));
 }
 
-export function accrualAxis(
-  axis: AccrualAxis,
-  layout: Layout,
-  index: number,
-  count: number,
-  trimmed: boolean,
-): AxisPlan {
+function accrualAxis(axis: AccrualAxis, layout: Layout, index: number, count: number, trimmed: boolean): AxisPlan {
   return {
     feature: layout.equation.accruals[index],
     count,
@@ -57,21 +57,32 @@ export function accrualAxis(
       return [low, high + 1.001 * axis.slack];
     },
     centreAt: (t) => axis.shapeAt(t).centre,
+    closing: true,
     sloped: true,
   };
 }
 
-function expansionOf({ equation }: Layout): Expansion {
+function expansionOf({ equation }: Layout, interpolated: boolean): Expansion {
   if (equation.cap !== undefined) return { orders: [1], remainder: 1 };
   if (equation.exercise.style === "american") return { orders: [2], remainder: 2 };
   if (equation.exercise.style === "bermudan") return { orders: [2], remainder: 3 };
-  return equation.accruals.length > 0 ? { orders: [2], remainder: 4 } : { orders: [2, 4], remainder: 5 };
+  return interpolated ? { orders: [2, 3], remainder: 4 } : { orders: [2, 4], remainder: 5 };
 }
 
 /** The feature grid: an axis for each accrual, and for each extremum that is monitored on dates. */
-export function tensorOccupation(layout: Layout, axisPlan = accrualAxis): Occupation {
+export function tensorOccupation(layout: Layout): Occupation {
   const { accruals } = layout.equation;
+  const sums = accruals.map((accrual) => reachableSums(accrual, layout));
   const axes = accruals.map((_, index) => new AccrualAxis(layout, index));
+  const smooth = accruals.filter((_, k) => sums[k] === undefined);
+  const featureNodes = (count: (name: string, axis: AccrualAxis) => number): Pick<Sizes, "featureNodes"> =>
+    smooth.length === 0
+      ? {}
+      : {
+          featureNodes: Object.fromEntries(
+            smooth.map((accrual) => [accrual.name, count(accrual.name, axes[accruals.indexOf(accrual)])]),
+          ),
+        };
   const onSheets = sheetWatchers(layout);
   const onLanes = layout.watchers.filter((watcher) => !onSheets.includes(watcher));
   const baseSteps = layout.intervals.reduce((sum, { steps }) => sum + steps, 0);
@@ -79,34 +90,32 @@ export function tensorOccupation(layout: Layout, axisPlan = accrualAxis): Occupa
   // A local time accrues at 1/h on one node, and each step must add little to it.
   const spiked = accruals.some(({ level }) => level !== undefined);
   const plans = (sizes: Sizes, space: Space): AxisPlan[] => [
-    ...axes.map((axis, k) => axisPlan(axis, layout, k, sizes.featureNodes?.[accruals[k].name] ?? WIDTH, space.trimmed)),
+    ...accruals.map((accrual, k) =>
+      sums[k]
+        ? fixedAxis(accrual, sums[k], 2, false)
+        : accrualAxis(axes[k], layout, k, sizes.featureNodes?.[accrual.name] ?? WIDTH, space.trimmed),
+    ),
     ...onLanes.map((watcher) => extremumAxis(watcher, space)),
   ];
   const features = new Set([...accruals, ...onLanes].map(({ name }) => name));
   const coupled = accruals.filter(({ speed }) => [...variablesOf(speed)].some((name) => features.has(name))).length;
-  const sloped = [...accruals, ...onLanes.filter((watcher) => startsInside(watcher, layout))];
+  const sloped = [...smooth, ...onLanes.filter((watcher) => startsInside(watcher, layout))];
   return {
     method: "feature-grid",
-    expansion: expansionOf(layout),
-    orders: { steps: 2, nodes: 2, ...(accruals.length > 0 && { featureNodes: WIDTH - 1 }) },
+    expansion: expansionOf(layout, smooth.length > 0),
+    orders: { steps: 2, nodes: 2, ...(smooth.length > 0 && { featureNodes: WIDTH - 1 }) },
     directions: sloped.map(({ name }) => new Map([[name, 1]])),
     refinement: flat ? doubling : gentle,
     firstOrder: false,
     intervals: layout.intervals,
     sizes: (refinement) => ({
       steps: Math.round(baseSteps * refinement * (spiked ? refinement / 2 : 1)),
-      ...(accruals.length > 0 && {
-        featureNodes: Object.fromEntries(
-          accruals.map(({ name }, k) => [name, Math.round(axes[k].baseCells * refinement) + 1]),
-        ),
-      }),
+      ...featureNodes((_, axis) => Math.round(axis.baseCells * refinement) + 1),
     }),
-    fit: ({ featureNodes, ...sizes }) => ({
-      ...sizes,
+    fit: (sizes) => ({
       steps: Math.max(sizes.steps, layout.intervals.length),
-      ...(featureNodes && {
-        featureNodes: Object.fromEntries(accruals.map(({ name }) => [name, Math.max(featureNodes[name], WIDTH + 1)])),
-      }),
+      nodes: sizes.nodes,
+      ...featureNodes((name) => Math.max(sizes.featureNodes?.[name] ?? 0, WIDTH)),
     }),
     cost: (sizes, space) => {
       const counts = plans(sizes, space).map(({ count, width }) => [count, width]);

@@ -91,13 +91,28 @@ export function hiddenSingularities(
   });
 }
 
-/** The times in (0, end) at which any of the expressions jumps or kinks. `state` holds every variable in `names`. */
+const MAX_BUMPS = 16;
+
+/**
+ * The times in (0, end) at which any of the expressions jumps or kinks, and some around each brief smooth event.
+ * `state` holds every variable in `names`.
+ */
 export function timeBreaks(expressions: readonly Expression[], end: number, names = ["t"], state = [0]): number[] {
   const timed = expressions.filter((expression) => dependsOn(expression, "t"));
   const scan = evenScan("t", 0, end);
-  const opaque = timed.filter((expression) => hidesBreaks(expression, "t"));
-  const hidden = hiddenSingularities(opaque, scan, names, [state]).filter(({ length }) => length === 0);
-  return distinct([...visibleBreaks(timed, scan), ...hidden.map(({ at }) => at)]).filter((t) => t > 0 && t < end);
+  const hidden = hiddenSingularities(timed, scan, names, [state]);
+  const brief = hidden.filter(
+    ({ at, length }) => length > 0 && length < end / 64 && Math.min(at, end - at) > 4 * length,
+  );
+  const knots = brief
+    .slice(0, MAX_BUMPS)
+    .flatMap(({ at, length }) => [-8, -3, 0, 3, 8].map((multiple) => at + multiple * length));
+  const found = [
+    ...visibleBreaks(timed, scan),
+    ...hidden.flatMap(({ at, length }) => (length === 0 ? [at] : [])),
+    ...knots,
+  ];
+  return distinct(found).filter((t) => t > 0 && t < end);
 }
 
 /** t ↦ ∫₀ᵗ of an expression in t, for t up to `end`. */

@@ -2,8 +2,8 @@ import { cellOf } from "../../lattice/interpolation.js";
 import { bisect } from "../../lattice/quadrature.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { variablesOf } from "../../problem/expression/tree.js";
-import { dynamicsOf, type Equation, initialState, notFinite, stateNames } from "../equation.js";
-import { distinct } from "./breaks.js";
+import { coordinateOf, dynamicsOf, type Equation, initialState, levelAt, notFinite, stateNames } from "../equation.js";
+import { distinct, evenScan, visibleBreaks } from "./breaks.js";
 
 /** Lower and upper bounds at each of an envelope's times. */
 export interface Band {
@@ -36,6 +36,17 @@ export interface Origin {
   readonly edges: readonly number[];
 }
 
+export function originOf(equation: Equation, spots: readonly number[], dates: readonly number[] = []): Origin {
+  const starts = spots.map((spot) => coordinateOf(equation, spot));
+  const fixings = equation.accruals.flatMap((accrual) => accrual.fixings?.map(({ time }) => time) ?? []);
+  const everywhere = evenScan("x", equation.scale === "price" ? 0 : -1e300, 1e300);
+  const edges = visibleBreaks(
+    equation.accruals.map(({ speed }) => speed),
+    everywhere,
+  );
+  return { equation, dates: [...dates, ...fixings], starts: [Math.min(...starts), Math.max(...starts)], edges };
+}
+
 const PANELS = 32;
 /** A price moves by at most this much in logarithm, and a level by this many of its deviations. */
 const FARTHEST = { price: 300, level: 1e12 };
@@ -50,8 +61,8 @@ const phi = (z: number): number => (Math.abs(z) < 1e-8 ? 1 : Math.expm1(z) / z);
 export function drawEnvelope({ equation, dates, starts, edges }: Origin, reach: number): Envelope {
   const { duration, accruals, extrema, exit } = equation;
   const price = equation.scale === "price";
-  const toX = (y: number): number => (price ? Math.exp(y) : y);
-  const toY = (x: number): number => (price ? Math.log(Math.max(x, 0)) : x);
+  const toX = (y: number): number => levelAt(equation, y);
+  const toY = (x: number): number => coordinateOf(equation, x);
   const panels = Array.from({ length: PANELS + 1 }, (_, k) => duration * (k / PANELS) ** 2);
   const times = distinct([...panels, ...dates]);
   const names = stateNames(equation);

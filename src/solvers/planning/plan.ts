@@ -8,8 +8,9 @@ import { commonSteps, findCells, simplexOccupation } from "../grid/simplex.js";
 import { tensorOccupation } from "../grid/tensor.js";
 import { linearForm, linearScheme } from "../linear.js";
 import type { Probes, Scheme } from "../scheme.js";
-import { drawEnvelope } from "./envelope.js";
-import { type Frozen, type Layout, layOut, originOf, payoffSize } from "./layout.js";
+import { drawEnvelope, originOf } from "./envelope.js";
+import { type Layout, type LayoutRequest, layOut } from "./layout.js";
+import { payoffSize } from "./samples.js";
 import { type Reduction, reduceByScaling } from "./symmetry.js";
 
 export interface Plan {
@@ -23,10 +24,9 @@ export interface Plan {
   readonly notes: readonly string[];
 }
 
-export interface PlanRequest extends Pick<SolveOptions, "method" | "symmetry"> {
+export interface PlanRequest extends Pick<SolveOptions, "method" | "symmetry">, Pick<LayoutRequest, "foci" | "frozen"> {
   readonly probes: Probes;
   readonly reach?: number;
-  readonly frozen?: Frozen;
 }
 
 const MAX_AXES = 3;
@@ -100,7 +100,7 @@ function restored(scheme: Scheme, { restore }: Reduction, feature: string, spots
 
 /** Chooses a method from the structure of the equation, and lays out its grid. */
 export function planFor(equation: Equation, request: PlanRequest): Plan {
-  const { probes, method, frozen } = request;
+  const { probes, method, foci, frozen } = request;
   if (equation.duration === 0 || constantValue(equation.variance) === 0) {
     const notes = [...equation.notes, "Nothing diffuses, so the solution follows one characteristic."];
     return {
@@ -126,7 +126,7 @@ export function planFor(equation: Equation, request: PlanRequest): Plan {
   }
   const { reach, magnitude } = chooseReach(equation, probes.spots);
   const shortest = equation.duration - Math.max(...probes.times);
-  const layout = layOut(equation, { spots: probes.spots, shortest, reach: request.reach ?? reach, frozen });
+  const layout = layOut(equation, { spots: probes.spots, shortest, reach: request.reach ?? reach, foci, frozen });
   const { scheme, note } = chooseScheme(layout, probes, method);
   const notes = [
     ...equation.notes,

@@ -1,0 +1,37 @@
+import { compile } from "../../problem/expression/evaluate.js";
+import { isStepwise } from "../../problem/expression/switches.js";
+import { type Accrual, dynamicsOf, payoffsOf } from "../equation.js";
+import { distinct, evenScan } from "../planning/breaks.js";
+import { irregularities } from "../planning/landmarks.js";
+import type { Layout } from "../planning/layout.js";
+import { sampleStates } from "../planning/samples.js";
+
+const MAX_SUMS = 5000;
+
+/**
+ * Every value that an accrual can take, if it is fixed on dates with a weight that has only a few values, as a count of
+ * days is. Its law is then all atoms, which no smooth axis would resolve. Returns nothing if there are too many.
+ */
+export function reachableSums({ name, speed, fixings, initial }: Accrual, layout: Layout): number[] | undefined {
+  if (fixings === undefined || !isStepwise(speed, "x")) return undefined;
+  const { equation, mesh, envelopes } = layout;
+  const weight = compile(speed, ["x", "t"]);
+  const levels = layout.frame ? [equation.start] : mesh.anchors.slice(1).map((end, k) => (mesh.anchors[k] + end) / 2);
+  const gainsAt = fixings.map(({ time, mass }) => distinct(levels.map((x) => mass * weight([x, time]))));
+  const gap = 1e-9 * gainsAt.reduce((sum, gains) => sum + Math.max(...gains.map(Math.abs)), 0);
+  let sums = [initial];
+  let all = sums;
+  for (const gains of gainsAt) {
+    sums = distinct(
+      sums.flatMap((sum) => gains.map((gain) => sum + gain)),
+      gap,
+    );
+    all = distinct([...all, ...sums], gap);
+    if (!(all.length <= MAX_SUMS)) return undefined;
+  }
+  // Twenty-five days of 0.004 have reached a window of 0.1, whatever the rounding of their sum.
+  const scan = evenScan(name, all[0] - 2 * gap, all[all.length - 1] + 2 * gap);
+  const states = sampleStates(equation, envelopes.typical, [0.5]);
+  const { breaks } = irregularities(equation, [...payoffsOf(equation), ...dynamicsOf(equation)], scan, states);
+  return all.map((sum) => (sum === initial ? sum : (breaks.find((level) => Math.abs(level - sum) <= gap) ?? sum)));
+}

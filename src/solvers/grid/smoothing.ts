@@ -1,0 +1,115 @@
+import { projectBreaks } from "../../lattice/projection.js";
+import { findSingularities } from "../../lattice/singularities.js";
+import { compile, type PointFunction } from "../../problem/expression/evaluate.js";
+import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
+import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
+import { initialState, stateNames } from "../equation.js";
+import { distinct, zerosOf } from "../planning/breaks.js";
+import { finalPayoffs } from "../planning/landmarks.js";
+import type { Lanes, Line, Sheet } from "./lanes.js";
+import type { Space } from "./space.js";
+
+/** A search samples the payoff about this many times in all, and at least twice a node. */
+const SEARCH_SAMPLES = 200_000;
+/** A smooth bump is integrated between these multiples of its length. */
+const BUMP_KNOTS = [-16, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16];
+
+/** Smooths the payoff's jumps, kinks and narrow bumps along the lanes, so that where they fall leaves no trace. */
+export class LaneSmoother {
+  private readonly names: string[];
+  private readonly payoff: Expression;
+  private readonly state: number[];
+
+  constructor(
+    private readonly space: Space,
+    private readonly lanes: Lanes,
+  ) {
+    const { equation } = space.layout;
+    this.names = stateNames(equation);
+    [this.payoff] = finalPayoffs(equation);
+    this.state = initialState(equation).with(1, equation.duration);
+  }
+
+  smooth(sheets: readonly Sheet[]): void {
+    const { payoff, lanes } = this;
+    const features = [...lanes.values.keys()];
+    const conditions = switchesOf(payoff).filter((condition) => features.some((name) => dependsOn(condition, name)));
+    const hidden = features.some((name) => hidesBreaks(payoff, name) || mayHideBumps(payoff, name));
+    const directions = conditions.length > 0 || hidden ? lanes.lines() : [];
+    const chosen = conditions.map((condition) => this.steepest(condition, directions));
+    const searches = sheets.length * (dependsOn(payoff, "x") ? this.space.rows : 1) * lanes.count;
+    for (const sheet of sheets) {
+      for (const [name, value] of sheet.region.scalars) this.state[this.names.indexOf(name)] = value;
+      // What a search finds may cross several directions, and must be smoothed along one only.
+      let perNode = hidden ? Math.min(Math.max(SEARCH_SAMPLES / searches, 2), 64) : 0;
+      directions.forEach((lines, d) => {
+        const own = conditions.filter((_, k) => chosen[k] === d);
+        if (this.alongLines(sheet, lines(), own, perNode)) perNode = 0;
+      });
+    }
+  }
+
+  private enter({ lanes: [first], move }: Line): (f: PointFunction) => (position: number) => number {
+    const { state } = this;
+    for (const [name, values] of this.lanes.values) state[this.names.indexOf(name)] = values[first];
+    return (f) => (position) => {
+      move(state, position);
+      return f(state);
+    };
+  }
+
+  /** The direction along which a condition changes most. */
+  private steepest(condition: Expression, directions: readonly (() => Iterable<Line>)[]): number {
+    const changes = directions.map((lines) => {
+      const [line] = lines();
+      const g = this.enter(line)(compile(condition, this.names));
+      const along = [0, 0.3, 0.6, 1].map((share) => g(share * (line.lanes.length - 1)));
+      return Math.max(...along) - Math.min(...along) || 0;
+    });
+    return changes.indexOf(Math.max(...changes));
+  }
+
+  /** Searches with `perNode` samples a node, unless that is 0. Returns whether the search found anything. */
+  private alongLines(sheet: Sheet, lines: Iterable<Line>, conditions: readonly Expression[], perNode: number): boolean {
+    if (conditions.length === 0 && perNode === 0) return false;
+    const { state, space, lanes } = this;
+    const [evaluate, ...switches] = [this.payoff, ...conditions].map((part) => compile(part, this.names));
+    const opaque = [...lanes.values.keys()].some((name) => hidesBreaks(this.payoff, name));
+    const everyRow = dependsOn(this.payoff, "x");
+    const slanted = perNode > 0 || variablesOf(...conditions).has("x");
+    const [factor, offset] = space.frameAt(space.layout.equation.duration);
+    let found = false;
+    for (const line of lines) {
+      const last = line.lanes.length - 1;
+      if (last < 2) continue;
+      const along = this.enter(line);
+      const payoff = along(evaluate);
+      const nodes = line.lanes.map((_, j) => j);
+      const locate = (): number[] => {
+        const singularities = perNode > 0 ? findSingularities(payoff, 0, last, Math.ceil(perNode * last) + 4) : [];
+        const knots = singularities.flatMap(({ at, length }) =>
+          length === 0 ? (opaque ? [at] : []) : length < 1 ? BUMP_KNOTS.map((multiple) => at + multiple * length) : [],
+        );
+        found ||= knots.length > 0;
+        return distinct([...switches.flatMap((g) => zerosOf(along(g), nodes)), ...knots]);
+      };
+      let breaks: number[] | undefined;
+      const smoothRows = (x: number, from: number, to: number, weight: number): void => {
+        state[0] = x;
+        if (breaks === undefined || slanted) breaks = locate();
+        projectBreaks(payoff, breaks, last, (node, change) => {
+          for (let row = from; row <= to && Number.isFinite(change); row++) {
+            sheet.values[(row - sheet.lo) * lanes.stride + line.lanes[node]] += weight * change;
+          }
+        });
+      };
+      if (!everyRow) smoothRows(0, sheet.lo, sheet.hi, 1);
+      for (let row = sheet.lo; everyRow && row <= sheet.hi; row++) {
+        const [x, share] = [factor * space.mesh.x[row] + offset, space.shares[row]];
+        if (share > 0) smoothRows(space.beside(x, -1), row, row, share);
+        smoothRows(share > 0 ? space.beside(x, 1) : x, row, row, 1 - share);
+      }
+    }
+    return found;
+  }
+}

@@ -1,0 +1,47 @@
+import type { Interval } from "../../lattice/timeline.js";
+import { DATE_RESOLUTION } from "../../problem/schedule.js";
+import { dynamicsOf, type Equation, initialState, stateNames } from "../equation.js";
+import { timeBreaks } from "./breaks.js";
+
+/** The stretches between the dates that must be time steps. */
+export type Spans = readonly Omit<Interval, "steps">[];
+
+export function findSpans(equation: Equation): Spans {
+  const { duration, exercise, exit, accruals, extrema } = equation;
+  const [names, state] = [stateNames(equation), initialState(equation)];
+  const paidEarly = [
+    ...(exercise.style === "american" ? [equation.payoff] : []),
+    ...(exit && !exit.dates ? [exit.payoff] : []),
+  ];
+  const rough = [
+    ...(exercise.style === "bermudan" ? exercise.dates : []),
+    ...timeBreaks(paidEarly, duration, names, state),
+    ...[...extrema, exit].flatMap((watched) => watched?.dates ?? []),
+    ...accruals.flatMap(({ fixings = [] }) => fixings.map(({ time }) => time)),
+  ];
+  const smooth = timeBreaks(dynamicsOf(equation), duration, names, state);
+  const dates = [...rough.map((to) => ({ to, rough: true })), ...smooth.map((to) => ({ to, rough: false }))];
+  const gap = DATE_RESOLUTION * duration;
+  const spans: { from: number; to: number; rough: boolean }[] = [];
+  for (const date of dates.sort((a, b) => a.to - b.to)) {
+    const last = spans.at(-1);
+    if (date.to <= gap || date.to >= duration - gap) continue;
+    if (last && date.to - last.to <= gap) last.rough ||= date.rough;
+    else spans.push({ from: last?.to ?? 0, ...date });
+  }
+  return [...spans, { from: spans.at(-1)?.to ?? 0, to: duration, rough: true }];
+}
+
+/** Crank–Nicolson damps the shortest waves by exp(−2 (steps·h/deviation)²), so this product is kept near 3. */
+export const BASE_STEPS = 4;
+
+/** Shares the base steps among the spans. After a break the solution starts afresh, and needs more than its share. */
+export function shareSteps(spans: Spans, baseSteps: number): number[] {
+  const duration = spans[spans.length - 1].to;
+  return spans.map(({ from, to, rough }, k) => {
+    const share = (to - from) / duration;
+    const restart = rough ? BASE_STEPS * Math.sqrt(share) : 0;
+    // Today's span must leave no ripple behind.
+    return Math.max(k === 0 && rough ? 3 : 1, Math.round(Math.max(baseSteps * share, restart)));
+  });
+}

@@ -1,0 +1,100 @@
+import type { Singularity } from "../../lattice/singularities.js";
+import { isStepwise } from "../../problem/expression/switches.js";
+import { dependsOn, type Expression, substitute } from "../../problem/expression/tree.js";
+import type { ExtremumFeature } from "../../problem/problem.js";
+import { dynamicsOf, type Equation, payoffsOf, stateNames } from "../equation.js";
+import { distinct, hiddenSingularities, type Scan, visibleBreaks } from "./breaks.js";
+
+/** An extremum and the levels that matter to it. */
+export interface Watcher extends ExtremumFeature {
+  /** +1 for a maximum and −1 for a minimum. */
+  readonly side: 1 | -1;
+  /** Whether it is read only through comparisons with `levels`, which are then boundaries, and it needs no axis. */
+  readonly thresholds: boolean;
+  /** In x: its thresholds, or else its initial value and its kinks. None lies behind the initial value. */
+  readonly levels: readonly number[];
+}
+
+/** The jumps and kinks of some expressions in one variable, and their narrow smooth bumps. */
+export interface Irregularities {
+  readonly breaks: readonly number[];
+  readonly bumps: readonly Singularity[];
+}
+
+/** The levels of x that the mesh must respect. */
+export interface Landmarks extends Irregularities {
+  readonly watchers: readonly Watcher[];
+  /** The levels of the exit and of the extrema, which are among the breaks. */
+  readonly barriers: readonly number[];
+  /** The breaks that matter on dates, and so leave a sharp edge after each. */
+  readonly monitored: readonly number[];
+}
+
+/** `states` fix the other variables wherever only sampling can tell. */
+export function irregularities(
+  equation: Equation,
+  expressions: readonly Expression[],
+  scan: Scan,
+  states: readonly (readonly number[])[],
+): Irregularities {
+  const relevant = expressions.filter((expression) => dependsOn(expression, scan.name));
+  const hidden = hiddenSingularities(relevant, scan, stateNames(equation), states);
+  return {
+    breaks: distinct([
+      ...visibleBreaks(relevant, scan),
+      ...hidden.flatMap(({ at, length }) => (length === 0 ? [at] : [])),
+    ]),
+    bumps: hidden.filter(({ length }) => length > 0),
+  };
+}
+
+/** The payoffs as they stand at the horizon. */
+export function finalPayoffs(equation: Equation): Expression[] {
+  return payoffsOf(equation).map((payoff) => substitute(payoff, new Map([["t", equation.duration]])));
+}
+
+/** Finds what stays put in x for the whole life of the problem, within the range of `scan`. */
+export function findLandmarks(equation: Equation, scan: Scan, states: readonly (readonly number[])[]): Landmarks {
+  const { exit, accruals, duration } = equation;
+  const expressions = [...dynamicsOf(equation), ...payoffsOf(equation)];
+  // A callback's threshold on an extremum may show only where the rest of the payoff is not zero.
+  const elsewhere = [0.35, 0.5, 0.65].flatMap((share) =>
+    states.slice(0, 2).map((state) => state.with(0, scan.at(share))),
+  );
+  const bumps: Singularity[] = [];
+  const watchers = equation.extrema.map((extremum): Watcher => {
+    const { name, kind, initial } = extremum;
+    const side = kind === "max" ? 1 : -1;
+    const thresholds = expressions.every((expression) => isStepwise(expression, name));
+    const found = irregularities(equation, expressions, { ...scan, name }, elsewhere);
+    const ahead = found.breaks.filter((level) => side * level >= side * initial);
+    bumps.push(...found.bumps);
+    return { ...extremum, side, thresholds, levels: thresholds ? ahead : [initial, ...ahead] };
+  });
+
+  const [lowest, highest] = [scan.at(0), scan.at(1)];
+  const within = (level: number): boolean => level > lowest && level < highest;
+  const exits = exit ? [exit.lower, exit.upper] : [];
+  const barriers = [...exits, ...watchers.flatMap(({ levels }) => levels)].filter(within);
+  const inDynamics = irregularities(
+    equation,
+    dynamicsOf(equation),
+    scan,
+    states.map((state) => state.with(1, duration / 2)),
+  );
+  const monitored = [
+    ...(exit?.dates ? exits : []),
+    ...watchers.flatMap(({ dates, levels }) => (dates ? levels : [])),
+    ...visibleBreaks(
+      accruals.flatMap(({ fixings, speed }) => (fixings ? [speed] : [])),
+      scan,
+    ),
+  ];
+  return {
+    watchers,
+    barriers,
+    monitored: monitored.filter(within),
+    breaks: [...barriers, ...accruals.flatMap(({ level }) => level ?? []), ...inDynamics.breaks].filter(within),
+    bumps: [...bumps, ...inDynamics.bumps],
+  };
+}

@@ -1,0 +1,40 @@
+import { compile } from "../../problem/expression/evaluate.js";
+import { type Equation, initialState, levelAt, payoffsOf, stateNames } from "../equation.js";
+import type { Envelope } from "./envelope.js";
+
+const final = (series: Float64Array): number => series[series.length - 1];
+
+/** States at the end of an envelope, with every feature at the same share of its range. */
+export function sampleStates(equation: Equation, { accruals, spot }: Envelope, shares: readonly number[]): number[][] {
+  const ranges = [
+    ...accruals.map(({ low, high }) => [final(low), final(high)]),
+    ...equation.extrema.map(({ kind, initial }) => {
+      const far = levelAt(equation, kind === "max" ? Math.max(...spot.high) : Math.min(...spot.low));
+      return [initial, Math[kind](initial, far)];
+    }),
+    ...equation.profiles.map(() => [0, 1]),
+  ];
+  const [start] = initialState(equation);
+  return shares.map((share) => [start, equation.duration, ...ranges.map(([from, to]) => from + share * (to - from))]);
+}
+
+const SHARES = [0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1];
+
+/** The largest payoff found at the end of an envelope. */
+export function payoffSize(equation: Equation, envelope: Envelope): number {
+  const [low, high] = [final(envelope.spot.low), final(envelope.spot.high)];
+  const names = stateNames(equation);
+  const states = sampleStates(equation, envelope, names.length > 2 ? SHARES : [0]);
+  let largest = 0;
+  for (const payoff of payoffsOf(equation)) {
+    const f = compile(payoff, names);
+    for (const state of states) {
+      for (const share of SHARES) {
+        state[0] = levelAt(equation, low + share * (high - low));
+        const size = Math.abs(f(state));
+        if (size > largest && size < Infinity) largest = size;
+      }
+    }
+  }
+  return largest;
+}
