@@ -7,7 +7,7 @@ import { describeOutcome, drawTrial, FAMILIES, type Outcome, runTrial } from "..
 
 const command = new Command("trust")
   .option("--seed <seed>", "seed of the problems", "1")
-  .option("--count <count>", "problems, dealt to the families in turn", numberFlag("--count"), 1080)
+  .option("--count <count>", "problems, dealt to the families in turn", numberFlag("--count"), 1140)
   .option("--family <pattern>", `a regular expression for whole names among: ${Object.keys(FAMILIES).join(", ")}`, ".*")
   .option("--only <id...>", "run these problems alone, such as 1/asian/7, and print their solutions")
   .option("--max-seconds <seconds>", "budget of each solve", numberFlag("--max-seconds"), 2)

@@ -118,7 +118,7 @@ const weightedVarianceSwap: Family = (draw) => {
   return { problem: { model: modelOf(market), contract }, reference, scale: scaleOf(contract, setting) };
 };
 
-export const CONTRACT_FAMILIES: Record<string, Family> = {
+const PLAIN: Record<string, Family> = {
   vanilla: family(0.4, (draw, setting) => ({ type: "vanilla", ...option(draw, setting), ...binary(draw, 0.4) })),
   american: family(0, (draw, setting) => {
     const right = draw.pick("put", "put", "call");
@@ -186,4 +186,35 @@ export const CONTRACT_FAMILIES: Record<string, Family> = {
     halfWidth: round(deviation * draw.logUniform(0.05, 1)),
     maturity,
   })),
+};
+
+/**
+ * Any of those contracts, with a volatility that reads `quantity` too faintly to move the value. No symmetry applies,
+ * so the solver takes the road that it would under a real local or occupied volatility.
+ */
+function disguised(quantity: "x" | "above", names: string[]): Family {
+  return (draw) => {
+    const draft = PLAIN[draw.pick(...names)](draw);
+    const { model } = draft.problem;
+    if (model.type !== "black-scholes") return draft;
+    const volatility = `(${model.volatility})*(1 + 1e-13*tanh(${quantity}))`;
+    const features =
+      quantity === "x" ? undefined : ({ above: { type: "time", lower: round(1.03 * model.spot) } } as const);
+    const problem = {
+      ...draft.problem,
+      model: { ...model, type: "occupied-volatility", volatility } as const,
+      features,
+    };
+    // With two axes, tolerances are drawn 30 times wider.
+    return { ...draft, problem, scale: draft.scale * (features ? 30 : 1) };
+  };
+}
+
+export const CONTRACT_FAMILIES: Record<string, Family> = {
+  ...PLAIN,
+  "as-local-volatility": disguised("x", Object.keys(PLAIN)),
+  "as-occupied-volatility": disguised(
+    "above",
+    Object.keys(PLAIN).filter((name) => name !== "floating-corridor-variance"),
+  ),
 };
