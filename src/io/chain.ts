@@ -6,7 +6,7 @@ import { check, mapping, oneOf, text } from "../problem/fields.js";
 import { CHAIN_LAYOUTS, CHAIN_NAMES, type ChainColumns, findChainColumns, type Leg } from "./chain-columns.js";
 import { DateColumns, dayText, findDate, readLoneDate } from "./dates.js";
 import { readSymbol } from "./option-symbols.js";
-import { isMissing, type Row, readTable, type Table } from "./table.js";
+import { foldName, isMissing, isTotal, type Row, readTable, type Table } from "./table.js";
 
 const optionsSchema = mapping({
   /** The day of the quotes, where the file gives none or several. */
@@ -18,8 +18,8 @@ export type ChainFileOptions = z.infer<typeof optionsSchema>;
 
 function readRight(table: Table, row: Row, column: number): "call" | "put" {
   const cell = row.cells[column];
-  if (/^(c|ce|calls?)$/i.test(cell)) return "call";
-  if (/^(p|pe|puts?)$/i.test(cell)) return "put";
+  if (/^(c|ce|calls?)$/.test(foldName(cell))) return "call";
+  if (/^(p|pe|puts?)$/.test(foldName(cell))) return "put";
   return table.fail(row, column, `${quote(cell)} is neither a call nor a put.`, "Write call, put, C or P.");
 }
 
@@ -57,12 +57,18 @@ function spotInTitle(table: Table): number | undefined {
   return undefined;
 }
 
-/** The date in the rows above the header. A row that carries CBOE's time of day goes before an export's own stamp. */
-function dateInTitle(table: Table, { dateOrder }: ChainFileOptions): string | undefined {
-  const lines = table.preamble.map((row) => ({ row, line: row.cells.join(" ") })).filter(({ line }) => findDate(line));
-  const best = lines.find(({ line }) => /^date:|@|\bas of\b/i.test(line)) ?? lines.at(-1);
-  return best && readLoneDate(findDate(best.line) ?? "", table.locate(best.row), dateOrder);
+/** The last date above the header, among the rows that match `pattern`. */
+function dateInTitle(table: Table, pattern: RegExp, { dateOrder }: ChainFileOptions): string | undefined {
+  for (const row of table.preamble.toReversed()) {
+    const line = row.cells.join(" ").trim();
+    const date = pattern.test(line) ? findDate(line) : undefined;
+    if (date !== undefined) return readLoneDate(date, table.locate(row), dateOrder);
+  }
+  return undefined;
 }
+
+/** CBOE's two ways to stamp its quotes, and others that leave no doubt. Any other date may be that of the export. */
+const QUOTED_ON = /\bdate:.*\b(bid|at)\b|\d\s*@\s*\d|\b(as of|quote date|valuation date)\b/i;
 
 /** The quotes of one day, with the spot that their rows give. */
 interface Snapshot {
@@ -79,7 +85,7 @@ function readRows(table: Table, columns: ChainColumns, dates: DateColumns): Map<
     const legs = columns.legs.filter(
       (leg) => !blank(row, leg.bid) || !blank(row, leg.ask) || (leg.right === undefined && !blank(row, columns.strike)),
     );
-    if (legs.length === 0) continue;
+    if (legs.length === 0 || isTotal(row)) continue;
     if (columns.underlying !== undefined) {
       underlying ??= row.cells[columns.underlying];
       if (row.cells[columns.underlying] !== underlying) {
@@ -102,7 +108,7 @@ function lastTraded(table: Table, column: number | undefined, dates: DateColumns
   if (column === undefined) return undefined;
   let latest = -Infinity;
   for (const row of table.rows()) {
-    if (!isMissing(row.cells[column])) latest = Math.max(latest, dates.read(row, column).wall);
+    if (!isMissing(row.cells[column]) && !isTotal(row)) latest = Math.max(latest, dates.read(row, column).wall);
   }
   return latest === -Infinity ? undefined : dayText({ wall: latest });
 }
@@ -125,8 +131,9 @@ export async function readChain(path: string, fileOptions: ChainFileOptions = {}
     const reason = `it holds the quotes of ${days.length} days, ${days[0]} to ${days.at(-1)}${asOf ? `, but none of ${asOf}` : ""}.`;
     invalid(table.path, reason, "Choose one with --as-of.");
   }
-  const stated = asOf ?? days[0] ?? dateInTitle(table, options);
-  const date = stated ?? lastTraded(table, columns.lastTrade, dates);
+  const stated = asOf ?? days[0] ?? dateInTitle(table, QUOTED_ON, options);
+  const traded = stated ?? lastTraded(table, columns.lastTrade, dates);
+  const date = traded ?? dateInTitle(table, /./, options);
   if (date === undefined) {
     invalid(
       table.path,
@@ -134,7 +141,9 @@ export async function readChain(path: string, fileOptions: ChainFileOptions = {}
       "Pass --as-of DATE, or add a quote date column.",
     );
   }
-  if (stated === undefined)
-    warnings.push(`The quotes are dated ${date}, their last trade. Pass --as-of to change that.`);
+  if (stated === undefined) {
+    const source = traded === undefined ? "the date above the header" : "the day of their last trade";
+    warnings.push(`The quotes are dated ${date}, ${source}. Pass --as-of to change that.`);
+  }
   return { date, spot: snapshot.spot ?? spotInTitle(table), quotes: snapshot.quotes, warnings };
 }

@@ -44,7 +44,7 @@ export interface HistoryColumns {
   readonly firstLine: number;
 }
 
-const isNumeral = (cell: string): boolean => /^[-+]?[\d.,]+$/.test(cell);
+const isNumeral = (cell: string): boolean => /^[-+]?\d+([.,]\d+)?$/.test(cell);
 
 /** A column of numbers holds dates only if its name says so or no other column does: a price can look like a serial. */
 function findDates(table: Table, rows: readonly Row[]): number {

@@ -5,7 +5,7 @@ import { invalid } from "../problem/errors.js";
 import { check, mapping, oneOf, text } from "../problem/fields.js";
 import { DateColumns, looksLikeDate } from "./dates.js";
 import { findHistoryColumns, HISTORY_LAYOUT, HISTORY_NAMES } from "./history-columns.js";
-import { readTable, type Table } from "./table.js";
+import { isTotal, readTable, type Table } from "./table.js";
 
 const optionsSchema = mapping({
   /** The prices' column, by name, ticker or number. By default the close. */
@@ -28,7 +28,7 @@ function readObservations(table: Table, options: HistoryFileOptions, warnings: s
   const read: Observations = { lines: [], stamps: [], offsets: [], prices: [], highs: [], lows: [] };
   const skipped: number[] = [];
   for (const row of table.rows()) {
-    if (row.line < firstLine) continue;
+    if (row.line < firstLine || isTotal(row)) continue;
     const { cells } = row;
     const known = table.tryNumber(row, price);
     // Yahoo lists dividends and splits among the prices, and a note may follow the table.
@@ -57,7 +57,8 @@ function readObservations(table: Table, options: HistoryFileOptions, warnings: s
 /** Intraday times move to the clock of the latest row. Daily rows keep their dates, whatever summer time does. */
 function alignZones({ stamps, offsets }: Observations): void {
   if (offsets.length !== stamps.length || stamps.every((stamp) => (stamp - stamps[0]) % DAY_MS === 0)) return;
-  const zone = offsets[stamps[0] > stamps[stamps.length - 1] ? 0 : stamps.length - 1];
+  const last = stamps.length - 1;
+  const zone = offsets[stamps[0] - offsets[0] > stamps[last] - offsets[last] ? 0 : last];
   for (let i = 0; i < stamps.length; i++) stamps[i] += zone - offsets[i];
 }
 

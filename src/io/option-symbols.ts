@@ -21,7 +21,7 @@ export function readSymbol(symbol: string): OptionTerms {
     const expiry = expiryOn(midnight(2000 + +year, +month, +day));
     return { root: root.toUpperCase(), expiry, strike: +strike / 1000, right: /c/i.test(right) ? "call" : "put" };
   }
-  const old = OLD_CBOE.exec(symbol);
+  const old = OLD_CBOE.exec(symbol.replace(/\s+/g, " "));
   if (old === null) return {};
   const [, year, monthName, strike, root, day] = old;
   const month = monthOf(monthName);

@@ -21,6 +21,11 @@ export function isRemark({ cells }: Row, width: number): boolean {
   return first.startsWith("```") || (cells.length <= 2 && /^sep=.?$/i.test(first));
 }
 
+/** A row that a spreadsheet's user has added under the data. */
+export function isTotal({ cells }: Row): boolean {
+  return /^((grand |sub)?total|sum|summe|average|mean):?$/i.test(cells.find((cell) => cell !== "") ?? "");
+}
+
 export interface Layout {
   readonly delimiter: string;
   /** The first rows, the header among them. */

@@ -1,9 +1,9 @@
 import { invalid, quote } from "../problem/errors.js";
-import { findLayout, foldName, isRemark, type Layout } from "./table-layout.js";
+import { findLayout, foldName, isRemark, isTotal, type Layout } from "./table-layout.js";
 import { type DecimalMark, isMissing, markProvedBy, plainNumber, readingsOf } from "./table-numbers.js";
 import { openText, parseRows, type Row, type TableText } from "./table-text.js";
 
-export { type DecimalMark, foldName, isMissing, type Row };
+export { type DecimalMark, foldName, isMissing, isTotal, type Row };
 
 export interface TableRequest {
   /** The column names that the reader knows, in any spelling, or a test of a folded name. They find the header. */

@@ -1,5 +1,5 @@
 import { levelledSpline } from "../problem/spline.js";
-import { buildMesh, Dupire, type Extent, type Stencil, stencilAt, stepTimes } from "./dupire.js";
+import { Dupire, type Extent, REFINEMENT, readStencil, type Stencil, stencilAt, type Tangents } from "./dupire.js";
 import { minimise, Objective } from "./least-squares.js";
 import { median } from "./parity.js";
 import { impliedDeviation, type Smile, type Target, twoSided } from "./smile.js";
@@ -8,7 +8,6 @@ import { impliedDeviation, type Smile, type Target, twoSided } from "./smile.js"
 const KNOT_SPACING = 0.35;
 const KNOTS = Array.from({ length: 19 }, (_, j) => (j - 10) * KNOT_SPACING);
 const SIZE = KNOTS.length;
-export const MESH_SPACING = 0.035;
 /** Expiries fitted together. The first is then fixed, so that no slice takes variance that the next ones lack. */
 const WINDOW = 3;
 
@@ -23,11 +22,12 @@ const STEEPER = 4;
 
 interface Slice {
   readonly start: number;
-  readonly steps: readonly number[];
+  readonly end: number;
   readonly knots: readonly number[];
   /** [node][knot]: log σ on the mesh is this times its values at the knots. */
   readonly basis: Float64Array;
-  readonly targets: readonly (Target & Stencil)[];
+  /** `defect` is the fine mesh's price over the coarse one's, which hardly depends on the parameters. */
+  readonly targets: readonly (Target & { stencil: Stencil; defect: number })[];
 }
 
 /** A rough stage finds the right valley with wide spreads and a convex loss; the final one lets outliers go. */
@@ -45,7 +45,8 @@ function extentOf(smiles: readonly Smile[], deviations: readonly number[]): Exte
   const logs = ends.map(({ moneyness }) => Math.log(moneyness));
   return {
     scale: Math.min(...deviations) * 0.7,
-    lowest: Math.max(Math.min(-30 * widest, 2 * Math.min(...logs)), -60),
+    // Volatility at low strikes can be ten times that at the money, and variance accrues all the way down.
+    lowest: Math.max(Math.min(-100 * widest, 2 * Math.min(...logs)), -100),
     highest: Math.min(Math.max(15 * widest, 2 * Math.max(...logs)), 40),
   };
 }
@@ -78,23 +79,34 @@ class Calibration {
   readonly values: Float64Array;
 
   constructor(
-    readonly dupire: Dupire,
+    readonly coarse: Dupire,
+    readonly fine: Dupire,
     readonly slices: readonly Slice[],
   ) {
     this.values = new Float64Array(slices.length * SIZE);
   }
 
   /** Carries `v` across slice i. */
-  advance(v: Float64Array, i: number, tangents?: { values: Float64Array; width: number; active: number }): void {
-    const { start, steps, basis } = this.slices[i];
-    const variance = new Float64Array(v.length);
-    for (let j = 0; j < v.length; j++) {
-      let log = 0;
-      for (let p = 0; p < SIZE; p++) log += basis[j * SIZE + p] * this.values[i * SIZE + p];
-      variance[j] = Math.exp(2 * log);
-    }
+  advance(dupire: Dupire, v: Float64Array, i: number, tangents?: Omit<Tangents, "basis">): void {
+    const { start, end, knots, basis } = this.slices[i];
+    const variance = dupire.varianceOf(levelledSpline(knots, this.values.subarray(i * SIZE, (i + 1) * SIZE)));
     const carried = tangents && { ...tangents, basis };
-    for (const [n, time] of steps.entries()) this.dupire.step(v, variance, time - (steps[n - 1] ?? start), carried);
+    const steps = dupire.stepTimes(start, end);
+    for (const [n, time] of steps.entries()) dupire.step(v, variance, time - (steps[n - 1] ?? start), carried);
+  }
+
+  /** Measures the coarse mesh's error on slices `first` to `last`, so that the fit can allow for it. */
+  correct(starts: readonly Float64Array[], first: number, last: number): void {
+    const [rough, exact] = starts.map((start) => start.slice());
+    for (let i = first; i <= last; i++) {
+      this.advance(this.coarse, rough, i);
+      this.advance(this.fine, exact, i);
+      for (const target of this.slices[i].targets) {
+        const ratio =
+          readStencil(stencilAt(this.fine.mesh, target.moneyness), exact) / readStencil(target.stencil, rough);
+        target.defect = ratio > 0.25 && ratio < 4 ? ratio : 1;
+      }
+    }
   }
 
   private penalise(objective: Objective, i: number, first: number): void {
@@ -119,18 +131,18 @@ class Calibration {
     for (let i = first; i <= last; i++) {
       const active = (i - first + 1) * SIZE;
       const row = new Float64Array(active);
-      this.advance(v, i, values && { values, width, active });
+      this.advance(this.coarse, v, i, values && { values, width, active });
       this.penalise(objective, i, first);
       for (const target of this.slices[i].targets) {
-        const { first: node, weights, offset } = target;
-        const price = weights.reduce((sum, weight, m) => sum + weight * v[node + m], offset);
-        const [miss, slope] = missOf(price, target, stage);
+        const { stencil, defect } = target;
+        const [miss, slope] = missOf(defect * readStencil(stencil, v), target, stage);
         const [loss, weight] = lossOf(miss, stage);
         objective.cost += loss;
         if (values === undefined || slope === 0) continue;
         row.fill(0);
         for (let m = 0; m < 4; m++) {
-          for (let p = 0; p < active; p++) row[p] += slope * weights[m] * values[(node + m) * width + p];
+          const [share, node] = [slope * defect * stencil.weights[m], (stencil.first + m) * width];
+          for (let p = 0; p < active; p++) row[p] += share * values[node + p];
         }
         objective.addDense(miss, weight, row);
       }
@@ -157,7 +169,8 @@ export interface Calibrated {
 export function calibrate(smiles: readonly Smile[]): Calibrated {
   const deviations = smiles.map(deviationOf);
   const extent = extentOf(smiles, deviations);
-  const mesh = buildMesh(extent, MESH_SPACING);
+  const [coarse, fine] = [new Dupire(extent, 1), new Dupire(extent, REFINEMENT)];
+  const { mesh } = coarse;
   const slices = smiles.map(({ time, targets }, i): Slice => {
     const start = smiles[i - 1]?.time ?? 0;
     const knots = KNOTS.map((u) => deviations[i] * Math.sinh(u));
@@ -166,15 +179,19 @@ export function calibrate(smiles: readonly Smile[]): Calibrated {
       const cardinal = levelledSpline(knots, new Float64Array(SIZE).fill(1, p, p + 1));
       for (let j = 0; j < mesh.logs.length; j++) basis[j * SIZE + p] = cardinal(mesh.logs[j]);
     }
-    const placed = targets.map((target) => ({ ...target, ...stencilAt(mesh, target.moneyness) }));
-    return { start, steps: stepTimes(start, time, 1), knots, basis, targets: placed };
+    const placed = targets.map((target) => ({ ...target, stencil: stencilAt(mesh, target.moneyness), defect: 1 }));
+    return { start, end: time, knots, basis, targets: placed };
   });
 
-  const calibration = new Calibration(new Dupire(mesh), slices);
+  const calibration = new Calibration(coarse, fine, slices);
   const { values } = calibration;
-  const fixed = new Float64Array(mesh.logs.length);
+  // The prices before the window, on each mesh.
+  const [fixed, fixedFine] = [coarse, fine].map((dupire) => new Float64Array(dupire.mesh.logs.length));
   for (let last = 0, first = 0; last < slices.length; last++) {
-    if (last - first === WINDOW) calibration.advance(fixed, first++);
+    if (last - first === WINDOW) {
+      calibration.advance(coarse, fixed, first);
+      calibration.advance(fine, fixedFine, first++);
+    }
     // Start from the shape before, at this expiry's own level at the money.
     const level = Math.log(deviations[last] / Math.sqrt(smiles[last].time));
     const before = last > 0 ? values.slice((last - 1) * SIZE, last * SIZE) : new Float64Array(SIZE);
@@ -183,8 +200,9 @@ export function calibrate(smiles: readonly Smile[]): Calibrated {
       last * SIZE,
     );
     const reached = fixed.slice();
-    for (let i = first; i < last; i++) calibration.advance(reached, i);
+    for (let i = first; i < last; i++) calibration.advance(coarse, reached, i);
     calibration.fit(reached, last, last, "rough");
+    calibration.correct([fixed, fixedFine], first, last);
     calibration.fit(fixed, first, last, "final");
   }
   const volatilities = (i: number): number[] => [...values.subarray(i * SIZE, (i + 1) * SIZE)].map(Math.exp);

@@ -30,11 +30,12 @@ export type OptionChain = z.infer<typeof chainSchema>;
 export const DROP_REASONS = {
   expired: "it expires on or before the day of the quotes",
   "no-ask": "it has no ask",
-  "zero-bid": "it has no bid; out of the money, its ask still caps the wing",
+  "zero-bid": "it has no bid, or a token one; its ask still caps the wing",
   crossed: "its bid is above its ask",
   duplicate: "the same option is quoted again, at least as tightly",
   "other-root": "another root expires on the same date and is quoted better",
   "out-of-bounds": "it is below the option's intrinsic value, or above all that the option can pay",
+  "no-time-value": "its bid is all intrinsic value, and the other right is not quoted",
   "thin-expiry": "its expiry has too few strikes",
 } as const;
 
@@ -50,6 +51,8 @@ export interface Expiry {
   readonly time: number;
   readonly root?: string;
   readonly quotes: readonly Market[];
+  /** The last decimal place that the chain's prices use, or 0. No quote is sharper than that, whatever its spread. */
+  readonly resolution: number;
 }
 
 export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
@@ -72,6 +75,12 @@ function bestRoot(quotes: readonly Market[]): string | undefined {
   return roots.sort((a, b) => b.bids - a.bids || a.spreads - b.spreads)[0].root;
 }
 
+function resolutionOf(quotes: readonly Market[]): number {
+  const whole = (count: number): boolean => Math.abs(count - Math.round(count)) < 1e-6;
+  const fits = (unit: number): boolean => quotes.every(({ bid, ask }) => whole(bid / unit) && whole(ask / unit));
+  return [1e-2, 1e-3, 1e-4, 1e-5].find(fits) ?? 0;
+}
+
 /** Sorts the quotes into expiries, and hands those that cannot be used to `drop`. */
 export function screenChain(chain: OptionChain, drop: (quote: OptionQuote, reason: DropReason) => void): Expiry[] {
   const usable: Market[] = [];
@@ -82,6 +91,7 @@ export function screenChain(chain: OptionChain, drop: (quote: OptionQuote, reaso
     else if (bid > ask) drop(quote, "crossed");
     else usable.push({ ...quote, bid: Math.max(bid, 0), ask });
   }
+  const resolution = resolutionOf(usable);
   const expiries = [...groupBy(usable, ({ expiry }) => expiry)].map(([date, all]): Expiry => {
     const root = bestRoot(all);
     for (const quote of all) if (quote.root !== root) drop(quote, "other-root");
@@ -92,7 +102,7 @@ export function screenChain(chain: OptionChain, drop: (quote: OptionQuote, reaso
       return same[0];
     });
     quotes.sort((a, b) => a.strike - b.strike || (a.right < b.right ? -1 : 1));
-    return { date, time: (dayOf(date) - dayOf(chain.date)) / DAYS_A_YEAR, root, quotes };
+    return { date, time: (dayOf(date) - dayOf(chain.date)) / DAYS_A_YEAR, root, quotes, resolution };
   });
   return expiries.sort((a, b) => a.time - b.time);
 }

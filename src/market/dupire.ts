@@ -25,7 +25,11 @@ export interface Extent {
   readonly highest: number;
 }
 
-export function buildMesh({ scale, lowest, highest }: Extent, spacing: number): Mesh {
+const SPACING = 0.035;
+/** Prices are reported from a mesh this many times finer, in strike and in time, than the one searched on. */
+export const REFINEMENT = 3;
+
+function buildMesh({ scale, lowest, highest }: Extent, spacing: number): Mesh {
   const [centre, beyond] = [-lowest, highest].map((reach) => Math.ceil(Math.asinh(reach / scale) / spacing));
   const logs = Float64Array.from({ length: centre + beyond + 1 }, (_, j) => scale * Math.sinh((j - centre) * spacing));
   const [below, above] = [new Float64Array(logs.length), new Float64Array(logs.length)];
@@ -35,13 +39,6 @@ export function buildMesh({ scale, lowest, highest }: Extent, spacing: number): 
     above[j] = 1 / (up * (down + up));
   }
   return { logs, strikes: logs.map(Math.exp), centre, below, above };
-}
-
-/** The ends of the steps across (start, end]. They are even in ∛t from 0, where v grows as √t, and else in log t. */
-export function stepTimes(start: number, end: number, density: number): number[] {
-  const steps = Math.ceil(density * (start === 0 ? 20 : Math.max(2, 7 * Math.log(end / start))));
-  const at = (share: number): number => (start === 0 ? end * share ** 3 : start * (end / start) ** share);
-  return Array.from({ length: steps }, (_, n) => (n + 1 === steps ? end : at((n + 1) / steps)));
 }
 
 /** The derivatives of v in `width` parameters, stored [node][parameter]. */
@@ -59,6 +56,7 @@ const LEAD = (1 - GAMMA) / GAMMA;
 
 /** Steps Dupire's equation by the two-stage, L-stable, second-order Runge–Kutta method whose stages share a matrix. */
 export class Dupire {
+  readonly mesh: Mesh;
   /** The factors of I − γ·dt·½σ²k²∂ₖₖ: 1/pivot, and the off-diagonals over the pivot. */
   private readonly inverse: Float64Array;
   private readonly lower: Float64Array;
@@ -67,9 +65,25 @@ export class Dupire {
   private readonly gain: Float64Array;
   private tangentStage = new Float64Array(0);
 
-  constructor(readonly mesh: Mesh) {
-    const array = (): Float64Array => new Float64Array(mesh.logs.length);
+  constructor(
+    extent: Extent,
+    private readonly refinement: number,
+  ) {
+    this.mesh = buildMesh(extent, SPACING / refinement);
+    const array = (): Float64Array => new Float64Array(this.mesh.logs.length);
     [this.inverse, this.lower, this.upper, this.stage, this.gain] = [array(), array(), array(), array(), array()];
+  }
+
+  /** σ² at each node, from log σ as a function of log k. */
+  varianceOf(logVolatility: (log: number) => number): Float64Array {
+    return this.mesh.logs.map((log) => Math.exp(2 * logVolatility(log)));
+  }
+
+  /** The ends of the steps across (start, end]. They are even in ∛t from 0, where v grows as √t, and else in log t. */
+  stepTimes(start: number, end: number): number[] {
+    const steps = Math.ceil(this.refinement * (start === 0 ? 20 : Math.max(2, 7 * Math.log(end / start))));
+    const at = (share: number): number => (start === 0 ? end * share ** 3 : start * (end / start) ** share);
+    return Array.from({ length: steps }, (_, n) => (n + 1 === steps ? end : at((n + 1) / steps)));
   }
 
   /** Advances `v`, and its tangents, by dt under the variance σ² at each node. */
@@ -140,4 +154,8 @@ export function stencilAt({ strikes }: Mesh, k: number): Stencil {
   );
   const offset = nodes.reduce((sum, node, m) => sum + weights[m] * Math.max(k < 1 ? node - 1 : 1 - node, 0), 0);
   return { first, weights, offset };
+}
+
+export function readStencil({ first, weights, offset }: Stencil, v: Float64Array): number {
+  return weights.reduce((sum, weight, m) => sum + weight * v[first + m], offset);
 }

@@ -96,7 +96,8 @@ function describeExpiry(smile: Smile, prices: PriceSurface): { expiry: FittedExp
   const quotes = targets.map(({ moneyness, bid, ask, quote }) => {
     const price = prices.outOfTheMoney(moneyness, time);
     const slack = Math.max(SLACK.ofForward, SLACK.ofPrice * price, (ask - bid) / 2);
-    const fitted = quote.ask + (price - ask) * forward * discount;
+    const intrinsic = Math.max(quote.right === "call" ? 1 - moneyness : moneyness - 1, 0);
+    const fitted = (price + intrinsic) * forward * discount;
     return { ...quote, fitted, insideSpread: Math.abs(price - (bid + ask) / 2) <= slack };
   });
   const [lowestStrike, highestStrike] = [quotes[0].strike, quotes[quotes.length - 1].strike];
@@ -142,10 +143,7 @@ function judge(
 export async function fitChain(optionChain: OptionChain, options: ChainOptions = {}): Promise<ChainFit> {
   const chain = check(chainSchema, optionChain, "chain");
   const { minStrikes = 5, spot: givenSpot = chain.spot, ...carry } = check(optionsSchema, options, "options");
-  const [{ findForwards }, { calibrate, MESH_SPACING }] = await Promise.all([
-    import("./parity.js"),
-    import("./calibrate.js"),
-  ]);
+  const [{ findForwards }, { calibrate }] = await Promise.all([import("./parity.js"), import("./calibrate.js")]);
   const warnings = [...(chain.warnings ?? [])];
   const warn = (warning: string): void => void warnings.push(warning);
   const dropped: DroppedQuote[] = [];
@@ -176,7 +174,7 @@ export async function fitChain(optionChain: OptionChain, options: ChainOptions =
     spot,
     slices: smiles.map(({ time, forward, discount }, i) => ({ time, forward, discount, ...slices[i] })),
   };
-  const prices = new PriceSurface(localVolatility, extent, MESH_SPACING);
+  const prices = new PriceSurface(localVolatility, extent);
   const described = smiles.map((smile) => describeExpiry(smile, prices));
   const expiries = described.map(({ expiry }) => expiry);
   judge(expiries, dropped, warn);

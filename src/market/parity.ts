@@ -20,11 +20,11 @@ export function median(values: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-function pairsOf({ quotes }: Expiry): Pair[] {
+function pairsOf({ quotes, resolution }: Expiry): Pair[] {
   const bid = quotes.filter((quote) => quote.bid > 0);
   return [...groupBy(bid, ({ strike }) => strike)].flatMap(([strike, [call, put]]) => {
     if (put === undefined) return [];
-    const width = Math.max(Math.hypot(call.ask - call.bid, put.ask - put.bid) / 2, 1e-7 * strike);
+    const width = Math.max(Math.hypot(call.ask - call.bid, put.ask - put.bid) / 2, resolution, 1e-7 * strike);
     return { strike, difference: (call.bid + call.ask - put.bid - put.ask) / 2, width };
   });
 }

@@ -1,9 +1,6 @@
 import { curvesOf, type LocalVolatility } from "../problem/local-volatility.js";
 import { intervalOf, levelledSpline } from "../problem/spline.js";
-import { buildMesh, Dupire, type Extent, type Mesh, stepTimes } from "./dupire.js";
-
-/** The fitted prices are solved again this many times finer than they were calibrated. */
-const REFINEMENT = 3;
+import { Dupire, type Extent, type Mesh, REFINEMENT } from "./dupire.js";
 
 /** Where variance accrues, and what it counts for. Levels are prices. */
 export interface Accrual {
@@ -23,15 +20,14 @@ export class PriceSurface {
   private readonly times = [0];
   private readonly layers: Float64Array[];
 
-  constructor(surface: LocalVolatility, extent: Extent, spacing: number) {
+  constructor(surface: LocalVolatility, extent: Extent) {
     this.curves = curvesOf(surface);
-    this.mesh = buildMesh(extent, spacing / REFINEMENT);
-    const dupire = new Dupire(this.mesh);
+    const dupire = new Dupire(extent, REFINEMENT);
+    this.mesh = dupire.mesh;
     this.layers = [new Float64Array(this.mesh.logs.length)];
     for (const { time, logMoneyness, volatility } of surface.slices) {
-      const spline = levelledSpline(logMoneyness, volatility.map(Math.log));
-      const variance = this.mesh.logs.map((log) => Math.exp(2 * spline(log)));
-      for (const end of stepTimes(this.times[this.times.length - 1], time, REFINEMENT)) {
+      const variance = dupire.varianceOf(levelledSpline(logMoneyness, volatility.map(Math.log)));
+      for (const end of dupire.stepTimes(this.times[this.times.length - 1], time)) {
         const before = this.layers[this.layers.length - 1];
         const v = before.slice();
         dupire.step(v, variance, end - this.times[this.times.length - 1]);

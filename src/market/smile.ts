@@ -29,6 +29,9 @@ export function impliedDeviation(moneyness: number, price: number): number {
   return low;
 }
 
+/** A bid below a fiftieth of its ask is a placeholder, and its mid says nothing. */
+const hasBid = ({ bid, ask }: Market): boolean => bid >= 0.02 * ask;
+
 /** One target a strike: the out-of-the-money option, or where that is not quoted its twin, moved by parity. */
 export function smileOf(
   expiry: Expiry,
@@ -41,13 +44,16 @@ export function smileOf(
     const outside = both.find(({ right }) => (right === "put") === moneyness < 1);
     const quote = outside ?? both[0];
     const intrinsic = outside ? 0 : Math.abs(1 - moneyness);
-    const [bid, ask] = [quote.bid, quote.ask].map((price) => price / (forward * discount) - intrinsic);
+    // A twin's time value is a small difference, which carries the forward's rounding too.
+    const blur = Math.max(expiry.resolution - (quote.ask - quote.bid), 0) / 2 + (outside ? 0 : expiry.resolution);
+    const [bid, ask] = [quote.bid - blur, quote.ask + blur].map((price) => price / (forward * discount) - intrinsic);
     const possible = ask > 0 && bid < Math.min(1, moneyness);
     for (const each of both) {
-      if (each.bid === 0) drop(each, "zero-bid");
+      if (!hasBid(each)) drop(each, "zero-bid");
       else if (each === quote && !possible) drop(each, "out-of-bounds");
+      else if (each === quote && bid <= 0) drop(each, "no-time-value");
     }
-    return possible ? [{ moneyness, bid: Math.max(bid, 0), ask, quote }] : [];
+    return possible ? [{ moneyness, bid: hasBid(quote) ? Math.max(bid, 0) : 0, ask, quote }] : [];
   });
   return { ...expiry, forward, discount, targets };
 }

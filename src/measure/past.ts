@@ -27,8 +27,8 @@ export class Past {
     readonly path: DatedPath,
     readonly scale: Scale,
     private readonly between: Between,
-    /** The spot today, and the time left. */
-    private readonly today: { readonly spot: number; readonly end: number | undefined },
+    /** The time left. */
+    private readonly end: number | undefined,
     private readonly warn: (warning: string) => void,
   ) {
     this.elapsed = 0 - path.times[0];
@@ -44,7 +44,7 @@ export class Past {
   /** The past dates of a schedule. A problem lists only those to come, so their rhythm is continued backwards. */
   datesOf(schedule: Schedule, path: string): number[] {
     const { times } = this.path;
-    const ahead = typeof schedule === "number" ? [1, 2].map((k) => (k * (this.today.end ?? 0)) / schedule) : schedule;
+    const ahead = typeof schedule === "number" ? [1, 2].map((k) => (k * (this.end ?? 0)) / schedule) : schedule;
     if (this.elapsed === 0) return [];
     const spacing = (ahead[ahead.length - 1] - ahead[0]) / (ahead.length - 1);
     if (!(spacing > 0)) {
@@ -66,7 +66,7 @@ export class Past {
     return dates.reverse();
   }
 
-  /** The highest or lowest price seen: on past dates, or always, which takes in today's spot and the traded ranges. */
+  /** The highest or lowest price seen: on past dates, or always, which takes in the traded ranges. */
   extremum(type: "max" | "min", dates?: readonly number[]): number {
     const { values, highs, lows } = this.path;
     const extreme = (a: number, b: number): number => Math[type](a, b);
@@ -74,7 +74,7 @@ export class Past {
       return dates.map((time) => this.priceAt(time)).reduce(extreme, type === "max" ? -Infinity : Infinity);
     // The first row's range was traded before the start.
     const ranges = (type === "max" ? highs : lows)?.subarray(1).filter(Number.isFinite) ?? new Float64Array(0);
-    return ranges.reduce(extreme, values.reduce(extreme, this.today.spot));
+    return ranges.reduce(extreme, values.reduce(extreme));
   }
 
   /** Whether the price has been at or beyond a level. */

@@ -4,7 +4,6 @@ import type { ContractInput } from "../contracts/index.js";
 import { type ProblemInput, problemSchema } from "../parse.js";
 import { invalid } from "../problem/errors.js";
 import { check, mapping } from "../problem/fields.js";
-import { originOf } from "../problem/models.js";
 import { DAYS_A_YEAR, isoDate } from "./days.js";
 import { historyPath, type PriceHistory } from "./history.js";
 import { readingShape } from "./measure.js";
@@ -94,7 +93,7 @@ function seasonContract(terms: ContractInput, past: Past): object {
 
 /**
  * Writes what a live trade has accrued into its problem: every feature's `initial`, and the contract's own fields.
- * The problem describes the trade today, so its maturity is the time left. A model without a spot gets the last price.
+ * Today is the last observation, so the spot becomes its price, and the problem's maturity is the time left.
  */
 export function seasonProblem(problem: ProblemInput, history: PriceHistory, options: SeasonOptions): Seasoned {
   const { between = "linear", ...span } = check(optionsSchema, options, "options");
@@ -115,17 +114,14 @@ export function seasonProblem(problem: ProblemInput, history: PriceHistory, opti
 
   const last = path.values[path.values.length - 1];
   const origin = scale === "price" ? "spot" : "start";
-  const unset = type !== undefined && (problem.model as Record<string, unknown>)[origin] === undefined;
-  const input = check(
-    problemSchema,
-    unset ? { ...problem, model: update(problem.model, "model", { [origin]: last }) } : problem,
-  );
-  const spot = originOf(input.model).start;
-  if (Math.abs(spot - last) > 1e-4 * Math.abs(last)) {
-    const effect = "The move between them accrues nothing. Leave it out to use the history's.";
-    warn(`model.${origin} is ${spot}, but the history ends at ${last} on ${path.to}. ${effect}`);
+  const stated = (problem?.model as Record<string, unknown> | undefined)?.[origin];
+  if (typeof stated === "number" && Math.abs(stated - last) > 1e-4 * Math.abs(last)) {
+    const remedy = "To value the trade at another, add it to the history.";
+    warn(`model.${origin} (${stated}) is replaced by the history's last price, ${last} on ${path.to}. ${remedy}`);
   }
-  const past = new Past(path, scale, between, { spot, end: input.contract?.maturity ?? input.horizon?.time }, warn);
+  fields[`model.${origin}`] = last;
+  const input = check(problemSchema, type ? { ...problem, model: { ...problem.model, [origin]: last } } : problem);
+  const past = new Past(path, scale, between, input.contract?.maturity ?? input.horizon?.time, warn);
   if (input.exit && past.touched(input.exit, input.exit.dates, "exit.dates")) {
     invalid(
       "exit",

@@ -48,14 +48,14 @@ export function surfacesPlot(fit: ChainFit): PlotSpec {
     const color = { field: "value", type: "quantitative", title: null, scale: { type: "sqrt", scheme: "viridis" } };
     const cells = {
       data: { values },
-      mark: { type: "rect", strokeWidth: 0.6 },
+      // Cells overlap a little, so that no seam shows.
+      mark: { type: "rect", x2Offset: 0.6, y2Offset: -0.6 },
       encoding: {
         x: { ...x, field: "lower" },
         x2: { field: "upper" },
         y: { ...y, field: "start" },
         y2: { field: "time" },
         fill: color,
-        stroke: { ...color, legend: null },
         description: { field: "label" },
       },
     };
@@ -90,7 +90,7 @@ export function surfacesPlot(fit: ChainFit): PlotSpec {
       panel("instantaneous", "Instantaneous: variance a year, per unit of log strike"),
       panel("cumulative", "Cumulative: expected local time"),
     ],
-    resolve: { scale: { fill: "independent", stroke: "independent" } },
+    resolve: { scale: { fill: "independent" } },
   } as PlotSpec;
 }
 
