@@ -28,20 +28,24 @@ interface Engine {
 const modules = new Map<string, WebAssembly.Module>();
 const spares = new Map<object, Engine>();
 
-async function startEngine(
-  binaries: { plain: string; shared: string },
+function instantiate(
+  binary: string,
   bytes: number,
-  threads: number,
-): Promise<Engine> {
-  const shared = threads > 1;
-  const binary = shared ? binaries.shared : binaries.plain;
+  shared: boolean,
+): Engine & { module: WebAssembly.Module; memory: WebAssembly.Memory } {
   const module = modules.get(binary) ?? new WebAssembly.Module(Uint8Array.from(atob(binary), (c) => c.charCodeAt(0)));
   modules.set(binary, module);
   const pages = Math.ceil(bytes / PAGE);
   const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared });
-  const kernels = new WebAssembly.Instance(module, { env: { memory } }).exports;
-  return { buffer: memory.buffer, kernels, team: shared ? await Team.start(module, memory, threads - 1) : undefined };
+  return {
+    module,
+    memory,
+    buffer: memory.buffer,
+    kernels: new WebAssembly.Instance(module, { env: { memory } }).exports,
+  };
 }
+
+const withReserve = (bytes: number): number => 64 * Math.ceil((bytes + RESERVED) / 64);
 
 /** One block of zeroed memory, the kernels that work on it, and the threads that share the work. */
 export class Workspace<Set extends Kernels<Set>> {
@@ -65,18 +69,24 @@ export class Workspace<Set extends Kernels<Set>> {
     bytes: number,
     options: Pick<SolveOptions, "kernel" | "threads">,
   ): Promise<Workspace<Set>> {
-    const total = 64 * Math.ceil((bytes + RESERVED) / 64);
     if (options.kernel === "typescript") {
-      const buffer = new ArrayBuffer(total);
+      const buffer = new ArrayBuffer(withReserve(bytes));
       return new Workspace({ buffer, kernels: set.twin(buffer) }, 1);
     }
     const threads = options.threads === 1 ? 1 : Math.min(options.threads ?? 8, availableThreads());
-    if (threads > 1 || total > SPARE_BYTES)
-      return new Workspace(await startEngine(set.binaries, total, threads), threads);
+    if (threads === 1) return Workspace.openAlone(set, bytes);
+    const engine = instantiate(set.binaries.shared, withReserve(bytes), true);
+    return new Workspace({ ...engine, team: await Team.start(engine.module, engine.memory, threads - 1) }, threads);
+  }
+
+  /** The same on the SIMD path and this thread alone. */
+  static openAlone<Set extends Kernels<Set>>(set: KernelSet<Set>, bytes: number): Workspace<Set> {
+    const total = withReserve(bytes);
+    if (total > SPARE_BYTES) return new Workspace(instantiate(set.binaries.plain, total, false), 1);
     const spare = spares.get(set);
     spares.delete(set);
     if (spare) new Uint8Array(spare.buffer, RESERVED, total - RESERVED).fill(0);
-    return new Workspace(spare ?? (await startEngine(set.binaries, SPARE_BYTES, 1)), 1, set);
+    return new Workspace(spare ?? instantiate(set.binaries.plain, SPARE_BYTES, false), 1, set);
   }
 
   /** A new array on a cache line of its own: `workspace.allocate(Float64Array, n)`. */
@@ -101,10 +111,17 @@ export class Workspace<Set extends Kernels<Set>> {
   ): void {
     const kernel = this.kernels[name] as (...args: number[]) => unknown;
     const { team } = this.engine;
-    if (team && count > chunk) team.run(name, kernel, count, chunk, args as number[]);
-    else
-      for (let from = 0; from < count; from += chunk)
-        kernel(...(args as number[]), from, Math.min(count, from + chunk));
+    const list = args as number[];
+    if (team && count > chunk) {
+      team.run(name, kernel, count, chunk, list);
+      return;
+    }
+    const arity = list.length;
+    for (let from = 0; from < count; from += chunk) {
+      list[arity] = from;
+      list[arity + 1] = Math.min(count, from + chunk);
+      kernel(...list);
+    }
   }
 
   /** Ends the threads. The arrays must not be used afterwards. */

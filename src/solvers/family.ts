@@ -51,8 +51,7 @@ export async function solveFamilyOf(
     features.some((feature) => "dates" in feature && feature.dates?.[0] === 0) || exit?.dates?.[0] === 0;
   const living = spots.filter((spot) => !exit || exit.dates || (spot > exit.lower && spot < exit.upper));
   const times = shifts.filter((shift) => shift < horizon.time);
-  if (options.grid || options.exerciseBoundary || watchedToday || living.length === 0 || times.length === 0)
-    return undefined;
+  if (options.exerciseBoundary || watchedToday || living.length === 0 || times.length === 0) return undefined;
   const shared = moved(living[living.length >> 1], 0);
   const equation = toEquation(shared);
   if (
@@ -62,18 +61,14 @@ export async function solveFamilyOf(
     return undefined;
   if (times.some((shift) => shift !== 0) && !isStationary(shared, options)) return undefined;
 
-  const solved = await solveAt(shared, { spots: living, times }, options, budget);
+  const { solutions: solved, obstacle } = await solveAt(shared, { spots: living, times }, options, budget);
   const solutions: Solution[][] = [];
   for (const shift of shifts) {
     const row: Solution[] = [];
     for (const spot of spots) {
       const [i, j] = [living.indexOf(spot), times.indexOf(shift)];
       const known = i >= 0 && j >= 0 ? solved[j * living.length + i] : undefined;
-      const final =
-        known &&
-        (known.converged ||
-          budget.secondsLeft <= 0 ||
-          !known.warnings.some((warning) => warning.includes("one by one")));
+      const final = known && (known.converged || obstacle !== "stragglers");
       row.push(final ? known : await solveByInduction(moved(spot, shift), options, budget));
     }
     solutions.push(row);

@@ -10,6 +10,7 @@ import {
   describeSizes,
   type Goal,
   type Level,
+  type Obstacle,
   type Refined,
   refine,
   requireFit,
@@ -132,25 +133,29 @@ function bumper(refined: Refined, probes: Probes, options: SolveOptions, budget:
   };
 }
 
+const OBSTACLES: Record<Obstacle, string> = {
+  memory: "the next grid would not fit in maxMemory",
+  time: "the next grid would not finish within maxSeconds",
+  work: "the next grid is over the default budget; set maxSeconds to go further",
+  rounding: "rounding or the truncated domain now outweighs what a finer grid would gain",
+  stragglers: "the shared grid stopped refining",
+  given: "the grid was given",
+};
+
 function warningsOf(
   { plan, obstacle }: Refined,
   { error, tolerance, column, observedOrder, levels }: Verdict,
 ): string[] {
   const [declared] = plan.scheme.expansion.orders;
   const warnings: string[] = [];
-  if (
-    column === 0 &&
-    levels > 2 &&
-    declared !== undefined &&
-    error > 0.01 * tolerance &&
-    !(Math.abs((observedOrder ?? Number.NaN) - declared) < 0.5)
-  ) {
+  const slow = declared !== undefined && !((observedOrder ?? Number.NaN) > declared - 0.35);
+  if (column === 0 && levels > 2 && slow && error > 0.01 * tolerance) {
     const seen = observedOrder === undefined ? "no steady order" : `order ${observedOrder.toFixed(1)}`;
     warnings.push(
       `The grids show ${seen} where ${declared} was expected, so the value is not extrapolated and its error estimate is wider.`,
     );
   }
-  if (error > tolerance && obstacle) warnings.push(`The tolerance was not reached: ${obstacle}.`);
+  if (error > tolerance && obstacle) warnings.push(`The tolerance was not reached: ${OBSTACLES[obstacle]}.`);
   return warnings;
 }
 
@@ -188,27 +193,26 @@ async function conclude(
 }
 
 /** The value on the user's own grid. Its error is measured against a refinement that costs about as much. */
-async function solveExplicit(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
-  const probes = today(problem);
-  const planAt = planner(problem, options, probes);
+async function onGivenGrid(
+  problem: Problem,
+  planAt: (reach?: number) => Plan,
+  options: SolveOptions,
+  budget: Budget,
+): Promise<Refined> {
   const plan = planAt();
   const level = await runExplicit(problem, plan, options, budget);
-  const { value } = level.run.readings[0];
-  const tolerance = goalOf(options).tolerance(value, plan.magnitude);
+  const values = level.run.readings.map(({ value }) => value);
+  const tolerances = values.map((value, probe) => goalOf(options).tolerance(value, plan.magnitude, probe));
   const goal: Goal = {
-    tolerance: (reference) => Math.max(0.1 * Math.abs(reference - value), 0.01 * tolerance),
+    tolerance: (reference, _, probe) => Math.max(0.1 * Math.abs(reference - values[probe]), 0.01 * tolerances[probe]),
     maxWork: Math.max(plan.scheme.cost(level.sizes).work, 1e8),
   };
-  const [reference] = (await refine(planAt, goal, { ...options, exerciseBoundary: false }, budget)).verdicts;
-  const error = Math.abs(value - reference.value) + reference.error;
-  const refined = {
-    plan,
-    levels: [level],
-    verdicts: [{ value, error, tolerance, column: 0, levels: 1 }],
-    obstacle: "the grid was given",
-  };
-  const [solution] = await conclude(problem, refined, probes, options, budget);
-  return solution;
+  const references = await refine(planAt, goal, { ...options, exerciseBoundary: false }, budget);
+  const verdicts = references.verdicts.map((reference, probe) => {
+    const error = Math.abs(values[probe] - reference.value) + reference.error;
+    return { value: values[probe], error, tolerance: tolerances[probe], column: 0, levels: 1 };
+  });
+  return { plan, levels: [level], verdicts, obstacle: options.tolerance === undefined ? undefined : "given" };
 }
 
 /** Solves at several points from one backward induction a level. The spots vary fastest in the result. */
@@ -217,16 +221,18 @@ export async function solveAt(
   probes: Probes,
   options: SolveOptions,
   budget: Budget,
-): Promise<Solution[]> {
-  const refined = await refine(planner(problem, options, probes), goalOf(options), options, budget);
-  return conclude(problem, refined, probes, options, budget);
+): Promise<{ solutions: Solution[]; obstacle?: Obstacle }> {
+  const planAt = planner(problem, options, probes);
+  const { steps, nodes, featureNodes } = options.grid ?? {};
+  const given = (steps ?? nodes ?? featureNodes) !== undefined;
+  const refined = await (given
+    ? onGivenGrid(problem, planAt, options, budget)
+    : refine(planAt, goalOf(options), options, budget));
+  return { solutions: await conclude(problem, refined, probes, options, budget), obstacle: refined.obstacle };
 }
 
 export async function solveByInduction(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
-  const { steps, nodes, featureNodes } = options.grid ?? {};
-  if ((steps ?? nodes ?? featureNodes) !== undefined) return solveExplicit(problem, options, budget);
-  const [solution] = await solveAt(problem, today(problem), options, budget);
-  return solution;
+  return (await solveAt(problem, today(problem), options, budget)).solutions[0];
 }
 
 /** One run on the given sizes, with no error estimate. */

@@ -17,17 +17,20 @@ export interface Verdict extends Limit {
   readonly levels: number;
 }
 
+/** `stragglers` are the last few of many probes, which are cheaper to solve one by one. */
+export type Obstacle = "memory" | "time" | "work" | "rounding" | "stragglers" | "given";
+
 export interface Refined {
   readonly plan: Plan;
   readonly levels: readonly Level[];
   readonly verdicts: readonly Verdict[];
   /** Why refinement stopped short, if it did. */
-  readonly obstacle?: string;
+  readonly obstacle?: Obstacle;
 }
 
 export interface Goal {
   /** The tolerance for a value of this size. */
-  readonly tolerance: (value: number, magnitude: number) => number;
+  readonly tolerance: (value: number, magnitude: number, probe: number) => number;
   /** No level is started that would take more work than this. */
   readonly maxWork: number;
 }
@@ -96,7 +99,7 @@ function judge({ scheme, magnitude }: Plan, levels: readonly Level[], probe: num
     noise,
   );
   const error = limit.error * (levels.length < TRUSTED_LEVELS ? 2 : 1);
-  return { ...limit, error, tolerance: goal.tolerance(limit.value, magnitude), levels: levels.length };
+  return { ...limit, error, tolerance: goal.tolerance(limit.value, magnitude, probe), levels: levels.length };
 }
 
 /** Refines one plan until every probe meets its tolerance or the budget ends. Truncation is measured as it goes. */
@@ -112,7 +115,8 @@ async function refinePlan(
   const levels: Level[] = [];
   const verdicts: Verdict[] = [];
   let truncation: number[] = [];
-  let [obstacle, narrow] = [undefined as string | undefined, false];
+  let obstacle: Obstacle | undefined;
+  let narrow = false;
   let secondsPerWork = 0;
   let usualWork = Infinity;
   const open = (probe: number): boolean => {
@@ -131,19 +135,17 @@ async function refinePlan(
     const { bytes, work } = scheme.cost(sizes);
     const optional = level >= FEWEST_LEVELS;
     const pending = verdicts.filter((_, probe) => open(probe)).length;
-    if (optional && bytes > budget.maxMemory) obstacle = `the next grid needs ${formatBytes(bytes)}, over maxMemory`;
-    else if (optional && work * secondsPerWork > budget.secondsLeft)
-      obstacle = "the next grid would not finish within maxSeconds";
-    else if (optional && work > goal.maxWork)
-      obstacle = "the next grid is over the default budget, which maxSeconds replaces";
-    else if (work > 4 * pending * usualWork) obstacle = "these points are cheaper to solve one by one";
+    if (optional && bytes > budget.maxMemory) obstacle = "memory";
+    else if (optional && work * secondsPerWork > budget.secondsLeft) obstacle = "time";
+    else if (optional && work > goal.maxWork) obstacle = "work";
+    else if (work > 4 * pending * usualWork) obstacle = "stragglers";
     if (obstacle) break;
 
     const started = budget.secondsUsed;
     const settings = { ...runOptions(options, budget, describeSizes(sizes)), optional };
     const run = await runChecked(scheme, sizes, settings);
     if (run === undefined) {
-      obstacle = "maxSeconds ran out";
+      obstacle = "time";
       break;
     }
     secondsPerWork = (budget.secondsUsed - started) / work;
@@ -167,7 +169,7 @@ async function refinePlan(
     const stalled = ({ error, value }: Verdict): boolean =>
       error < 2e-14 * (sizes.steps + (sizes.nodes ?? 0)) * Math.abs(value);
     if (level >= TRUSTED_LEVELS && unmet.every(stalled)) {
-      obstacle = "rounding or the truncated domain now outweighs what a finer grid would gain";
+      obstacle = "rounding";
       break;
     }
   }

@@ -1,3 +1,4 @@
+import type { Focus } from "../lattice/mesh.js";
 import type { GridSizes, SolveOptions } from "../problem/options.js";
 import type { Budget } from "./budget.js";
 import type { ExerciseRegion, Method } from "./solution.js";
@@ -53,6 +54,12 @@ export interface Expansion {
   readonly smooth?: boolean;
 }
 
+/** Memory in bytes, and work in units of about a nanosecond. */
+export interface Cost {
+  readonly bytes: number;
+  readonly work: number;
+}
+
 /** One discretisation of one equation, at any size. */
 export interface Scheme {
   readonly method: Method;
@@ -69,12 +76,13 @@ export interface Scheme {
   sizes(refinement: number): Sizes;
   /** The nearest sizes that the scheme can run. */
   fit(sizes: Sizes): Sizes;
-  /** Memory in bytes, and work in units of about a nanosecond. */
-  cost(sizes: Sizes): { bytes: number; work: number };
+  cost(sizes: Sizes): Cost;
+  /** Places that this scheme knows to need more nodes than its layout gave them. */
+  advise?(): Focus[];
   run(sizes: Sizes, options: RunOptions): Promise<Run | undefined>;
 }
 
-/** 4, 8, 16, …: for grids that are cheap to refine. */
-export const doubling = (level: number): number => 4 * 2 ** level;
+/** 3, 6, 12, …: for grids that are cheap to refine. */
+export const doubling = (level: number): number => 3 * 2 ** level;
 /** 4, 6, 8, 12, 16, …: for grids whose cost grows eightfold or more when the spacing halves. */
-export const gentle = (level: number): number => (level % 2 === 0 ? 4 : 6) * 2 ** Math.floor(level / 2);
+export const gentle = (level: number): number => (level & 1 ? 6 : 4) * 2 ** Math.floor(level / 2);

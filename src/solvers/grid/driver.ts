@@ -1,51 +1,71 @@
 import { GRID_KERNELS, type GridKernels } from "../../kernels/grid.js";
 import { Workspace } from "../../kernels/workspace.js";
 import type { Timeline } from "../../lattice/timeline.js";
-import type { RunOptions } from "../scheme.js";
+import type { Cost, Run, RunOptions } from "../scheme.js";
+
+/** A run that yields the share of it that is done after every step. */
+export type Job = (workspace: Workspace<GridKernels>) => Generator<number, Run>;
 
 /** Threads repay their start only beyond this much work, and their meetings only beyond this much a step. */
 const THREADED = { work: 3e8, perStep: 1e5 };
 
-/** Runs `job` on a workspace of the right size, with threads if it is large enough to gain from them. */
-export async function withWorkspace<Result>(
-  cost: { bytes: number; work: number },
+/** Runs a job, with threads if it is large enough to gain from them. Returns nothing if it gave up for time. */
+export async function runJob(
+  job: Job,
+  { bytes, work }: Cost,
   steps: number,
   options: RunOptions,
-  job: (workspace: Workspace<GridKernels>) => Promise<Result>,
-): Promise<Result> {
-  const large = cost.work > THREADED.work && cost.work / steps > THREADED.perStep;
-  const workspace = await Workspace.open(GRID_KERNELS, cost.bytes, {
-    kernel: options.kernel,
-    threads: large ? options.threads : 1,
-  });
+): Promise<Run | undefined> {
+  const { budget, kernel, stage, optional } = options;
+  const large = work > THREADED.work && work / steps > THREADED.perStep;
+  const workspace = await Workspace.open(GRID_KERNELS, bytes, { kernel, threads: large ? options.threads : 1 });
   try {
-    return await job(workspace);
+    const running = job(workspace);
+    // Small steps are not worth a look at the clock each.
+    const batch = Math.ceil((1e5 * steps) / work);
+    for (let count = 1; ; count++) {
+      const progress = running.next();
+      if (progress.done) return progress.value;
+      if (count % batch !== 0 || !budget.due) continue;
+      await budget.pause(stage, progress.value);
+      if (optional && budget.secondsLeft < 0) return undefined;
+    }
   } finally {
     await workspace.close();
   }
 }
 
-/** Steps back through a timeline, calling `arrive` at every level from the last. Returns false if time ran out. */
-export async function marchBack(
+/** Runs a small job to its end without a pause. */
+export function runAtOnce(job: Job, { bytes }: Cost): Run {
+  const workspace = Workspace.openAlone(GRID_KERNELS, bytes);
+  try {
+    for (const running = job(workspace); ; ) {
+      const progress = running.next();
+      if (progress.done) return progress.value;
+    }
+  } finally {
+    void workspace.close();
+  }
+}
+
+/** Steps back through a timeline, calling `arrive` at every level from the last. */
+export function* marchBack(
   { times, damped }: Timeline,
   firstOrder: boolean,
-  { budget, stage, optional }: RunOptions,
   step: (from: number, to: number, implicit: boolean) => void,
   arrive: (level: number) => void,
-): Promise<boolean> {
+): Generator<number, void> {
   const last = times.length - 1;
   arrive(last);
   for (let level = last - 1; level >= 0; level--) {
-    const [from, to] = [times[level], times[level + 1]];
+    const from = times[level];
+    const to = times[level + 1];
     if (firstOrder || !damped[level]) step(from, to, firstOrder);
     else {
       step((from + to) / 2, to, true);
       step(from, (from + to) / 2, true);
     }
     arrive(level);
-    if (!budget.due) continue;
-    await budget.pause(stage, 1 - level / last);
-    if (optional && budget.secondsLeft < 0) return false;
+    yield 1 - level / last;
   }
-  return true;
 }

@@ -1,10 +1,11 @@
+import type { Focus } from "../../lattice/mesh.js";
 import { buildTimeline } from "../../lattice/timeline.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
-import { coefficientsOf, payoffsOf } from "../equation.js";
+import { coefficientsOf, coordinateOf, payoffsOf } from "../equation.js";
 import type { Layout } from "../planning/layout.js";
-import type { Probes, Scheme, Sizes } from "../scheme.js";
+import type { Cost, Probes, RunOptions, Scheme, Sizes } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
-import { marchBack, withWorkspace } from "./driver.js";
+import { type Job, marchBack, runAtOnce, runJob } from "./driver.js";
 import { type Occupation, strideFor } from "./lanes.js";
 import { March } from "./march.js";
 import { OBSTACLE_LANES } from "./operator.js";
@@ -25,6 +26,27 @@ export function baseCells({ mesh }: Layout): number {
 /** The nearest number of nodes that gives every stretch between anchors two cells. */
 export function fitNodes({ mesh }: Layout, nodes: number): number {
   return Math.max(nodes, 2 * mesh.cells.length + 1, 5);
+}
+
+const SCOUTING_REFINEMENT = 6;
+
+/**
+ * An exercise boundary that sweeps over many nodes averages out where it falls between them. One that lingers does
+ * not, and leaves an erratic error unless the nodes gather there.
+ */
+function lingeringEdges({ equation, envelopes, mesh }: Layout, regions: readonly ExerciseRegion[]): Focus[] {
+  const edgesAt = (share: number): number[] => {
+    const intervals = regions.find(({ time }) => time >= share * equation.duration)?.intervals ?? [];
+    return intervals.flat().flatMap((x) => (x === null ? [] : [coordinateOf(equation, x)]));
+  };
+  const [today, later] = [edgesAt(0), edgesAt(0.6)];
+  if (today.length !== later.length) return [];
+  const start = coordinateOf(equation, equation.start);
+  return today.flatMap((edge, k) => {
+    const scale = Math.max(Math.abs(later[k] - edge), mesh.foci[0].spacing / (2 * SCOUTING_REFINEMENT));
+    const near = Math.abs(edge - start) < 3 * envelopes.typical.deviation;
+    return near ? [{ at: (2 * edge + later[k]) / 3, scale, spacing: scale }] : [];
+  });
 }
 
 /** Backward induction on a mesh in x, sheets for the extrema, and lanes for the accruals. */
@@ -55,7 +77,7 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
     return latest;
   };
 
-  const cost = (sizes: Sizes): { bytes: number; work: number } => {
+  const cost = (sizes: Sizes): Cost => {
     const space = spaceOf(Math.min(sizes.nodes ?? 0, COUNTED_NODES));
     const enlarged = Math.max(1, (sizes.nodes ?? 0) / space.rows);
     const { sheets, rows } = countSheets(space);
@@ -76,42 +98,49 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
     };
   };
 
+  const job = (sizes: Sizes, { trimmed, exerciseBoundary }: Pick<RunOptions, "trimmed" | "exerciseBoundary">): Job =>
+    function* run(workspace) {
+      const { firstOrder, intervals } = occupation;
+      const space = trimmed ? new Space(layout, sizes.nodes ?? 0, true) : spaceOf(sizes.nodes ?? 0);
+      const timeline = buildTimeline(intervals, sizes.steps, american && !firstOrder);
+      // The exercise boundary stirs up short waves at every step, which would show in today's gamma.
+      if (american) timeline.damped[0] = 1;
+      const march = new March(workspace, space, occupation.create(workspace, space, timeline, sizes), !firstOrder);
+      const recorder = new Recorder(probes, timeline.times);
+      const regions: ExerciseRegion[] = [];
+      const spacing = american ? Math.ceil(sizes.steps / BOUNDARY_TIMES) : 1;
+      const arrive = (level: number): void => {
+        const t = timeline.times[level];
+        if (timeline.dated[level]) march.exerciseOn(t);
+        const region = exerciseBoundary && level < sizes.steps && level % spacing === 0 && readExerciseRegion(march, t);
+        if (region) regions.unshift(region);
+        if (timeline.dated[level]) march.undoMonitoring(t);
+        recorder.record(level, (spot) => readSpot(march, spot, t, directions.length));
+      };
+      yield* marchBack(timeline, firstOrder, (from, to, implicit) => march.step(from, to, implicit), arrive);
+      return { readings: recorder.results(), exerciseBoundary: exerciseBoundary ? regions : undefined };
+    };
+  const sizes = (refinement: number): Sizes => ({
+    ...occupation.sizes(refinement),
+    nodes: Math.round(baseCells(layout) * refinement) + 1,
+  });
+
+  const scoutBoundary = (): Focus[] => {
+    const scouting = sizes(SCOUTING_REFINEMENT);
+    const affordable = cost(scouting).work < 1e7;
+    const regions = affordable
+      ? runAtOnce(job(scouting, { exerciseBoundary: true }), cost(scouting)).exerciseBoundary
+      : [];
+    return lingeringEdges(layout, regions ?? []);
+  };
+  const flat = equation.accruals.length === 0 && layout.watchers.every(({ thresholds }) => thresholds);
   return {
     ...occupation,
     directions,
-    sizes: (refinement) => ({ ...occupation.sizes(refinement), nodes: Math.round(baseCells(layout) * refinement) + 1 }),
-    fit: (sizes) => occupation.fit({ ...sizes, nodes: fitNodes(layout, sizes.nodes ?? 0) }),
+    sizes,
+    fit: (wanted) => occupation.fit({ ...wanted, nodes: fitNodes(layout, wanted.nodes ?? 0) }),
     cost,
-    run: (sizes, options) =>
-      withWorkspace(cost(sizes), sizes.steps, options, async (workspace) => {
-        const { firstOrder, intervals } = occupation;
-        const space = options.trimmed ? new Space(layout, sizes.nodes ?? 0, true) : spaceOf(sizes.nodes ?? 0);
-        const timeline = buildTimeline(intervals, sizes.steps, american && !firstOrder);
-        // The exercise boundary stirs up short waves at every step, which would show in today's gamma.
-        if (american) timeline.damped[0] = 1;
-        const march = new March(workspace, space, occupation.create(workspace, space, timeline, sizes), !firstOrder);
-        const recorder = new Recorder(probes, timeline.times);
-        const regions: ExerciseRegion[] = [];
-        const spacing = american ? Math.ceil(sizes.steps / BOUNDARY_TIMES) : 1;
-        const arrive = (level: number): void => {
-          const t = timeline.times[level];
-          if (timeline.dated[level]) march.exerciseOn(t);
-          const region =
-            options.exerciseBoundary && level < sizes.steps && level % spacing === 0 && readExerciseRegion(march, t);
-          if (region) regions.unshift(region);
-          if (timeline.dated[level]) march.undoMonitoring(t);
-          recorder.record(level, (spot) => readSpot(march, spot, t, directions.length));
-        };
-        const finished = await marchBack(
-          timeline,
-          firstOrder,
-          options,
-          (from, to, implicit) => march.step(from, to, implicit),
-          arrive,
-        );
-        return finished
-          ? { readings: recorder.results(), exerciseBoundary: options.exerciseBoundary ? regions : undefined }
-          : undefined;
-      }),
+    advise: american && flat && !layout.frame ? scoutBoundary : occupation.advise,
+    run: (wanted, options) => runJob(job(wanted, options), cost(wanted), wanted.steps, options),
   };
 }

@@ -50,7 +50,7 @@ export interface Lanes extends Coordinates {
 
 /** A way to discretise the accruals. */
 export interface Occupation
-  extends Pick<Scheme, "method" | "expansion" | "orders" | "directions" | "refinement" | "keepsStart"> {
+  extends Pick<Scheme, "method" | "expansion" | "orders" | "directions" | "refinement" | "keepsStart" | "advise"> {
   /** Whether every step is implicit Euler and even, rather than Crank–Nicolson. */
   readonly firstOrder: boolean;
   readonly intervals: Layout["intervals"];

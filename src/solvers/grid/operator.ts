@@ -70,7 +70,8 @@ export class Operator {
   /** target ← (1 + dt·L) slab. */
   explicit(slab: Slab, target: Float64Array, lanes: number, dt: number): void {
     const { lo, hi, fixed } = slab;
-    const [source, out] = [rowZero(slab.values, lo, this.stride), rowZero(target, lo, this.stride)];
+    const source = rowZero(slab.values, lo, this.stride);
+    const out = rowZero(target, lo, this.stride);
     const { byteOffset } = this.block;
     this.workspace.parallel(
       "explicitStep",

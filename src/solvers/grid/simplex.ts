@@ -3,7 +3,7 @@ import { simplexSize } from "../../lattice/simplex.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, isStepwise, near, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
-import { dynamicsOf, type Equation, levelAt, payoffsOf } from "../equation.js";
+import { coordinateOf, dynamicsOf, type Equation, levelAt, payoffsOf } from "../equation.js";
 import { evenScan } from "../planning/breaks.js";
 import { finalPayoffs, irregularities } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
@@ -145,6 +145,14 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
       ? (level) => (level < 6 ? level + 3 : [10, 12, 16][(level - 6) % 3] * 2 ** Math.floor((level - 6) / 3))
       : gentle,
     keepsStart: idle,
+    // A break at a short time is felt only within that time's diffusion of the cells' edges.
+    advise: () => {
+      const spacing = 1.5 * layout.envelopes.typical.deviation * Math.sqrt(3.5 / resolving);
+      const edges = layout.mesh.anchors.filter((x, k, all) => k > 0 && cells.cellAt(x) !== cells.cellAt(all[k - 1]));
+      return many || resolving < 50
+        ? []
+        : edges.map((x) => ({ at: coordinateOf(equation, x), spacing, scale: 2 * spacing }));
+    },
     firstOrder: true,
     intervals: layout.intervals.map((interval) => ({
       ...interval,

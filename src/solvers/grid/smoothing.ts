@@ -1,4 +1,4 @@
-import { projectBreaks } from "../../lattice/projection.js";
+import { Projection } from "../../lattice/projection.js";
 import { findSingularities } from "../../lattice/singularities.js";
 import { compile, type PointFunction } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
@@ -93,11 +93,11 @@ export class LaneSmoother {
         found ||= knots.length > 0;
         return distinct([...switches.flatMap((g) => zerosOf(along(g), nodes)), ...knots]);
       };
-      let breaks: number[] | undefined;
+      let projection: Projection | undefined;
       const smoothRows = (x: number, from: number, to: number, weight: number): void => {
         state[0] = x;
-        if (breaks === undefined || slanted) breaks = locate();
-        projectBreaks(payoff, breaks, last, (node, change) => {
+        if (projection === undefined || slanted) projection = new Projection(locate(), last);
+        projection.apply(payoff, (node, change) => {
           for (let row = from; row <= to && Number.isFinite(change); row++) {
             sheet.values[(row - sheet.lo) * lanes.stride + line.lanes[node]] += weight * change;
           }

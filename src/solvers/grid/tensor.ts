@@ -86,7 +86,7 @@ export function tensorOccupation(layout: Layout): Occupation {
   const onSheets = sheetWatchers(layout);
   const onLanes = layout.watchers.filter((watcher) => !onSheets.includes(watcher));
   const baseSteps = layout.intervals.reduce((sum, { steps }) => sum + steps, 0);
-  const flat = accruals.length === 0 && layout.watchers.every(({ thresholds }) => thresholds);
+  const axisCount = accruals.length + layout.watchers.filter(({ thresholds }) => !thresholds).length;
   // A local time accrues at 1/h on one node, and each step must add little to it.
   const spiked = accruals.some(({ level }) => level !== undefined);
   const plans = (sizes: Sizes, space: Space): AxisPlan[] => [
@@ -105,7 +105,7 @@ export function tensorOccupation(layout: Layout): Occupation {
     expansion: expansionOf(layout, smooth.length > 0),
     orders: { steps: 2, nodes: 2, ...(smooth.length > 0 && { featureNodes: WIDTH - 1 }) },
     directions: sloped.map(({ name }) => new Map([[name, 1]])),
-    refinement: flat ? doubling : gentle,
+    refinement: axisCount === 0 ? doubling : (level) => gentle(axisCount > 1 ? level - 1 : level),
     firstOrder: false,
     intervals: layout.intervals,
     sizes: (refinement) => ({

@@ -47,7 +47,8 @@ export function originOf(equation: Equation, spots: readonly number[], dates: re
   return { equation, dates: [...dates, ...fixings], starts: [Math.min(...starts), Math.max(...starts)], edges };
 }
 
-const PANELS = 32;
+/** With constant coefficients and no accruals the bounds are exact at every time, and a few times find their extremes. */
+const PANELS = { plain: 8, general: 32 };
 /** A price moves by at most this much in logarithm, and a level by this many of its deviations. */
 const FARTHEST = { price: 300, level: 1e12 };
 
@@ -63,7 +64,9 @@ export function drawEnvelope({ equation, dates, starts, edges }: Origin, reach: 
   const price = equation.scale === "price";
   const toX = (y: number): number => levelAt(equation, y);
   const toY = (x: number): number => coordinateOf(equation, x);
-  const panels = Array.from({ length: PANELS + 1 }, (_, k) => duration * (k / PANELS) ** 2);
+  const plain = accruals.length === 0 && variablesOf(equation.drift, equation.variance).size === 0;
+  const count = plain ? PANELS.plain : PANELS.general;
+  const panels = Array.from({ length: count + 1 }, (_, k) => duration * (k / count) ** 2);
   const times = distinct([...panels, ...dates]);
   const names = stateNames(equation);
   const [drift, variance] = [equation.drift, equation.variance].map((expression) => compile(expression, names));

@@ -1,3 +1,4 @@
+import type { Focus } from "../../lattice/mesh.js";
 import { unsupported } from "../../problem/errors.js";
 import { constantValue } from "../../problem/expression/tree.js";
 import type { SolveOptions } from "../../problem/options.js";
@@ -24,7 +25,7 @@ export interface Plan {
   readonly notes: readonly string[];
 }
 
-export interface PlanRequest extends Pick<SolveOptions, "method" | "symmetry">, Pick<LayoutRequest, "foci" | "frozen"> {
+export interface PlanRequest extends Pick<SolveOptions, "method" | "symmetry">, Pick<LayoutRequest, "frozen"> {
   readonly probes: Probes;
   readonly reach?: number;
 }
@@ -100,7 +101,7 @@ function restored(scheme: Scheme, { restore }: Reduction, feature: string, spots
 
 /** Chooses a method from the structure of the equation, and lays out its grid. */
 export function planFor(equation: Equation, request: PlanRequest): Plan {
-  const { probes, method, foci, frozen } = request;
+  const { probes, method, frozen } = request;
   if (equation.duration === 0 || constantValue(equation.variance) === 0) {
     const notes = [...equation.notes, "Nothing diffuses, so the solution follows one characteristic."];
     return {
@@ -126,8 +127,13 @@ export function planFor(equation: Equation, request: PlanRequest): Plan {
   }
   const { reach, magnitude } = chooseReach(equation, probes.spots);
   const shortest = equation.duration - Math.max(...probes.times);
-  const layout = layOut(equation, { spots: probes.spots, shortest, reach: request.reach ?? reach, foci, frozen });
-  const { scheme, note } = chooseScheme(layout, probes, method);
+  const attempt = (foci?: readonly Focus[]): { layout: Layout; scheme: Scheme; note: string } => {
+    const layout = layOut(equation, { spots: probes.spots, shortest, reach: request.reach ?? reach, foci, frozen });
+    return { layout, ...chooseScheme(layout, probes, method) };
+  };
+  const first = attempt();
+  const advice = frozen ? [] : (first.scheme.advise?.() ?? []);
+  const { layout, scheme, note } = advice.length > 0 ? attempt(advice) : first;
   const notes = [
     ...equation.notes,
     ...layout.watchers
