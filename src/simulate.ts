@@ -5,6 +5,6 @@ import { Budget } from "./solvers/budget.js";
 
 /** Values a problem by seeded Monte Carlo, with no numerical code in common with `solve`. */
 export async function simulate(input: ProblemInput, options: SimulateOptions = {}): Promise<Simulation> {
-  const checked = check(simulateOptionsSchema, options);
+  const checked = check(simulateOptionsSchema, options, "options");
   return estimate(parseProblem(input).problem, checked, new Budget(checked));
 }

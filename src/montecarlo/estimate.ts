@@ -57,14 +57,13 @@ export interface Simulation extends Estimate {
 
 export const DEFAULT_PATHS = 100_000;
 export const DEFAULT_STEPS = 100;
-const MOST_TRAINING_PATHS = 32_768;
 
 /** Refuses what would not fit, or has no finite value. */
-export function requireSimulable(problem: Problem, timeline: Timeline, budget: Budget): void {
+function requireSimulable(problem: Problem, timeline: Timeline, budget: Budget): void {
   for (const feature of featuresInUse(problem)) {
     if (feature.kind !== "spot-local-time") continue;
     const bytes = 2 * 8 * 8 * LANES * timeline.nodes.length;
-    budget.requireMemory(bytes, `the history of ${feature.name}`, "Take fewer steps.", "steps");
+    budget.requireMemory(bytes, `the history of ${feature.name}`, "Take fewer steps.", "options.steps");
     const atom = feature.accrued.some(({ from, to, mass }) => from === to && mass > 0);
     if (atom && feature.halfWidth === 0 && problem.model.walkSteps === undefined) {
       const remedy = "Give a halfWidth, or the accrued time as a histogram with edges.";
@@ -113,7 +112,12 @@ export async function estimate(problem: Problem, options: SimulateOptions, budge
   const { seed = 0, antithetic = true, bridge = true, steps = DEFAULT_STEPS, paths: wanted = DEFAULT_PATHS } = options;
   const { walkSteps } = problem.model;
   if (walkSteps !== undefined && (options.steps ?? walkSteps) !== walkSteps) {
-    invalid("steps", `the walk has its own ${walkSteps} steps.`, "Leave this out, or change model.steps.", steps);
+    invalid(
+      "options.steps",
+      `the walk has its own ${walkSteps} steps.`,
+      "Leave this out, or change model.steps.",
+      steps,
+    );
   }
   const measureBias = (options.bias ?? true) && walkSteps === undefined;
   const timeline = planTimeline(problem, steps, measureBias ? 2 : 1);
@@ -125,8 +129,8 @@ export async function estimate(problem: Problem, options: SimulateOptions, budge
   let policy: Policy | undefined;
   if (lowerBound) {
     const { Policy } = await import("./policy.js");
-    const { trainingPaths = Math.min(wanted, MOST_TRAINING_PATHS) } = options;
-    policy = await Policy.train(open(timeline, "spare training"), trainingPaths, new Random(seed, "training"), budget);
+    const sizes = { count: options.trainingPaths, most: wanted };
+    policy = await Policy.train(open(timeline, "spare training"), sizes, new Random(seed, "training"), budget);
   }
 
   const fine = open(timeline, "spare");

@@ -53,7 +53,6 @@ export class Paths extends Euler implements trackers.PathView {
     timeline: Timeline,
     private readonly options: PathOptions,
     private readonly spare: Random,
-    features = featuresInUse(problem),
   ) {
     super(problem, timeline);
     const { model, exit, payoff } = problem;
@@ -62,6 +61,7 @@ export class Paths extends Euler implements trackers.PathView {
     this.ceiling = this.toY(exit?.upper ?? Infinity);
     this.exitDates = exit?.dates && trackers.markDates(exit.dates, timeline);
 
+    const features = featuresInUse(problem);
     this.trackers = features.map((feature) => this.track(feature));
     this.columns.set("x", this.x).set("t", this.t);
     for (const [k, { name }] of features.entries()) this.columns.set(name, this.trackers[k].values);
@@ -98,10 +98,6 @@ export class Paths extends Euler implements trackers.PathView {
   refresh(): void {
     this.spot();
     for (const tracker of this.trackers) tracker.refresh?.();
-  }
-
-  get running(): boolean {
-    return this.status.includes(RUNNING);
   }
 
   notFinite(path: string, value: number, i: number): OccupiedError {

@@ -7,6 +7,11 @@ import { Noise } from "./noise.js";
 import type { Paths } from "./paths.js";
 import { Regression, type Variables } from "./regression.js";
 
+/** The training paths by default: `paths`, or what `bytes` holds if that is fewer, but no fewer than `least`. */
+const DEFAULT = { paths: 32_768, bytes: 2 ** 28, least: 4096 };
+/** The share of a time limit that simulating them may take; the regression takes about twice as long again. */
+const TIME_SHARE = 0.15;
+
 /** At one date, stop if the discounted reward is above `floor` and no less than the continuation's fit. */
 interface Rule {
   readonly floor: number;
@@ -89,34 +94,47 @@ export class Policy {
 
   private constructor(private readonly rules: readonly (Rule | undefined)[]) {}
 
-  /** Simulates `count` paths, keeps their states at the exercise dates, and works backward through those. */
-  static async train(paths: Paths, count: number, random: Random, budget: Budget): Promise<Policy> {
+  /**
+   * Simulates paths, keeps their states at the exercise dates, and works backward through those. Without a `count` it
+   * takes as many as the default allows, up to `most`.
+   */
+  static async train(
+    paths: Paths,
+    { count, most }: { count?: number; most: number },
+    random: Random,
+    budget: Budget,
+  ): Promise<Policy> {
     const { exercisable } = paths.timeline;
-    const blocks = Math.ceil(count / LANES);
-    const size = blocks * LANES;
     const reader = new Reader(paths);
     const martingale = sumShocks(paths);
     const recorded = [martingale, ...reader.variables];
-    const bytes = 8 * size * recorded.length * exercisable.filter(Boolean).length;
-    const remedy = `${Math.floor((blocks * budget.maxMemory) / bytes) * LANES} would fit; or take fewer steps.`;
-    budget.requireMemory(bytes, `the regression on ${count} paths`, remedy, "trainingPaths");
+    const bytesEach = 8 * recorded.length * exercisable.filter(Boolean).length;
+    const affordable = Math.max(DEFAULT.bytes / bytesEach, DEFAULT.least);
+    const blocks = Math.ceil((count ?? Math.min(most, DEFAULT.paths, affordable)) / LANES);
+    const size = blocks * LANES;
+    const fitting = Math.floor(budget.maxMemory / bytesEach / LANES) * LANES;
+    const remedy = fitting > 0 ? `${fitting} would fit; or take fewer steps.` : "Take fewer steps.";
+    budget.requireMemory(size * bytesEach, `the regression on ${size} paths`, remedy, "options.trainingPaths");
 
     const kept = exercisable.map((open) => (open ? recorded.map(() => new Float64Array(size)) : []));
-    const outcome = { paid: new Float64Array(size), martingale: new Float64Array(size) };
+    const [paid, ended] = [new Float64Array(size), new Float64Array(size)];
     const noise = new Noise(paths.noiseKind);
-    for (let block = 0; block < blocks; block++) {
+    const deadline = budget.secondsUsed + TIME_SHARE * budget.secondsLeft;
+    let done = 0;
+    for (; done < size && (done === 0 || budget.secondsUsed < deadline); done += LANES) {
       paths.start();
       reader.restart();
       for (let k = 0; k < kept.length; k++) {
         if (k > 0) paths.advance(k, noise.draw(random));
         if (exercisable[k]) reader.read();
-        for (let j = 0; j < kept[k].length; j++) kept[k][j].set(recorded[j], block * LANES);
+        for (let j = 0; j < kept[k].length; j++) kept[k][j].set(recorded[j], done);
       }
-      paths.settle(outcome.paid.subarray(block * LANES));
-      outcome.martingale.set(martingale, block * LANES);
-      if (budget.due) await budget.pause("training paths", block / blocks);
+      paths.settle(paid.subarray(done));
+      ended.set(martingale, done);
+      if (budget.due) await budget.pause("training paths", done / size);
     }
 
+    const outcome = { paid: paid.subarray(0, done), martingale: ended };
     const rules: (Rule | undefined)[] = [];
     for (let k = kept.length - 1; k >= 0; k--) {
       if (exercisable[k]) rules[k] = stepBack(kept[k].slice(1), kept[k][0], outcome);

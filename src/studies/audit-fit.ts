@@ -23,6 +23,9 @@ interface Fit {
 /** The orders searched, and the least that counts as converging at all. */
 const ORDERS = Array.from({ length: 1001 }, (_, k) => (k - 200) / 200);
 export const SLOWEST_ORDER = 0.25;
+/** The normal score that a sound fit exceeds one time in ten. */
+const POOR_FIT = 1.28;
+const WIDEST_INTERVAL = 0.3;
 
 /** Weighted least squares for error = limit + c · steps^−order, with limit 0 unless `free`. */
 function fitAt(levels: readonly Level[], order: number, free: boolean): Fit {
@@ -51,23 +54,40 @@ export interface Decay {
   readonly limit?: number;
 }
 
+/** A χ² as a standard normal, by Wilson and Hilferty's cube root. */
+export function normalScore(chiSquare: number, freedom: number): number {
+  if (freedom <= 0) return 0;
+  const variance = 2 / (9 * freedom);
+  return (Math.cbrt(chiSquare / freedom) - 1 + variance) / Math.sqrt(variance);
+}
+
+/** The limit that the errors level off at, if a power of the step plus a constant fits and the power alone does not. */
+function stallOf(levels: readonly Level[], fits: readonly Fit[], threshold: number): number | undefined {
+  if (levels.length < 3) return undefined;
+  const converging = best(fits.filter(({ order }) => order >= SLOWEST_ORDER));
+  const offset = best(ORDERS.filter((order) => order >= SLOWEST_ORDER).map((order) => fitAt(levels, order, true)));
+  const better = converging.chiSquare - offset.chiSquare > threshold ** 2;
+  const fitsWell = normalScore(offset.chiSquare, levels.length - 3) < threshold;
+  // A second power of the step also spoils the fit, but its offset is small beside the finest error, or of the other sign.
+  return better && fitsWell && offset.limit / offset.finest > 0.5 ? offset.limit : undefined;
+}
+
 /**
  * Fits the errors themselves rather than their logarithms, so that a level lost in the noise counts for what it is worth.
- * The interval is the profile likelihood's, widened where one power fits badly.
+ * The interval is the profile likelihood's, widened where one power fits badly. The coarsest level is left out while
+ * the fit is poor and the others can still measure the order, since higher powers of the step show there first.
  */
 export function fitDecay(levels: readonly Level[], threshold: number): Decay {
   const fits = ORDERS.map((order) => fitAt(levels, order, false));
   const { order, chiSquare, finest } = best(fits);
-  const misfit = levels.length > 2 ? Math.max(1, chiSquare / (levels.length - 2)) : 1;
+  const freedom = levels.length - 2;
+  const misfit = freedom > 0 ? Math.max(1, chiSquare / freedom) : 1;
   const plausible = fits.filter((fit) => fit.chiSquare <= chiSquare + 3.84 * misfit);
   const [lower, upper] = [plausible[0].order, plausible[plausible.length - 1].order];
   const decay = { order: { value: order, lower, upper }, resolved: upper < ORDERS[ORDERS.length - 1], finest };
-  if (levels.length < 3) return decay;
-
-  const converging = best(fits.filter((fit) => fit.order >= SLOWEST_ORDER));
-  const offset = best(ORDERS.filter((p) => p >= SLOWEST_ORDER).map((p) => fitAt(levels, p, true)));
-  // A second power of the step also spoils the fit, but leaves an offset that is small beside the finest error.
-  const stalls =
-    converging.chiSquare - offset.chiSquare > threshold ** 2 && Math.abs(offset.limit) > Math.abs(offset.finest) / 2;
-  return stalls ? { ...decay, limit: offset.limit } : decay;
+  const limit = stallOf(levels, fits, threshold);
+  if (limit !== undefined) return { ...decay, limit };
+  if (normalScore(chiSquare, freedom) < POOR_FIT) return decay;
+  const finer = fitDecay(levels.slice(1), threshold);
+  return finer.limit !== undefined || finer.order.upper - finer.order.lower < WIDEST_INTERVAL ? finer : decay;
 }

@@ -1,4 +1,4 @@
-import { type Decay, fitDecay, type Level, SLOWEST_ORDER, type WeakOrder } from "./audit-fit.js";
+import { type Decay, fitDecay, type Level, normalScore, SLOWEST_ORDER, type WeakOrder } from "./audit-fit.js";
 
 /** One run of the engine under audit. Runs are taken to be independent. */
 export interface EngineResult {
@@ -73,7 +73,7 @@ function groupBySteps(runs: readonly EngineResult[]): EngineResult[][] {
   return [...groups].sort(([a], [b]) => a - b).map(([, group]) => group);
 }
 
-/** The scatter within groups over what their standard errors claim, and its z-score by Wilson and Hilferty. */
+/** The scatter within groups over what their standard errors claim, and its z-score. */
 function scatterOf(groups: readonly EngineResult[][]): { ratio: number; z: number } {
   let chiSquare = 0;
   let freedom = 0;
@@ -84,10 +84,7 @@ function scatterOf(groups: readonly EngineResult[][]): { ratio: number; z: numbe
     for (const { estimate, standardError } of noisy) chiSquare += ((estimate - centre) / standardError) ** 2;
     freedom += noisy.length - 1;
   }
-  if (freedom === 0) return { ratio: 1, z: 0 };
-  const variance = 2 / (9 * freedom);
-  const z = (Math.cbrt(chiSquare / freedom) - 1 + variance) / Math.sqrt(variance);
-  return { ratio: Math.sqrt(chiSquare / freedom), z };
+  return { ratio: Math.sqrt(chiSquare / freedom), z: normalScore(chiSquare, freedom) };
 }
 
 function pathWarnings(groups: readonly EngineResult[][]): string[] {

@@ -32,7 +32,7 @@ export async function audit(
   results: EngineResult | readonly EngineResult[],
   options: AuditOptions = {},
 ): Promise<Audit> {
-  const { threshold = 4, allowedBias = 0, ...solveOptions } = check(auditOptionsSchema, options);
+  const { threshold = 4, allowedBias = 0, ...solveOptions } = check(auditOptionsSchema, options, "options");
   const runs = Array.isArray(results)
     ? check(list(resultSchema), results, "results")
     : [check(resultSchema, results, "results")];

@@ -33,7 +33,7 @@ export class Hedger {
   private readonly deltas: Float32Array[];
 
   constructor(
-    private readonly scenarios: Scenarios,
+    readonly scenarios: Scenarios,
     private readonly network: Network,
   ) {
     this.payoffUnit = Math.sqrt(scenarios.payoffs.variance);
@@ -83,7 +83,7 @@ export class Hedger {
     }
   }
 
-  /** The hedged and the bare payoff on fresh paths, until `enough` says so or the time is up. */
+  /** The hedged and the bare payoff on fresh paths, until there are as many as `wanted` asks or the time is up. */
   async test(
     random: Random,
     wanted: (hedged: Tally) => number,

@@ -80,7 +80,7 @@ async function runFlows(
     }
     if (![fine.spot, ...fine.onSurface, ...fine.onPath].every((values) => values.every(Number.isFinite))) {
       const remedy = "Keep the weight finite in the corridor, or lower dynamics.volOfVariance.";
-      throw new OccupiedError("not-finite", "", "A path's weighted variance is not finite.", remedy);
+      throw new OccupiedError("not-finite", "contract.weight", "a path's weighted variance is not finite.", remedy);
     }
     const lanes = Math.min(LANES, options.paths - done);
     take(done, lanes);
@@ -116,7 +116,7 @@ function modelWarnings({ type }: Dynamics, negative: number, onPath: boolean): s
 /** Prices an option on weighted variance or on a weighted VIX, under a forward occupation model. */
 export async function priceForwardModel(input: ForwardModelInput, options: ForwardOptions = {}): Promise<ForwardPrice> {
   const { surface, dynamics, rate = 0, contract } = check(forwardModelSchema, input);
-  const checked = check(optionsSchema, options);
+  const checked = check(optionsSchema, options, "options");
   if (!contract) return invalid("contract", "this field is missing.", "Give a variance-option or a vix-option.");
   const curve = readSurface(surface, rate);
   const vix = contract.type === "vix-option";
@@ -175,15 +175,21 @@ export async function sampleForwardModel(
   options: ForwardSampleOptions,
 ): Promise<ForwardSample> {
   const { surface, dynamics, rate = 0 } = check(forwardModelSchema, input);
-  const { time, maturity, edges, ...checked } = check(sampleSchema, options);
+  const { time, maturity, edges, ...checked } = check(sampleSchema, options, "options");
   const curve = readSurface(surface, rate);
-  if (time > maturity) invalid("time", `${time} is after maturity (${maturity}).`, "Give a time up to the maturity.");
-  requireCovered(curve, maturity, "maturity");
-  requireIncreasing(edges, "edges");
+  if (time > maturity)
+    invalid("options.time", `${time} is after maturity (${maturity}).`, "Give a time up to the maturity.");
+  requireCovered(curve, maturity, "options.maturity");
+  requireIncreasing(edges, "options.edges");
   const legs = [0, ...edges].map((lower, k) => ({ ...WHOLE, lower, upper: edges[k] ?? Infinity }));
   const { steps = DEFAULT_STEPS } = checked;
   const paths = evenUp(checked.paths ?? DEFAULT_PATHS);
-  new Budget({}).requireMemory(8 * paths * (2 * legs.length + 1), "the sample", "Take fewer paths or cells.", "paths");
+  new Budget({}).requireMemory(
+    8 * paths * (2 * legs.length + 1),
+    "the sample",
+    "Take fewer paths or cells.",
+    "options.paths",
+  );
 
   const flow = new Flow(curve, dynamics, { time, maturity, fromToday: true, legs }, steps);
   const sources: Column[] = [flow.spot, ...flow.onSurface, ...flow.onPath];
