@@ -28,16 +28,30 @@ export async function openPool(threads: number, maxMemory?: number): Promise<Run
   pool.on("error", (error: Error) => {
     failure = error;
   });
+  const send = (job: string): Promise<string> =>
+    pool.run({ job, maxMemory }).catch((error: NodeJS.ErrnoException) => {
+      if (closed || failure || error.code === "ERR_MODULE_NOT_FOUND") {
+        const remedy = "Keep book-thread.js beside the package's other files.";
+        throw new OccupiedError("unavailable", "threads", `a thread could not run: ${error.message}.`, remedy);
+      }
+      return lostOutcome(`This trade's thread died: ${error.message}.`, "Lower maxMemory or threads, and run again.");
+    });
+  // Piscina's own queue can put an early job behind hundreds of later ones, and every later result would wait for it.
+  const turns: (() => void)[] = [];
+  let idle = threads;
   return {
     window: WINDOW_A_THREAD * threads,
-    run: (job) =>
-      pool.run({ job, maxMemory }).catch((error: NodeJS.ErrnoException) => {
-        if (closed || failure || error.code === "ERR_MODULE_NOT_FOUND") {
-          const remedy = "Keep book-thread.js beside the package's other files.";
-          throw new OccupiedError("unavailable", "threads", `a thread could not run: ${error.message}.`, remedy);
-        }
-        return lostOutcome(`This trade's thread died: ${error.message}.`, "Lower maxMemory or threads, and run again.");
-      }),
+    run: async (job) => {
+      if (idle > 0) idle--;
+      else await new Promise<void>((turn) => turns.push(turn));
+      try {
+        return await send(job);
+      } finally {
+        const next = turns.shift();
+        if (next === undefined) idle++;
+        else if (!closed) next();
+      }
+    },
     close: () => {
       closed = true;
       return pool.destroy();
