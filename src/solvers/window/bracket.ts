@@ -52,7 +52,7 @@ export class Bracket {
     };
   }
 
-  /** The range of the rewards that the policy took. */
+  /** The range of the rewards on offer along the paths. */
   get spread(): number {
     return this.mostReward - this.leastReward;
   }
@@ -102,11 +102,9 @@ export class Bracket {
         const reward = lattice.reward(step, path);
         const hedged = reward - martingales[path];
         if (hedged > peaks[path]) peaks[path] = hedged;
-        if (reward >= continuation && Number.isNaN(stopped[path])) {
-          stopped[path] = hedged;
-          this.leastReward = Math.min(this.leastReward, reward);
-          this.mostReward = Math.max(this.mostReward, reward);
-        }
+        if (reward >= continuation && Number.isNaN(stopped[path])) stopped[path] = hedged;
+        if (reward < this.leastReward) this.leastReward = reward;
+        if (reward > this.mostReward) this.mostReward = reward;
       }
       if (last) continue;
       const move = lattice.advance(path, random.uniform());

@@ -11,7 +11,7 @@ const TIME_SHARE = 0.85;
 /** A run's speed predicts that of runs up to this many times larger. */
 const FORESIGHT = 24;
 /** The error falls about like effort^(−1/this). */
-const EXPONENT = 2.4;
+const EXPONENT = 2;
 
 /**
  * Runs at the default effort; or, given a tolerance or a time limit, at growing efforts until one of them is reached.

@@ -7,9 +7,14 @@ const STEPS = 400;
 const STRETCH = 7.5;
 const FEWEST_STEPS = 4;
 
-/** How many nodes fit in the narrowest half-width. A walk resolves the corridor from 1.5 on. */
+/** How many nodes fit in the narrowest half-width. */
 export function cellsAt(stopping: Stopping, steps: number): number {
   return narrowest(stopping) / spacingOf(stopping, steps);
+}
+
+/** Whether the corridor is at least three cells wide. */
+export function resolves(stopping: Stopping, steps: number): boolean {
+  return cellsAt(stopping, steps) > 1.25;
 }
 
 /** The nearest count that puts every exercise date on a step, if there is one within a quarter. */
@@ -39,10 +44,10 @@ export function finestSteps(stopping: Stopping, effort: number): number {
 /** Up to three walks that end with `finest`, each with about twice the spacing of the next. */
 export function walkSequence(stopping: Stopping, finest: number): number[] {
   const sequence = [finest];
-  const resolved = cellsAt(stopping, finest) > 1.25;
+  const resolved = resolves(stopping, finest);
   while (sequence.length < 3) {
     const cells = cellsAt(stopping, sequence[0]);
-    if (resolved && cells < 1.25) break;
+    if (resolved && !resolves(stopping, sequence[0])) break;
     const share = resolved ? ((Math.floor(cells / 2) + 0.5) / cells) ** 2 : 1 / 4;
     const steps = onDates(stopping, Math.max(1, Math.round(share * sequence[0])));
     if (steps < FEWEST_STEPS && sequence.length > 1) break;

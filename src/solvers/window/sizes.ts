@@ -87,7 +87,7 @@ export function requireFit(sizes: Sizes, { budget, keepsPolicy }: Allowance): vo
   const bytesWith = (states: number): number => bytesOf({ ...sizes, states }, keepsPolicy);
   const most = largestCount(0, (states) => bytesWith(states) <= budget.maxMemory);
   const raise = `raise maxMemory to ${formatBytes(1.005 * bytesWith(sizes.states))}`;
-  const remedy = most > 0 ? `Give grid.states: ${most} or fewer, or ${raise}.` : `Use fewer steps, or ${raise}.`;
+  const remedy = most > 1 ? `Give grid.states: ${most} or fewer, or ${raise}.` : `Use fewer steps, or ${raise}.`;
   const what = `a window lattice of ${sizes.shape.walk.steps} steps and ${sizes.states} states`;
   budget.requireMemory(bytesWith(sizes.states), what, remedy);
 }
