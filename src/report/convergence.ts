@@ -70,7 +70,7 @@ export function convergenceSvg(study: Convergence, title: string): Promise<strin
     },
   );
   const target = study.reference !== undefined ? "reference" : study.asymptotic ? "extrapolated" : "finest";
-  const errorAxis = { title: `|value − ${target}| (${VALUE_UNIT})`, axis: { format: "~e", tickCount: 5 } };
+  const errorAxis = { title: `|value − ${target}| (${VALUE_UNIT})`, axis: { format: ".0e", tickCount: 5 } };
   const y = { field: "error", type: "quantitative", scale: { type: "log" }, ...errorAxis } as const;
   const dots = { mark: "point", encoding: { description: { field: "text" } } } as const;
   const series = guide.length > 0 ? ["measured", slope] : ["measured"];
@@ -116,7 +116,7 @@ export function convergenceSvg(study: Convergence, title: string): Promise<strin
     type: "quantitative",
     title: "cost (seconds)",
     scale: { type: "log" },
-    axis: { format: "~g", tickCount: 4 },
+    axis: { format: ".3~g", tickCount: 4 },
   };
   const byCost = {
     ...size,

@@ -22,7 +22,7 @@ const THEME: Config = {
   view: { continuousWidth: 520, continuousHeight: 320, stroke: null },
   title: { anchor: "start", color: INK, fontSize: 15, offset: 10, subtitleColor: FAINT_INK, subtitleFontSize: 12 },
   axis: { ...LABELS, domainColor: FAINT_INK, tickColor: FAINT_INK, gridColor: "#e6e8eb", titlePadding: 8 },
-  legend: { ...LABELS, labelLimit: 260, titleLimit: 260 },
+  legend: { ...LABELS, labelLimit: 400, titleLimit: 400 },
   header: LABELS,
   mark: { color: PALETTE[0] },
   line: { strokeWidth: 2 },

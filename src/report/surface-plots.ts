@@ -72,15 +72,14 @@ function describe({ axes }: Surface, point: SurfacePoint): string {
   return [...place, value, ...greeks, ...(point.converged ? [] : ["not converged"])].join("; ");
 }
 
-/** Each value's cell reaches halfway to its neighbours. */
+/** Each value's cell reaches halfway to its neighbours, and not past the ends of the axis. */
 function cellsOf({ values }: SurfaceAxis): Map<number, number[]> {
   const sorted = values.toSorted((a, b) => a - b);
-  const edge = (k: number, side: number): number =>
-    sorted[k] + ((sorted[k + side] ?? 2 * sorted[k] - sorted[k - side]) - sorted[k]) / 2;
+  const edge = (k: number, side: number): number => (sorted[k] + (sorted[k + side] ?? sorted[k])) / 2;
   return new Map(sorted.map((value, k) => [value, [edge(k, -1), edge(k, 1)]]));
 }
 
-const NUMBERS = { format: "~g", tickCount: 7 };
+const NUMBERS = { format: ".6~g", tickCount: 7 };
 
 function heatMap(surface: Surface, input: ProblemInput, { varying, points }: Sheet, quantity: Quantity): Panel {
   const [across, up] = varying.map((k) => surface.axes[k]);
@@ -113,10 +112,10 @@ function heatMap(surface: Surface, input: ProblemInput, { varying, points }: She
       color: {
         field: "z",
         type: "quantitative",
-        title: `${quantity.name} (${quantity.unit})`,
+        title: quantity.unit,
         scale: signed ? { scheme: "blueorange", domainMid: 0 } : { zero: false },
         legend: {
-          format: Math.max(-low, high) < 1e-3 ? ".1~e" : "~g",
+          format: Math.max(-low, high) < 1e-3 ? ".2~e" : ".6~g",
           tickCount: 5,
           gradientLength: SIZE.height,
           titleOrient: "right",
@@ -174,7 +173,7 @@ function slices(
           type: "ordinal",
           title: legend,
           scale: { range: [...PALETTE] },
-          legend: { format: ".5~g", orient: "bottom", titleOrient: "left", offset: 8 },
+          legend: { format: ".5~g", orient: "bottom", titleOrient: "top", offset: 4 },
         },
       }),
     },

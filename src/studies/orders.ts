@@ -72,11 +72,9 @@ function isSettled(levels: number, last: number, before?: number, declared?: num
   const from = (order = Infinity, other = last): number => Math.abs(order - other);
   if (before === undefined) return levels === 3 && from(declared) <= ORDER_SLACK;
   if (from(before) <= ORDER_SLACK / 2) return true;
-  return (
-    from(declared) <= ORDER_SLACK &&
-    from(declared, before) <= 3 * ORDER_SLACK &&
-    from(declared) < from(declared, before)
-  );
+  // A jump to the declared order from far away has to land closer.
+  const slack = from(declared, before) <= 3 * ORDER_SLACK ? ORDER_SLACK : ORDER_SLACK / 2;
+  return from(declared) <= slack && from(declared) < from(declared, before);
 }
 
 /** Extrapolates only on an order that has stopped moving, or that is closing on the declared one. */

@@ -1,4 +1,4 @@
-// A 41 × 20 surface against one solve at its longest maturity, in the built library: the best of three warm runs each.
+// A 41 × 20 surface against one solve at its longest maturity, in the built library: the better of two runs each.
 import { formatTable } from "../../src/report/table.js";
 import { SPOT_BY_MATURITY, SURFACE_PROBLEMS } from "../support/surfaces.js";
 
@@ -8,7 +8,7 @@ const { solve, surface }: typeof import("../../src/index.js") = await import(
 
 async function bestSeconds(job: () => Promise<unknown>): Promise<number> {
   let best = Infinity;
-  for (let run = 0; run < 3; run++) {
+  for (let run = 0; run < 2; run++) {
     const started = performance.now();
     await job();
     best = Math.min(best, (performance.now() - started) / 1000);
@@ -18,9 +18,10 @@ async function bestSeconds(job: () => Promise<unknown>): Promise<number> {
 
 const rows = [];
 for (const [name, problem] of Object.entries(SURFACE_PROBLEMS)) {
-  const { families } = await surface(problem, SPOT_BY_MATURITY);
-  const one = await bestSeconds(() => solve(problem));
-  const all = await bestSeconds(() => surface(problem, SPOT_BY_MATURITY));
-  rows.push([name, families, one.toFixed(3), all.toFixed(3), `${(all / one).toFixed(1)}×`]);
+  for (const tolerance of [undefined, 1e-3]) {
+    const one = await bestSeconds(() => solve(problem, { tolerance }));
+    const all = await bestSeconds(() => surface(problem, SPOT_BY_MATURITY, { tolerance }));
+    rows.push([name, tolerance ?? "default", one.toFixed(3), all.toFixed(3), `${(all / one).toFixed(1)}×`]);
+  }
 }
-console.log(formatTable([["problem", "families", "one point (s)", "820 points (s)", "ratio"], ...rows]));
+console.log(formatTable([["problem", "tolerance", "one point (s)", "820 points (s)", "ratio"], ...rows]));
