@@ -35,21 +35,15 @@ export function buildTimeline(intervals: readonly Interval[], steps: number, gra
   };
   timeline.dated[0] = 1;
   let end = 0;
-  let owed = 0;
+
   intervals.forEach(({ from, to, rough }, k) => {
     end += counts[k];
     timeline.dated[end] = 1;
+    if (rough) timeline.damped.fill(1, end - Math.min(DAMPED_STEPS, counts[k]), end);
     for (let back = 0; back < counts[k]; back++) {
       const share = back / counts[k];
       timeline.times[end - back] = to - (to - from) * (graded && rough ? share * share : share);
     }
   });
-  // A very short interval damps too little, so its restart carries over to the one before it.
-  for (let k = intervals.length - 1; k >= 0; end -= counts[k--]) {
-    const step = (intervals[k].to - intervals[k].from) / counts[k];
-    if (!intervals[k].rough && !(owed > 0 && step > 4 * owed)) continue;
-    timeline.damped.fill(1, end - Math.min(DAMPED_STEPS, counts[k]), end);
-    owed = step;
-  }
   return timeline;
 }

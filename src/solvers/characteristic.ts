@@ -2,8 +2,19 @@ import { bisect } from "../lattice/quadrature.js";
 import { unsupported } from "../problem/errors.js";
 import { compile } from "../problem/expression/evaluate.js";
 import { switchesOf } from "../problem/expression/switches.js";
+import { constant, operation } from "../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../problem/schedule.js";
-import { CALENDAR, dynamicsOf, type Equation, initialState, notFinite, payoffsOf, stateNames } from "./equation.js";
+import {
+  CALENDAR,
+  coordinateOf,
+  dynamicsOf,
+  type Equation,
+  initialState,
+  levelAt,
+  notFinite,
+  payoffsOf,
+  stateNames,
+} from "./equation.js";
 import { distinct } from "./planning/breaks.js";
 import { findSpans } from "./planning/dates.js";
 import { doubling, type Probes, type Reading, type Scheme } from "./scheme.js";
@@ -114,8 +125,33 @@ function followPath(equation: Equation, spot: number, steps: number): { value: n
   return finish(paid(state));
 }
 
+/** A noise that is left out: its standard deviation in the mesh coordinate, and the drift's length in those. */
+export interface Noise {
+  readonly deviation: number;
+  readonly drifted: number;
+}
+
+/**
+ * A bound on what a faint noise adds. Its first-order effect has mean zero, which leaves the bend of the value between
+ * paths pushed far to either side, and the layers of width variance/drift at barriers and extrema.
+ */
+function effectOf(
+  { deviation, drifted }: Noise,
+  equation: Equation,
+  spot: number,
+  steps: number,
+  value: number,
+): number {
+  const [below, above] = [-1, 1].map((side) => {
+    const drift = operation("+", equation.drift, constant((side * 8 * deviation) / equation.duration));
+    const start = levelAt(equation, coordinateOf(equation, spot) + (side * 10 * deviation) / drifted);
+    return followPath({ ...equation, drift }, start, steps).value;
+  });
+  return Math.abs(above + below - 2 * value) + Math.abs(above - below) / (4 * drifted);
+}
+
 /** With no volatility or no time left there is nothing to diffuse, and the equation is solved along its characteristic. */
-export function characteristicScheme(equation: Equation, { spots }: Probes): Scheme {
+export function characteristicScheme(equation: Equation, { spots }: Probes, noise?: Noise): Scheme {
   const singular = [...equation.profiles, ...equation.accruals.filter(({ level }) => level !== undefined)];
   const accrued = equation.profiles.find(({ accrued: pieces }) => pieces.length > 0);
   const refused = equation.duration > 0 ? singular[0] : accrued;
@@ -131,7 +167,13 @@ export function characteristicScheme(equation: Equation, { spots }: Probes): Sch
     const [below, here, above] = [-h, 0, h].map((shift) => followPath(equation, spot + shift, steps));
     const bend = above.value - 2 * here.value + below.value;
     const gamma = Math.abs(bend) > 1e-13 * (Math.abs(here.value) + Math.abs(spot)) ? bend / (h * h) : 0;
-    return { ...here, delta: (above.value - below.value) / (2 * h), gamma, slopes: [] };
+    return {
+      ...here,
+      delta: (above.value - below.value) / (2 * h),
+      gamma,
+      slopes: [],
+      neglected: noise && effectOf(noise, equation, spot, steps, here.value),
+    };
   };
   return {
     method: "characteristic",

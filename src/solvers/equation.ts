@@ -40,6 +40,8 @@ export interface Equation {
   readonly profiles: readonly Profile[];
   /** On the variance clock: the problem also ends when the accrual `CALENDAR` reaches this. */
   readonly cap?: number;
+  /** x is kept on this side (1 for above) of a level, always or on dates. Only a symmetry brings this about. */
+  readonly reflection?: { readonly level: number; readonly side: 1 | -1; readonly dates?: readonly number[] };
   /** Places that need nodes for a reason that the coefficients do not show. */
   readonly foci?: readonly Focus[];
   /** What was simplified on the way here, a sentence each. */
@@ -97,4 +99,11 @@ export function notFinite(path: string, value: number, state: readonly (readonly
   const where = state.map(([name, at]) => `${name} = ${Number(at.toPrecision(6))}`).join(", ");
   const remedy = "Make it finite wherever the path can go: guard logs, roots and divisions with max(…) or a condition.";
   return new OccupiedError("not-finite", path, `it is ${value}${where ? ` at ${where}` : ""}.`, remedy, value);
+}
+
+/** The levels that x can never pass. */
+export function wallsOf({ exit, reflection }: Equation): [number, number] {
+  if (reflection && !reflection.dates)
+    return reflection.side === 1 ? [reflection.level, Infinity] : [-Infinity, reflection.level];
+  return exit && !exit.dates ? [exit.lower, exit.upper] : [-Infinity, Infinity];
 }

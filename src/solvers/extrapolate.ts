@@ -85,7 +85,14 @@ export function extrapolate(
       Math.abs(order - declared[column]) <= ORDER_WINDOW || (expansion.smooth === true && Math.abs(drift) < 0.4);
 
     const resolved = refinements[last - 1 - column] >= (expansion.from ?? 0);
-    const assured = column > 0 ? declared[column - 1] : resolved ? Math.min(declared[0], 2) / 2 : LOWEST_ORDER;
+    const assured =
+      resolved && confirmed && column > 0
+        ? Math.max(declared[column - 1], declared[column] - E("CF", 0.6))
+        : column > 0
+          ? declared[column - 1]
+          : resolved
+            ? Math.min(declared[0], 2) / 2
+            : LOWEST_ORDER;
     const assumed = Math.max(Math.min(Number.isNaN(order) ? assured : order, assured), column === 0 ? LOWEST_ORDER : 1);
     // A change can be small by accident, where the error passes a peak. The earlier ones say what it should be.
     const noisy = expansion.remainder < (expansion.orders.at(-1) ?? 0) + 1 && ratio < 2;

@@ -24,7 +24,7 @@ function isStationary(problem: Problem, options: SolveOptions): boolean {
     [...equation.extrema, equation.exit].some((watched) => watched?.dates) ||
     equation.accruals.some(({ fixings }) => fixings);
   if (dated || findSpans(equation).length > 1) return false;
-  if (equation.accruals.length === 0) return true;
+
   // A feature grid's axes leave the initial features behind, and so does a simplex on which something always accrues.
   const { scheme } = planFor(equation, {
     probes: { spots: [equation.start], times: [0] },

@@ -35,9 +35,13 @@ function goalOf({ tolerance, maxSeconds }: SolveOptions): Goal {
 
 const today = ({ model }: Problem): Probes => ({ spots: [model.start], times: [0] });
 
-function planner(problem: Problem, { method, symmetry }: SolveOptions, probes: Probes): (reach?: number) => Plan {
+function planner(
+  problem: Problem,
+  { method, symmetry, exerciseBoundary }: SolveOptions,
+  probes: Probes,
+): (reach?: number) => Plan {
   const equation = toEquation(problem);
-  return (reach) => planFor(equation, { probes, method, symmetry, reach });
+  return (reach) => planFor(equation, { probes, method, symmetry, exerciseBoundary, reach });
 }
 
 /** The user's sizes, with those left out in the scheme's own proportion to the first one given. */
@@ -108,6 +112,7 @@ function bumper(refined: Refined, probes: Probes, options: SolveOptions, budget:
         probes,
         method: options.method,
         symmetry: options.symmetry,
+        exerciseBoundary: options.exerciseBoundary,
         reach: plan.reach || undefined,
         frozen: plan.layout,
       };
@@ -137,7 +142,7 @@ const OBSTACLES: Record<Obstacle, string> = {
   memory: "the next grid would not fit in maxMemory",
   time: "the next grid would not finish within maxSeconds",
   work: "the next grid is over the default budget; set maxSeconds to go further",
-  rounding: "rounding or the truncated domain now outweighs what a finer grid would gain",
+  rounding: "a finer grid would gain nothing beside rounding and what the domain leaves out",
   stragglers: "the shared grid stopped refining",
   given: "the grid was given",
 };

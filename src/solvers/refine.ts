@@ -156,7 +156,8 @@ async function refinePlan(
     const wasTruncated = truncated();
     for (let probe = 0; probe < run.readings.length; probe++)
       if (open(probe)) verdicts[probe] = judge(plan, levels, probe, goal);
-    if (plan.layout && (level === 1 || wasTruncated)) {
+    if (!plan.layout) truncation = run.readings.map(({ neglected = 0 }) => neglected);
+    else if (level === 1 || wasTruncated) {
       const trimmed = await runChecked(scheme, sizes, { ...settings, trimmed: true, exerciseBoundary: false });
       truncation =
         trimmed?.readings.map(({ value }, probe) => Math.abs(value - run.readings[probe].value)) ?? truncation;
@@ -166,9 +167,10 @@ async function refinePlan(
     const unmet = verdicts.filter((_, probe) => open(probe));
     if (unmet.length === 0) break;
     if (2 * unmet.length <= verdicts.length) usualWork = Math.min(usualWork, work);
-    const stalled = ({ error, value }: Verdict): boolean =>
-      error < 2e-14 * (sizes.steps + (sizes.nodes ?? 0)) * Math.abs(value);
-    if (level >= TRUSTED_LEVELS && unmet.every(stalled)) {
+    const stalled = ({ error, value, tolerance }: Verdict, probe: number): boolean =>
+      error < 2e-14 * (sizes.steps + (sizes.nodes ?? 0)) * Math.abs(value) ||
+      (truncation[probe] > tolerance && error < truncation[probe]);
+    if (level >= TRUSTED_LEVELS && verdicts.every((verdict, probe) => !open(probe) || stalled(verdict, probe))) {
       obstacle = "rounding";
       break;
     }

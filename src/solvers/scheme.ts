@@ -12,6 +12,8 @@ export interface Reading {
   readonly slopes: readonly number[];
   /** Whether it is best to stop at once. */
   readonly stopped?: boolean;
+  /** A bound on what the scheme leaves out however fine it is. */
+  readonly neglected?: number;
 }
 
 /** The points to read: each spot at each time on the equation's clock, with the features at their initial values. */

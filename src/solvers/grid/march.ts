@@ -18,6 +18,7 @@ export class March {
   readonly obstacle: Field;
   private readonly operator: Operator;
   private readonly exitPayoff?: Field;
+  private readonly calendarSpeed?: Field;
   private readonly american: boolean;
   private readonly gap: number;
 
@@ -50,6 +51,8 @@ export class March {
     const field = (payoff: Expression, path: string): Field =>
       new Field(substitute(payoff, reached), path, space, lanes, stride, allocate);
     this.exitPayoff = equation.exit && field(equation.exit.payoff, "exit.payoff");
+    const calendar = equation.cap === undefined ? undefined : equation.accruals.find(({ name }) => name === CALENDAR);
+    this.calendarSpeed = calendar && field(calendar.speed, "model.volatility");
     this.obstacle = field(equation.payoff, "payoff");
     for (const sheet of this.sheets) {
       this.obstacle.update(equation.duration, sheet.region);
@@ -110,19 +113,24 @@ export class March {
         this.obstacle.update(from, sheet.region);
         operator.constrained(sheet, stopped, this.obstacle, lanes.count, dt, discount);
       } else operator.implicit(sheet, sheet.spare, lanes.count, dt, discount);
-      if (this.space.layout.equation.cap !== undefined) this.expireAtCap(sheet, from);
+      if (this.space.layout.equation.cap !== undefined) this.expireAtCap(sheet, from, to);
     }
   }
 
-  private expireAtCap(sheet: Sheet, t: number): void {
+  /** A node that reaches the cap within the step lives through only that share of it. */
+  private expireAtCap({ lo, hi, values, region }: Sheet, from: number, to: number): void {
     const { lanes, obstacle } = this;
     const { cap = Infinity } = this.space.layout.equation;
-    obstacle.update(t, sheet.region);
-    lanes.values.get(CALENDAR)?.forEach((time, lane) => {
-      if (time < cap * (1 - 1e-12)) return;
-      for (let row = sheet.lo; row <= sheet.hi; row++)
-        sheet.values[(row - sheet.lo) * lanes.stride + lane] = obstacle.at(row, lane);
-    });
+    const speed = this.calendarSpeed as Field;
+    const times = lanes.values.get(CALENDAR) as Float64Array;
+    obstacle.update(from, region);
+    speed.update(from, region);
+    for (let row = lo; row <= hi; row++) {
+      for (let lane = 0, node = (row - lo) * lanes.stride; lane < lanes.count; lane++, node++) {
+        const share = Math.max(cap - times[lane], 0) / (speed.at(row, lane) * (to - from));
+        if (share < 1) values[node] = share * values[node] + (1 - share) * obstacle.at(row, lane);
+      }
+    }
   }
 
   /** Whether t is one of some dates. */
@@ -138,7 +146,7 @@ export class March {
 
   /** Goes back through what happens on a date, which in time's order is: fixings, monitoring of the exit, exercise. */
   undoMonitoring(t: number): void {
-    const { exit } = this.space.layout.equation;
+    const { exit, reflection } = this.space.layout.equation;
     if (exit && this.isOn(exit.dates, t)) {
       for (const sheet of this.sheets) {
         const payoff = this.sourceOf(sheet, "exit", t);
@@ -156,8 +164,21 @@ export class March {
           this.overwriteBeyond(sheet, this.space.mesh.x[limit], side, this.sheets[index + strides[w]]);
       }
     });
+    if (reflection && this.isOn(reflection.dates, t)) this.reflect(reflection.level, reflection.side);
     this.lanes.undoFixings(this.sheets, t);
     if (this.american && t > 0) this.exercise(t - 2.5 * this.gap, false);
+  }
+
+  private reflect(level: number, side: number): void {
+    const {
+      space,
+      lanes: { stride },
+      sheets: [{ values }],
+    } = this;
+    const edge = space.rowOf(level);
+    if (space.layout.frame || space.mesh.x[edge] !== level) return;
+    for (let row = edge - side; row >= 0 && row < space.rows; row -= side)
+      values.copyWithin(row * stride, edge * stride, (edge + 1) * stride);
   }
 
   /** The level itself takes the mean of its two sides. */

@@ -157,7 +157,7 @@ export class Operator {
 
 /**
  * Finite volumes on uneven cells, exact for payoffs that are linear in x. At the two ends diffusion stops, and only a
- * drift that points inwards is kept.
+ * drift that points inwards is kept, unless the end reflects: then it is a half cell through which nothing flows.
  */
 function meshWeights({ mesh: { x }, rows, layout }: Space, allocate: Allocate): Float64Array {
   const weights = allocate(6 * (rows + 1));
@@ -166,11 +166,11 @@ function meshWeights({ mesh: { x }, rows, layout }: Space, allocate: Allocate): 
     const below = row > 0 ? (x[row] - x[row - 1]) / unit : 0;
     const above = row < rows - 1 ? (x[row + 1] - x[row]) / unit : 0;
     const inverse = 1 / (below + above);
-    const inner = row > 0 && row < rows - 1;
+    const inner = (row > 0 && row < rows - 1) || (!layout.frame && x[row] === layout.equation.reflection?.level);
     const at = 6 * (row + 1);
-    weights[at] = inner ? inverse / below : 0;
+    weights[at] = inner && row > 0 ? inverse / below : 0;
     weights[at + 1] = row > 0 ? -inverse : 0;
-    weights[at + 2] = inner ? inverse / above : 0;
+    weights[at + 2] = inner && row < rows - 1 ? inverse / above : 0;
     weights[at + 3] = row < rows - 1 ? inverse : 0;
     weights[at + 4] = 1;
     weights[at + 5] = inner ? -Infinity : 0;

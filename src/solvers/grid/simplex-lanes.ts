@@ -2,16 +2,10 @@ import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { lagrange } from "../../lattice/interpolation.js";
 import { fillSuccessors, forEachPoint, simplexSize } from "../../lattice/simplex.js";
+import { type Cells, isIdle } from "./cells.js";
 import { type Combination, even, type Lanes, type Line, type Sheet, strideFor } from "./lanes.js";
 import { rowChunk, rowZero } from "./operator.js";
 import type { Space } from "./space.js";
-
-/** A partition of x into cells, in each of which every accrual has a constant speed. */
-export interface Cells {
-  /** By cell, then by accrual. */
-  readonly speeds: readonly (readonly number[])[];
-  readonly cellAt: (x: number) => number;
-}
 
 export interface SimplexShape {
   readonly steps: number;
@@ -62,11 +56,11 @@ export class SimplexLanes implements Lanes {
     if (top === most) this.successors[0].fill(most, most);
 
     this.relative = accruals.map(() => new Float64Array(this.stride));
-    const moves = accruals.map((_, a) => this.successors.map((_, k) => this.move(k, a)));
+    const moves = accruals.map((_, a) => this.successors.map((_, k) => duration * this.gain(k, a)));
     forEachPoint(this.dimension, top, (counts, rank) => {
       for (let a = 0; a < accruals.length; a++) {
         let value = accruals[a].initial;
-        for (let k = 0; k < counts.length; k++) value += (counts[k] - this.offset) * moves[a][k];
+        for (let k = 0; k < counts.length; k++) value += ((counts[k] - this.offset) / steps) * moves[a][k];
         this.relative[a][rank] = value;
       }
     });
@@ -83,21 +77,21 @@ export class SimplexLanes implements Lanes {
     this.retreat(duration);
   }
 
-  /** What one step in cell k, in place of one in the last cell, adds to accrual a. */
-  private move(k: number, a: number): number {
-    return this.dt * (this.cells.speeds[k][a] - this.cells.speeds[this.dimension][a]);
+  /** How much faster accrual a grows in cell k than in the last cell. */
+  private gain(k: number, a: number): number {
+    return this.cells.speeds[k][a] - this.cells.speeds[this.dimension][a];
   }
 
   retreat(t: number): void {
     this.layer = Math.round(t / this.dt);
     const size = simplexSize(this.dimension, Math.min(this.layer + this.padding, this.shape.most));
-    if (this.cells.speeds[this.dimension].every((speed) => speed === 0) && size === this.size) return;
+    if (isIdle(this.cells.speeds[this.dimension]) && size === this.size) return;
     this.size = size;
     this.count = even(size);
     this.version++;
     this.space.layout.equation.accruals.forEach(({ name, initial }, a) => {
       const [values, relative] = [this.values.get(name) as Float64Array, this.relative[a]];
-      const gone = this.layer * this.dt * this.cells.speeds[this.dimension][a];
+      const gone = t * this.cells.speeds[this.dimension][a];
       // Neither rounding nor the offset may make a time negative.
       const least = this.cells.speeds.every((speeds) => speeds[a] >= 0) ? Math.min(initial, 0) : -Infinity;
       for (let lane = 0; lane < size; lane++) values[lane] = Math.max(relative[lane] + gone, least);
@@ -136,7 +130,7 @@ export class SimplexLanes implements Lanes {
         }
         const origins = [...this.values.values()].map((values) => values[rank]);
         const move = (state: number[], position: number): void => {
-          for (let a = 0; a < origins.length; a++) state[2 + a] = origins[a] + position * this.move(k, a);
+          for (let a = 0; a < origins.length; a++) state[2 + a] = origins[a] + position * this.dt * this.gain(k, a);
         };
         lines.push({ lanes, move });
       });

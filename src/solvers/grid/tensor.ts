@@ -63,8 +63,7 @@ function accrualAxis(axis: AccrualAxis, layout: Layout, index: number, count: nu
 }
 
 function expansionOf({ equation }: Layout, interpolated: boolean): Expansion {
-  if (equation.cap !== undefined) return { orders: [1], remainder: 1 };
-  if (equation.exercise.style === "american") return { orders: [2], remainder: 2 };
+  if (equation.cap !== undefined || equation.exercise.style === "american") return { orders: [2], remainder: 2 };
   if (equation.exercise.style === "bermudan") return { orders: [2], remainder: 3 };
   return interpolated ? { orders: [2, 3], remainder: 4 } : { orders: [2, 4], remainder: 5 };
 }
@@ -106,6 +105,7 @@ export function tensorOccupation(layout: Layout): Occupation {
     orders: { steps: 2, nodes: 2, ...(smooth.length > 0 && { featureNodes: WIDTH - 1 }) },
     directions: sloped.map(({ name }) => new Map([[name, 1]])),
     refinement: axisCount === 0 ? doubling : (level) => gentle(axisCount > 1 ? level - 1 : level),
+    keepsStart: accruals.length === 0,
     firstOrder: false,
     intervals: layout.intervals,
     sizes: (refinement) => ({
@@ -120,12 +120,12 @@ export function tensorOccupation(layout: Layout): Occupation {
     cost: (sizes, space) => {
       const counts = plans(sizes, space).map(({ count, width }) => [count, width]);
       const lanes = counts.reduce((size, [count]) => size * count, 1);
-      const perAxis = counts.reduce((sum, [count, width]) => sum + (width + 2) * count + 6 * space.rows + 128, 0);
+      const perAxis = counts.reduce((sum, [count, width]) => sum + (width + 2) * count + 8 * space.rows + 128, 0);
       const flowing = accruals.filter(({ fixings }) => !fixings).length;
       return {
         lanes,
         meanLanes: lanes,
-        numbers: perAxis + 2 * coupled * (lanes + 8) * space.rows,
+        numbers: perAxis + 3 * coupled * (lanes + 8) * space.rows,
         work: (flowing && 1.5) + flowing + 25 * coupled,
       };
     },

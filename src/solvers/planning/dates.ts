@@ -1,4 +1,5 @@
 import type { Interval } from "../../lattice/timeline.js";
+import { compile } from "../../problem/expression/evaluate.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { dynamicsOf, type Equation, initialState, stateNames } from "../equation.js";
 import { timeBreaks } from "./breaks.js";
@@ -16,7 +17,7 @@ export function findSpans(equation: Equation): Spans {
   const rough = [
     ...(exercise.style === "bermudan" ? exercise.dates : []),
     ...timeBreaks(paidEarly, duration, names, state),
-    ...[...extrema, exit].flatMap((watched) => watched?.dates ?? []),
+    ...[...extrema, exit, equation.reflection].flatMap((watched) => watched?.dates ?? []),
     ...accruals.flatMap(({ fixings = [] }) => fixings.map(({ time }) => time)),
   ];
   const smooth = timeBreaks(dynamicsOf(equation), duration, names, state);
@@ -29,7 +30,17 @@ export function findSpans(equation: Equation): Spans {
     if (last && date.to - last.to <= gap) last.rough ||= date.rough;
     else spans.push({ from: last?.to ?? 0, ...date });
   }
-  return [...spans, { from: spans.at(-1)?.to ?? 0, to: duration, rough: true }];
+  spans.push({ from: spans.at(-1)?.to ?? 0, to: duration, rough: true });
+
+  // A break outlives a span in which little diffuses.
+  const variance = compile(equation.variance, names);
+  let smoothed = 0;
+  for (const span of spans.toReversed()) {
+    const spread = (span.to - span.from) * variance(state.with(1, (span.from + span.to) / 2));
+    span.rough ||= spread > 4 * smoothed;
+    smoothed = span.rough ? spread : smoothed + spread;
+  }
+  return spans;
 }
 
 /** Crank–Nicolson damps the shortest waves by exp(−2 (steps·h/deviation)²), so this product is kept near 3. */

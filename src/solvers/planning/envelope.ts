@@ -2,7 +2,16 @@ import { cellOf } from "../../lattice/interpolation.js";
 import { bisect } from "../../lattice/quadrature.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { variablesOf } from "../../problem/expression/tree.js";
-import { coordinateOf, dynamicsOf, type Equation, initialState, levelAt, notFinite, stateNames } from "../equation.js";
+import {
+  coordinateOf,
+  dynamicsOf,
+  type Equation,
+  initialState,
+  levelAt,
+  notFinite,
+  stateNames,
+  wallsOf,
+} from "../equation.js";
 import { distinct, evenScan, visibleBreaks } from "./breaks.js";
 
 /** Lower and upper bounds at each of an envelope's times. */
@@ -60,7 +69,7 @@ const phi = (z: number): number => (Math.abs(z) < 1e-8 ? 1 : Math.expm1(z) / z);
  * bounded by their slowest and fastest speeds between those paths, and feed back at their least favourable values.
  */
 export function drawEnvelope({ equation, dates, starts, edges }: Origin, reach: number): Envelope {
-  const { duration, accruals, extrema, exit } = equation;
+  const { duration, accruals, extrema, reflection } = equation;
   const price = equation.scale === "price";
   const toX = (y: number): number => levelAt(equation, y);
   const toY = (x: number): number => coordinateOf(equation, x);
@@ -73,7 +82,7 @@ export function drawEnvelope({ equation, dates, starts, edges }: Origin, reach: 
   const speeds = accruals.map(({ speed }) => compile(speed, names));
   const read = variablesOf(...dynamicsOf(equation));
   const feedback = names.flatMap((name, slot) => (slot > 1 && read.has(name) ? [slot] : []));
-  const [floor, ceiling] = exit && !exit.dates ? [toY(exit.lower), toY(exit.upper)] : [-Infinity, Infinity];
+  const [floor, ceiling] = wallsOf(equation).map((x) => (Number.isFinite(x) ? toY(x) : x));
 
   const band = (): Band => ({ low: new Float64Array(times.length), high: new Float64Array(times.length) });
   const envelope = { times, spot: band(), accruals: accruals.map(band), centre: new Float64Array(times.length) };
@@ -96,6 +105,10 @@ export function drawEnvelope({ equation, dates, starts, edges }: Origin, reach: 
   const bounds = [...starts];
   const walled: [boolean, boolean] = [false, false];
   let spread = 0;
+  // The quadratic variation of the central path, and how far its drift and its noise could carry it if they never undid each other.
+  let variation = 0;
+  let swept = 0;
+  let pulledInAll = 0;
   let deviation = 0;
   const pending = accruals.map(() => 0);
   times.forEach((t, k) => {
@@ -119,7 +132,11 @@ export function drawEnvelope({ equation, dates, starts, edges }: Origin, reach: 
       spread = kept * kept + pace * dt * phi(2 * pull);
       deviation = Math.max(deviation, Math.sqrt(spread));
       const push = reach * (Math.sqrt(spread) - kept);
-      const travel = central * dt * phi(pull);
+      const free = central * dt * phi(pull);
+      const held = reflection && reflection.side * (centre + free - toY(reflection.level)) < 0;
+      const travel = held ? toY(reflection.level) - centre : free;
+      swept += Math.abs(central) * dt + reach * (Math.sqrt(variation + pace * dt) - Math.sqrt(variation));
+      variation += pace * dt;
       [-1, 1].forEach((side, b) => {
         const move = (y: number): number => {
           const local = extreme(variance, y, middle, 1);
@@ -127,15 +144,26 @@ export function drawEnvelope({ equation, dates, starts, edges }: Origin, reach: 
           const excess = (extreme(drift, y, middle, side) - central) * dt;
           const restoring = Math.min(excess / (y - centre) || 0, 0);
           // A price's bounds allow for both the ordinary measure and the one that has it as numeraire.
-          return travel + excess * phi(restoring) + side * (noise + (price ? (local * dt) / 2 : 0));
+          return (
+            (side === reflection?.side ? travel : free) +
+            excess * phi(restoring) +
+            side * (noise + (price ? (local * dt) / 2 : 0))
+          );
         };
         const from = bounds[b];
         const half = move(from + move(from) / 2);
         const step = Number.isNaN(half) || pull < -0.1 ? move(from) || 0 : half;
         const limit = FARTHEST[equation.scale] * (price ? 1 : deviation + Math.abs(centre));
         let to = Math.min(Math.max(from + step, starts[0] - limit), starts[1] + limit);
-        if (Number.isNaN(move(to))) {
-          to = bisect((y) => Number.isNaN(move(y)), to, from);
+        // x cannot go where a coefficient does not exist, nor where the noise dies out and the drift turns it back.
+        const barred = (y: number): boolean =>
+          Number.isNaN(move(y)) ||
+          (pace > 0 &&
+            extreme(variance, y, middle, 1) === 0 &&
+            side * extreme(drift, y, middle, side) <= 0 &&
+            y !== centre);
+        if (barred(to)) {
+          to = barred(from) ? from : bisect(barred, to, from);
           walled[b] = true;
         }
         bounds[b] = side * Math.max(side * to, side * (centre + travel));
@@ -150,9 +178,14 @@ export function drawEnvelope({ equation, dates, starts, edges }: Origin, reach: 
       for (; fixings && fixings[pending[a]]?.time <= t; pending[a]++) mass += fixings[pending[a]].mass;
       if (mass === 0) return;
       if (level !== undefined) {
-        // A local time is at most like |B|: it grows as the spread does, over the variance at its level.
+        // By Tanaka's formula, variance × local time is at most the distance gone, plus the drift's part and the noise's.
         const speed = extreme(speeds[a], toY(level), middle, 1) / extreme(variance, toY(level), middle, 1);
-        most[2 + a] = Math.max(most[2 + a], accruals[a].initial + (high - low) * speed || 0);
+        const pulled = Math.abs(extreme(drift, low, middle, 1) - extreme(drift, high, middle, -1)) * dt;
+        pulledInAll += pulled || 0;
+        most[2 + a] = Math.max(
+          most[2 + a],
+          accruals[a].initial + (swept + pulledInAll / 2 + (high - low) / 4) * speed || 0,
+        );
         return;
       }
       const inside = edges.map(toY).filter((y) => y > low && y < high);

@@ -55,7 +55,7 @@ export function finalPayoffs(equation: Equation): Expression[] {
 
 /** Finds what stays put in x for the whole life of the problem, within the range of `scan`. */
 export function findLandmarks(equation: Equation, scan: Scan, states: readonly (readonly number[])[]): Landmarks {
-  const { exit, accruals, duration } = equation;
+  const { exit, accruals, duration, reflection } = equation;
   const expressions = [...dynamicsOf(equation), ...payoffsOf(equation)];
   // A callback's threshold on an extremum may show only where the rest of the payoff is not zero.
   const elsewhere = [0.35, 0.5, 0.65].flatMap((share) =>
@@ -75,7 +75,11 @@ export function findLandmarks(equation: Equation, scan: Scan, states: readonly (
   const [lowest, highest] = [scan.at(0), scan.at(1)];
   const within = (level: number): boolean => level > lowest && level < highest;
   const exits = exit ? [exit.lower, exit.upper] : [];
-  const barriers = [...exits, ...watchers.flatMap(({ levels }) => levels)].filter(within);
+  const barriers = [
+    ...exits,
+    ...(reflection ? [reflection.level] : []),
+    ...watchers.flatMap(({ levels }) => levels),
+  ].filter(within);
   const inDynamics = irregularities(
     equation,
     dynamicsOf(equation),
@@ -84,6 +88,7 @@ export function findLandmarks(equation: Equation, scan: Scan, states: readonly (
   );
   const monitored = [
     ...(exit?.dates ? exits : []),
+    ...(reflection?.dates ? [reflection.level] : []),
     ...watchers.flatMap(({ dates, levels }) => (dates ? levels : [])),
     ...visibleBreaks(
       accruals.flatMap(({ fixings, speed }) => (fixings ? [speed] : [])),

@@ -2,7 +2,7 @@ import { density, type Focus, type MeshDesign, stretch } from "../../lattice/mes
 import type { Interval } from "../../lattice/timeline.js";
 import { hidesBreaks, isComparison } from "../../problem/expression/switches.js";
 import { constantValue, nodesOf } from "../../problem/expression/tree.js";
-import { coordinateOf, type Equation, levelAt } from "../equation.js";
+import { coordinateOf, type Equation, levelAt, wallsOf } from "../equation.js";
 import { distinct, integralOverTime, readsOnlyTime, type Scan } from "./breaks.js";
 import { BASE_STEPS, findSpans, type Spans, shareSteps } from "./dates.js";
 import { drawEnvelope, type Envelope, type Origin, originOf } from "./envelope.js";
@@ -22,6 +22,8 @@ export interface Layout {
   readonly resolution: number;
   readonly intervals: readonly Interval[];
   readonly watchers: readonly Watcher[];
+  /** How many standard deviations the drift carries x across the mesh. */
+  readonly drifted: number;
   /** The envelopes of the grid, of the narrower domain, and of one standard deviation. */
   readonly envelopes: { readonly outer: Envelope; readonly inner: Envelope; readonly typical: Envelope };
 }
@@ -92,7 +94,7 @@ function wantedFoci(
   return [
     ...(equation.foci ?? []),
     ...(request.foci ?? []),
-    ...marks.monitored.map((level) => aged(level, usualGap)),
+    ...[usualGap, 4 * Math.min(...gaps.slice(1))].flatMap((gap) => marks.monitored.map((level) => aged(level, gap))),
     // Against a barrier, a strong drift leaves a layer of width variance/drift.
     ...(drifted > 2 ? marks.barriers.map((level) => at(level, deviation / drifted)) : []),
     ...(soon && request.spots.length === 1 && (exercise.style === "bermudan" || gaps[0] < usualGap / 2)
@@ -107,7 +109,7 @@ function wantedFoci(
 
 export function layOut(equation: Equation, request: LayoutRequest): Layout {
   const { spots, shortest, reach, frozen } = request;
-  const { duration, exit } = equation;
+  const { duration } = equation;
   const logarithmic = equation.scale === "price";
   const toX = (y: number): number => levelAt(equation, y);
   const toY = (x: number): number => coordinateOf(equation, x);
@@ -149,7 +151,7 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
     bumps: [...standing.bumps, ...terminal.bumps.map((bump) => ({ ...bump, at: inFrame(bump.at) }))],
   };
 
-  const walls = exit && !exit.dates && !moving ? [exit.lower, exit.upper] : [-Infinity, Infinity];
+  const walls = moving ? [-Infinity, Infinity] : wallsOf(equation);
   const ends = [Math.max(toX(extent[0]), walls[0]), Math.min(toX(extent[1]), walls[1])];
   const [bottom, top] = ends.map(toY);
   const drifted = moving ? 0 : travel;
@@ -196,6 +198,7 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
     resolution,
     intervals: spans.map((span, k) => ({ ...span, steps: steps[k] })),
     watchers: marks.watchers,
+    drifted,
     envelopes: { outer, inner, typical },
   };
 }

@@ -2,17 +2,21 @@ import type { Focus } from "../../lattice/mesh.js";
 import { unsupported } from "../../problem/errors.js";
 import { constantValue } from "../../problem/expression/tree.js";
 import type { SolveOptions } from "../../problem/options.js";
-import { characteristicScheme } from "../characteristic.js";
+import { characteristicScheme, type Noise } from "../characteristic.js";
 import type { Equation } from "../equation.js";
+import { findCells } from "../grid/cells.js";
 import { gridScheme } from "../grid/grid-scheme.js";
-import { commonSteps, findCells, simplexOccupation } from "../grid/simplex.js";
+import { commonSteps, simplexOccupation } from "../grid/simplex.js";
 import { tensorOccupation } from "../grid/tensor.js";
 import { linearForm, linearScheme } from "../linear.js";
 import type { Probes, Scheme } from "../scheme.js";
+import { reduceAverage } from "../symmetries/average.js";
+import { reduceExponential } from "../symmetries/exponential.js";
+import { reduceExtremum } from "../symmetries/extremum.js";
+import { type Reduction, restoreScheme } from "../symmetries/reduction.js";
 import { drawEnvelope, originOf } from "./envelope.js";
 import { type Layout, type LayoutRequest, layOut } from "./layout.js";
 import { payoffSize } from "./samples.js";
-import { type Reduction, reduceByScaling } from "./symmetry.js";
 
 export interface Plan {
   readonly scheme: Scheme;
@@ -25,7 +29,9 @@ export interface Plan {
   readonly notes: readonly string[];
 }
 
-export interface PlanRequest extends Pick<SolveOptions, "method" | "symmetry">, Pick<LayoutRequest, "frozen"> {
+export interface PlanRequest
+  extends Pick<SolveOptions, "method" | "symmetry" | "exerciseBoundary">,
+    Pick<LayoutRequest, "frozen"> {
   readonly probes: Probes;
   readonly reach?: number;
 }
@@ -87,42 +93,29 @@ function chooseScheme(
   return { scheme: gridScheme(layout, tensorOccupation(layout), probes), note };
 }
 
-/** The scheme of a reduced equation, as one for the original. */
-function restored(scheme: Scheme, { restore }: Reduction, feature: string, spots: readonly number[]): Scheme {
-  return {
-    ...scheme,
-    directions: [new Map([[feature, 1]])],
-    run: async (sizes, options) => {
-      const run = await scheme.run(sizes, options);
-      return run && { readings: run.readings.map((reading, k) => restore(reading, spots[k])) };
-    },
-  };
+function findReduction(
+  equation: Equation,
+  { symmetry, method = "feature-grid", exerciseBoundary }: PlanRequest,
+): Reduction | undefined {
+  if (symmetry === false || method !== "feature-grid" || linearForm(equation)) return undefined;
+  // An exercise boundary is wanted in x, not in a ratio.
+  return (
+    reduceExponential(equation) ?? reduceAverage(equation) ?? (exerciseBoundary ? undefined : reduceExtremum(equation))
+  );
 }
 
-/** Chooses a method from the structure of the equation, and lays out its grid. */
-export function planFor(equation: Equation, request: PlanRequest): Plan {
+function planGrid(equation: Equation, request: PlanRequest): Plan {
   const { probes, method, frozen } = request;
-  if (equation.duration === 0 || constantValue(equation.variance) === 0) {
-    const notes = [...equation.notes, "Nothing diffuses, so the solution follows one characteristic."];
-    return {
-      scheme: characteristicScheme(equation, probes),
-      reach: 0,
-      magnitude: equation.scale === "price" ? 1e-4 * equation.start : 1e-4,
-      notes,
-    };
-  }
-  const reducible =
-    request.symmetry !== false && (method ?? "feature-grid") === "feature-grid" && !linearForm(equation);
-  const reduction = reducible ? reduceByScaling(equation) : undefined;
+  const reduction = findReduction(equation, request);
   if (reduction) {
-    const plan = planFor(reduction.equation, {
+    const plan = planGrid(reduction.equation, {
       ...request,
       probes: { ...probes, spots: probes.spots.map(reduction.startOf) },
     });
     return {
       ...plan,
       magnitude: plan.magnitude * reduction.magnitude,
-      scheme: restored(plan.scheme, reduction, equation.accruals[0].name, probes.spots),
+      scheme: restoreScheme(plan.scheme, reduction, probes),
     };
   }
   const { reach, magnitude } = chooseReach(equation, probes.spots);
@@ -143,4 +136,31 @@ export function planFor(equation: Equation, request: PlanRequest): Plan {
     note,
   ];
   return { scheme, layout, reach: request.reach ?? reach, magnitude, notes };
+}
+
+/** A drift this many deviations long, on a mesh that cannot move, may cost more than the noise is worth. */
+const FAINT = { drifted: 10, work: 1e10 };
+
+/** Chooses a method from the structure of the equation, and lays out its grid. */
+export function planFor(equation: Equation, request: PlanRequest): Plan {
+  const alongPath = (note: string, noise?: Noise): Plan => ({
+    scheme: characteristicScheme(equation, request.probes, noise),
+    reach: 0,
+    magnitude: equation.scale === "price" ? 1e-4 * equation.start : 1e-4,
+    notes: [...equation.notes, note],
+  });
+  if (equation.duration === 0 || constantValue(equation.variance) === 0) {
+    return alongPath("Nothing diffuses, so the solution follows one characteristic.");
+  }
+  const plan = planGrid(equation, request);
+  const { layout, scheme } = plan;
+  const faint =
+    layout &&
+    layout.drifted > FAINT.drifted &&
+    request.method === undefined &&
+    request.probes.times.every((t) => t === 0);
+  if (!faint || scheme.cost(scheme.fit(scheme.sizes(scheme.refinement(3)))).work < FAINT.work) return plan;
+  const note =
+    "The noise is too faint beside the drift for a mesh, so the solution follows one characteristic, and the error estimate covers the noise.";
+  return alongPath(note, { deviation: layout.envelopes.typical.deviation, drifted: layout.drifted });
 }

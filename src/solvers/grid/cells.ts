@@ -1,0 +1,125 @@
+import { cellOf } from "../../lattice/interpolation.js";
+import { findSingularities } from "../../lattice/singularities.js";
+import { compile } from "../../problem/expression/evaluate.js";
+import { hidesBreaks, isStepwise, near, switchesOf } from "../../problem/expression/switches.js";
+import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
+import { dynamicsOf, type Equation, levelAt, payoffsOf, stateNames } from "../equation.js";
+import { evenScan } from "../planning/breaks.js";
+import { finalPayoffs, irregularities } from "../planning/landmarks.js";
+import type { Layout } from "../planning/layout.js";
+import { sampleStates } from "../planning/samples.js";
+
+/** A partition of x into cells, in each of which every accrual has a constant speed. */
+export interface Cells {
+  /** By cell, then by accrual. The last cell's count is left implicit. */
+  readonly speeds: readonly (readonly number[])[];
+  readonly cellAt: (x: number) => number;
+}
+
+export const isIdle = (speeds: readonly number[]): boolean => speeds.every((speed) => speed === 0);
+
+/** The cells, if every accrual's speed is constant between anchors. Stretches with the same speeds are one cell. */
+export function findCells({ equation, mesh, frame, watchers }: Layout): Cells | undefined {
+  const stepwise = equation.accruals.every(
+    ({ speed, fixings, level }) =>
+      !fixings &&
+      level === undefined &&
+      [...variablesOf(speed)].every((name) => name === "x") &&
+      isStepwise(speed, "x"),
+  );
+  if (
+    !stepwise ||
+    frame ||
+    equation.cap !== undefined ||
+    watchers.some(({ dates, thresholds }) => dates && !thresholds)
+  )
+    return undefined;
+  const functions = equation.accruals.map(({ speed }) => compile(speed, ["x"]));
+  const bySegment = mesh.anchors
+    .slice(1)
+    .map((end, k) => functions.map((speed) => speed([(mesh.anchors[k] + end) / 2])));
+  const unique = [...new Map(bySegment.map((speeds) => [speeds.join(), speeds])).values()];
+  if (unique.length < 2 || !unique.flat().every(Number.isFinite)) return undefined;
+  // Where nothing accrues in the last cell, the features on a lane are the same at every time.
+  const speeds = unique.sort((a, b) => +isIdle(a) - +isIdle(b));
+  const keys = speeds.map((cell) => cell.join());
+  return { speeds, cellAt: (x) => keys.indexOf(bySegment[cellOf(mesh.anchors, x)].join()) };
+}
+
+const everything = (equation: Equation): Expression[] => [...finalPayoffs(equation), ...dynamicsOf(equation)];
+
+/** A few usual states at the horizon, for what only sampling can find. */
+function usualStates({ equation, envelopes }: Layout): number[][] {
+  const { low, high } = envelopes.inner.spot;
+  const [middle] = sampleStates(equation, envelopes.typical, [0.5]);
+  return [0.3, 0.5, 0.7].map((share) =>
+    middle.with(0, levelAt(equation, (1 - share) * low[low.length - 1] + share * high[high.length - 1])),
+  );
+}
+
+/**
+ * The shares of an accrual's final range, ends included, at which a payoff or a coefficient breaks or has a narrow
+ * bump. With two cells, they are shares of the time spent in the first.
+ */
+export function breakShares(layout: Layout, { speeds }: Cells): number[] {
+  const { equation } = layout;
+  const states = usualStates(layout);
+  return equation.accruals.flatMap(({ name, initial }, a) => {
+    const [from, to] = [Math.min, Math.max].map(
+      (pick) => initial + equation.duration * pick(...speeds.map((cell) => cell[a])),
+    );
+    if (from === to) return [];
+    const { breaks, bumps } = irregularities(equation, everything(equation), evenScan(name, from, to), states);
+    const narrow = bumps.filter(({ length }) => length < (to - from) / 50).map(({ at }) => at);
+    const rising = speeds[0][a] > speeds[speeds.length - 1][a];
+    return [...breaks, ...narrow].map((level) => (rising ? level - from : to - level) / (to - from));
+  });
+}
+
+const CHORDS = 24;
+
+/** Whether anything breaks along the features. A callback is searched along chords of the simplex. */
+export function isKinked(layout: Layout, { speeds }: Cells): boolean {
+  const { equation } = layout;
+  const { accruals, duration } = equation;
+  const reads = (part: Expression): boolean => accruals.some(({ name }) => dependsOn(part, name));
+  if (everything(equation).flatMap(switchesOf).some(reads)) return true;
+  const featuresAt = (times: readonly number[]): number[] => {
+    const total = times.reduce((sum, time) => sum + time);
+    return accruals.map(({ initial }, a) =>
+      times.reduce((sum, time, k) => sum + (duration * time * speeds[k][a]) / total, initial),
+    );
+  };
+  const states = usualStates(layout);
+  const opaque = everything(equation).filter((part) => accruals.some(({ name }) => hidesBreaks(part, name)));
+  return opaque.some((part) => {
+    const f = compile(part, stateNames(equation));
+    return Array.from({ length: CHORDS }).some((_, chord) => {
+      const corner = featuresAt(speeds.map((_, k) => (k === Math.floor((chord * speeds.length) / CHORDS) ? 1 : 1e-3)));
+      const inner = featuresAt(speeds.map((_, k) => 0.01 + (((chord + 1) * Math.sqrt(2 + 1.37 * k)) % 1) ** 3));
+      const state = [...states[chord % states.length]];
+      const along = (share: number): number => {
+        for (let a = 0; a < accruals.length; a++) state[2 + a] = corner[a] + share * (inner[a] - corner[a]);
+        return f(state);
+      };
+      return findSingularities(along, 0, 1, 128).some(({ length }) => length === 0);
+    });
+  });
+}
+
+/** With two cells: the share of the time in the first beyond which nothing depends on that time any more. */
+export function saturation(equation: Equation, { speeds }: Cells, shares: readonly number[]): number | undefined {
+  const [{ name, initial }, ...others] = equation.accruals;
+  const last = Math.max(0, ...shares);
+  if (others.length > 0 || speeds.length > 2 || last >= 1) return undefined;
+  // If the last cell accrues too, a lane's feature changes with time, and only the final payoff may read it.
+  const earlier = [
+    ...dynamicsOf(equation),
+    ...payoffsOf(equation).slice(equation.exercise.style === "european" ? 1 : 0),
+  ];
+  if (!isIdle(speeds[1]) && earlier.some((part) => dependsOn(part, name))) return undefined;
+  const beyond = initial + equation.duration * (speeds[1][0] + ((speeds[0][0] - speeds[1][0]) * (last + 1)) / 2);
+  return [...payoffsOf(equation), ...dynamicsOf(equation)].some((part) => dependsOn(near(part, name, beyond), name))
+    ? undefined
+    : last;
+}

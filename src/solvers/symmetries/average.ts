@@ -1,0 +1,80 @@
+import { cellOf } from "../../lattice/interpolation.js";
+import { antiderivative } from "../../lattice/quadrature.js";
+import { affineForm } from "../../problem/expression/affine.js";
+import { functionOfTime } from "../../problem/expression/evaluate.js";
+import { constant, constantValue, operation, substitute, variable } from "../../problem/expression/tree.js";
+import { coefficientsOf, type Equation } from "../equation.js";
+import { distinct, expressionOfTime, integralOverTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
+import { homogeneity, scaleBack, underNumeraire } from "./homogeneity.js";
+import type { Reduction } from "./reduction.js";
+
+/**
+ * Removes an axis by scaling. Let a price with coefficients in t alone accrue a = ∫ c(t)·x dt, and let the payoff be
+ * homogeneous of degree p in x and a − K. With xᵖ as numeraire and κ = drift + (p − 1)·variance,
+ * z = (a − K)/x · exp(−∫ₜᵀκ) + q(t), q(t) = ∫ₜᵀ c(s) exp(−∫ₛᵀκ) ds, is a martingale of volatility σ·(z − q).
+ */
+export function reduceAverage(equation: Equation): Reduction | undefined {
+  const { accruals, duration, variance, start } = equation;
+  const plain =
+    equation.extrema.length + equation.profiles.length === 0 && !equation.exit && equation.cap === undefined;
+  if (!plain || equation.scale !== "price" || accruals.length !== 1 || equation.exercise.style !== "european")
+    return undefined;
+  const [{ name, initial, speed, fixings, level }] = accruals;
+  const weight = affineForm(speed, ["x"]);
+  if (level !== undefined || !weight || constantValue(weight.offset) !== 0) return undefined;
+  const [c] = weight.coefficients;
+  const payoff = substitute(equation.payoff, new Map([["t", duration]]));
+  const scaling = readsOnlyTime(c, ...coefficientsOf(equation)) && homogeneity(payoff, name);
+  if (!scaling) return undefined;
+
+  const { shift, degree: p } = scaling;
+  const { kappa, rate } = underNumeraire(equation, p);
+  const grown = integralOverTime(kappa, duration);
+  const shrink = (t: number): number => Math.exp(grown(t) - grown(duration));
+  const weightAt = functionOfTime(c);
+  const breaks = fixings?.map(({ time }) => time) ?? timeBreaks([c, kappa], duration);
+  let accrued: (t: number) => number;
+  if (fixings) {
+    const times = [-Infinity, ...breaks, Infinity];
+    const totals = [0];
+    for (const { time, mass } of fixings) totals.push(totals[totals.length - 1] + mass * weightAt(time) * shrink(time));
+    accrued = (t) => totals[cellOf(times, t)];
+  } else accrued = antiderivative((t) => weightAt(t) * shrink(t), distinct([0, ...breaks, duration]));
+  const total = accrued(fixings ? 2 * duration : duration);
+  const gap = operation(
+    "-",
+    variable("x"),
+    expressionOfTime("q", (t) => total - accrued(t), breaks),
+  );
+  const startOf = (spot: number): number => ((initial - shift) / spot) * shrink(0) + total;
+
+  // The volatility vanishes on z = q(t), which sweeps [0, q(0)] with a layer about 1/∫σ² of that wide.
+  const layer = Math.abs(total) / (1 + integralOverTime(variance, duration)(duration) / 4);
+  return {
+    equation: {
+      ...equation,
+      scale: "level",
+      start: startOf(start),
+      drift: constant(0),
+      variance: operation("*", variance, operation("*", gap, gap)),
+      rate,
+      payoff: substitute(
+        payoff,
+        new Map([
+          ["x", constant(1)],
+          [name, operation("+", variable("x"), constant(shift))],
+        ]),
+      ),
+      accruals: [],
+      foci: total === 0 ? [] : [{ at: total / 2, scale: Math.abs(total) / 2, spacing: layer / 2 }],
+      notes: [...equation.notes, `The payoff scales with x and ${name} together, so one axis serves for both.`],
+    },
+    startOf,
+    magnitude: start ** p,
+    feature: name,
+    restore: (reading, spot) => ({
+      ...scaleBack(reading, spot, startOf(spot) - total, p),
+      slopes: [spot ** (p - 1) * shrink(0) * reading.delta],
+    }),
+  };
+}

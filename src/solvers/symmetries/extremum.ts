@@ -1,0 +1,96 @@
+import { affineForm } from "../../problem/expression/affine.js";
+import { compile } from "../../problem/expression/evaluate.js";
+import { near } from "../../problem/expression/switches.js";
+import {
+  constant,
+  constantValue,
+  dependsOn,
+  type Expression,
+  operation,
+  substitute,
+  variable,
+} from "../../problem/expression/tree.js";
+import type { ExtremumFeature } from "../../problem/problem.js";
+import { coefficientsOf, type Equation } from "../equation.js";
+import { evenScan, integralOverTime, readsOnlyTime, visibleBreaks } from "../planning/breaks.js";
+import { homogeneity, scaleBack, underNumeraire } from "./homogeneity.js";
+import type { Reduction } from "./reduction.js";
+
+/**
+ * The payoff on the values that the extremum can still take, as one formula with no break in it. If it is flat up to a
+ * strike and goes on from there without a jump, the extremum may as well have reached that strike.
+ */
+function beyondBreaks(
+  payoff: Expression,
+  { name, kind, initial }: ExtremumFeature,
+): { payoff: Expression; initial: number } | undefined {
+  const side = kind === "max" ? 1 : -1;
+  const breaks = visibleBreaks([payoff], evenScan(name, 0, 1e300)).filter(
+    (level) => level > 0 && side * level > side * initial,
+  );
+  const [strike = initial] = breaks;
+  const beyond = near(payoff, name, strike * 2 ** side);
+  if (breaks.length === 0) return { payoff: beyond, initial };
+  const before = near(payoff, name, (initial + strike) / 2);
+  const [flat, rising] = [before, beyond].map((part) => compile(part, ["x", name, "t"]));
+  const joins = [0.5, 0.9, 1, 1.1, 2].every(
+    (ratio) => flat([ratio * strike, strike, 0]) === rising([ratio * strike, strike, 0]),
+  );
+  return breaks.length === 1 && !dependsOn(before, name) && joins ? { payoff: beyond, initial: strike } : undefined;
+}
+
+/**
+ * For a price with coefficients in t alone, and a payoff that is homogeneous of degree p in x and its extremum m but
+ * for a constant, u = xᵖ f(m/x). The ratio m/x is a price too, of drift −κ, reflected at 1 whenever m is monitored.
+ */
+export function reduceExtremum(equation: Equation): Reduction | undefined {
+  const { extrema, duration, exercise, start } = equation;
+  const plain =
+    equation.accruals.length + equation.profiles.length === 0 && !equation.exit && equation.scale === "price";
+  if (!plain || extrema.length !== 1 || !readsOnlyTime(...coefficientsOf(equation)) || dependsOn(equation.payoff, "t"))
+    return undefined;
+  const [{ name, kind, dates }] = extrema;
+  const whole = beyondBreaks(equation.payoff, extrema[0]);
+  if (whole === undefined || !(whole.initial > 0)) return undefined;
+  const line = exercise.style === "european" ? affineForm(whole.payoff, ["x", name]) : undefined;
+  const fixed = (line && constantValue(line.offset)) ?? 0;
+  const payoff = operation("-", whole.payoff, constant(fixed));
+  const scaling = homogeneity(payoff, name);
+  if (scaling?.shift !== 0) return undefined;
+
+  const p = scaling.degree;
+  const { kappa, rate } = underNumeraire(equation, p);
+  const [interest, travel, spread] = [equation.rate, kappa, equation.variance].map((part) =>
+    integralOverTime(part, duration),
+  );
+  const layer = spread(duration) / Math.abs(travel(duration));
+  const startOf = (spot: number): number => whole.initial / spot;
+  return {
+    equation: {
+      ...equation,
+      start: startOf(start),
+      drift: operation("negate", kappa),
+      rate,
+      payoff: substitute(
+        payoff,
+        new Map([
+          ["x", constant(1)],
+          [name, variable("x")],
+        ]),
+      ),
+      extrema: [],
+      reflection: { level: 1, side: kind === "max" ? 1 : -1, dates },
+      foci: layer < Infinity && !dates ? [{ at: 0, scale: layer, spacing: layer }] : [],
+      notes: [...equation.notes, `The payoff scales with x and ${name} together, so one axis serves for both.`],
+    },
+    feature: name,
+    startOf,
+    magnitude: start ** p,
+    restore: (reading, spot, t) => {
+      const scaled = scaleBack(reading, spot, startOf(spot), p);
+      const idle = whole.initial !== extrema[0].initial || (startOf(spot) === 1 && !dates);
+      const value = scaled.value + fixed * Math.exp(interest(t) - interest(duration));
+      return { ...scaled, value, slopes: [idle ? 0 : spot ** (p - 1) * reading.delta] };
+    },
+  };
+}
