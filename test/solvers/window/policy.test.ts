@@ -1,0 +1,89 @@
+import { join } from "node:path";
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { loadPolicy, solveStopping } from "../../../src/index.js";
+import { readPolicy, writePolicy } from "../../../src/node.js";
+import { Random } from "../../../src/problem/random.js";
+import { scratchFolder } from "../../cli/run.js";
+import { overEveryPath, stateOf, walkProblem, walkProblems } from "./support.js";
+
+describe("the stopping policy", async () => {
+  const { policy } = await solveStopping(walkProblem(40), { grid: { states: 400, paths: 2000 }, threads: 1 });
+  const bytes = await policy.save();
+
+  test("followed on every path of a small walk, it earns the best value, saved or not", async () => {
+    await fc.assert(
+      fc.asyncProperty(walkProblems(3, 6), async (problem) => {
+        const solved = await solveStopping(problem, { grid: { states: 2000, paths: 2 } });
+        const loaded = await loadPolicy(await solved.policy.save());
+        const earned = overEveryPath(problem, (_, nodes) => loaded.decide(stateOf(nodes)).stop);
+        const best = overEveryPath(problem);
+        expect(earned).toBeCloseTo(best, 4);
+        const { reward = -Infinity, continuation } = solved.policy.decide(stateOf([]));
+        expect(Math.max(reward, continuation)).toBeCloseTo(best, 2);
+      }),
+      { seed: 7, numRuns: 25 },
+    );
+  });
+
+  test("plain simulation confirms its lower bound", () => {
+    const random = new Random(11);
+    const rewards = Array.from({ length: 6000 }, () => {
+      const nodes = [];
+      while (!policy.decide(stateOf(nodes)).stop) nodes.push((nodes.at(-1) ?? 0) + random.trinomial());
+      return nodes.filter((node) => node === nodes.at(-1)).length / Math.sqrt(120);
+    });
+    const mean = rewards.reduce((sum, reward) => sum + reward) / rewards.length;
+    const error = Math.hypot(...rewards.map((reward) => reward - mean)) / rewards.length;
+    expect(Math.abs(mean - policy.bounds.lower)).toBeLessThan(3 * error);
+    expect(error).toBeLessThan(0.006);
+  });
+
+  test("one step from the end, its continuation value is the three-point mean", () => {
+    const unit = 1 / Math.sqrt(120);
+    const peak = policy.decide({ step: 39, visits: [2, 20, 5] });
+    expect(peak.stop).toBe(true);
+    expect(peak.reward).toBeCloseTo(20 * unit, 12);
+    expect(peak.continuation).toBeCloseTo(((3 + 4 * 21 + 6) / 6) * unit, 12);
+    expect(policy.decide({ step: 39, visits: Uint8Array.of(9, 9, 9) }).stop).toBe(false);
+    expect(policy.decide({ step: 40, visits: [3] })).toEqual({ stop: true, reward: expect.closeTo(3 * unit, 12) });
+  });
+
+  test.each([
+    ["state.step", { step: 41, visits: [1] }],
+    ["state.step", { visits: [1] }],
+    ["state.visits", { step: 3, visits: [1, 2] }],
+    ["state.visits", { step: 3 }],
+    ["state.visits[1]", { step: 3, visits: Float64Array.of(1, Number.NaN, 1) }],
+    ["state.node", { step: 3, visits: [1], node: 0.5 }],
+    ["state", undefined],
+  ])("a bad %s is refused", (path, state) => {
+    expect(() => policy.decide(state)).toThrow(expect.objectContaining({ code: "invalid-input", path }));
+  });
+
+  test("it asks for the node when the reward reads it", async () => {
+    const { policy } = await solveStopping(walkProblem(6, { payoff: "L + x" }), { grid: { states: 10, paths: 2 } });
+    expect(() => policy.decide({ step: 2, visits: [1] })).toThrow(/state.node: this reward depends/);
+    expect(() => policy.decide({ step: 2, visits: [1], node: 3 })).toThrow(/from -2 to 2/);
+  });
+
+  test("a file holds it bit for bit", async () => {
+    const path = join(scratchFolder(), "walk.policy");
+    await writePolicy(path, policy);
+    const loaded = await readPolicy(path);
+    const state = { step: 20, visits: [1, 4, 6, 5, 4] };
+    expect(loaded.decide(state)).toEqual(policy.decide(state));
+    expect(Buffer.from(await loaded.save()).equals(bytes)).toBe(true);
+    await expect(readPolicy(`${path}.missing`)).rejects.toMatchObject({ code: "unavailable" });
+  });
+
+  test("any changed byte, and any cut, is refused with a reason", async () => {
+    const refusal = { name: "OccupiedError", message: expect.stringMatching(/damaged|not a stopping policy|version/) };
+    const places = [...Array(80).keys(), ...fc.sample(fc.nat(bytes.length - 1), { seed: 1, numRuns: 20 })];
+    for (const place of places) {
+      await expect(loadPolicy(bytes.with(place, bytes[place] ^ 16))).rejects.toMatchObject(refusal);
+      await expect(loadPolicy(bytes.subarray(0, place))).rejects.toMatchObject(refusal);
+    }
+    await expect(loadPolicy(bytes.with(16, 2))).rejects.toThrow(/version 2, and this release reads version 1/);
+  });
+});
