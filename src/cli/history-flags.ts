@@ -7,7 +7,7 @@ import { formatNumber, printable } from "../report/table.js";
 import { addDateOrderFlag, addDecimalFlag } from "./table-flags.js";
 
 /** How a history is read, and which part of it. */
-export interface HistoryReadingFlags extends HistoryFileOptions {
+export interface HistoryReadingFlags extends Omit<HistoryFileOptions, "ranges"> {
   from?: string;
   to?: string;
   between?: Between;

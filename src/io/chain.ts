@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import * as z from "zod/mini";
 import type { OptionChain, OptionQuote } from "../market/chain.js";
 import { dateOf, dayOf } from "../measure/days.js";
@@ -113,6 +114,30 @@ function lastTraded(table: Table, column: number | undefined, dates: DateColumns
   return latest === -Infinity ? undefined : dayText({ wall: latest });
 }
 
+/** The likeliest day of quotes that do not state one, and where it comes from. */
+function guessDate(
+  table: Table,
+  columns: ChainColumns,
+  dates: DateColumns,
+  options: ChainFileOptions,
+  quotes: readonly OptionQuote[],
+): [date: string, source: string] {
+  const traded = lastTraded(table, columns.lastTrade, dates);
+  if (traded !== undefined) return [traded, "the day of their last trade"];
+  const titled = dateInTitle(table, /./, options);
+  if (titled !== undefined) return [titled, "the date above the header"];
+  const allLive = (date: string): boolean => quotes.every(({ expiry }) => expiry >= date);
+  const named = /\d{4}-\d\d-\d\d/.exec(basename(table.path))?.[0];
+  if (named && dayOf(named) > 0 && allLive(named)) return [named, "the date in the file's name"];
+  const today = dayText({ wall: Date.now() });
+  if (allLive(today)) return [today, "which is today, since the file gives no date"];
+  return invalid(
+    table.path,
+    "it does not say on which day it was quoted.",
+    "Pass --as-of DATE, or add a quote date column.",
+  );
+}
+
 /** Reads an option chain: CBOE's current or old layout, one option a row, or a call and a put a row. */
 export async function readChain(path: string, fileOptions: ChainFileOptions = {}): Promise<OptionChain> {
   const options = check(optionsSchema, fileOptions, "options");
@@ -131,19 +156,11 @@ export async function readChain(path: string, fileOptions: ChainFileOptions = {}
     const reason = `it holds the quotes of ${days.length} days, ${days[0]} to ${days.at(-1)}${asOf ? `, but none of ${asOf}` : ""}.`;
     invalid(table.path, reason, "Choose one with --as-of.");
   }
-  const stated = asOf ?? days[0] ?? dateInTitle(table, QUOTED_ON, options);
-  const traded = stated ?? lastTraded(table, columns.lastTrade, dates);
-  const date = traded ?? dateInTitle(table, /./, options);
+  let date = asOf ?? days[0] ?? dateInTitle(table, QUOTED_ON, options);
   if (date === undefined) {
-    invalid(
-      table.path,
-      "it does not say on which day it was quoted.",
-      "Pass --as-of DATE, or add a quote date column.",
-    );
-  }
-  if (stated === undefined) {
-    const source = traded === undefined ? "the date above the header" : "the day of their last trade";
-    warnings.push(`The quotes are dated ${date}, ${source}. Pass --as-of to change that.`);
+    const [guess, source] = guessDate(table, columns, dates, options, snapshot.quotes);
+    warnings.push(`The quotes are dated ${guess}, ${source}. Pass --as-of to change that.`);
+    date = guess;
   }
   return { date, spot: snapshot.spot ?? spotInTitle(table), quotes: snapshot.quotes, warnings };
 }

@@ -10,9 +10,8 @@ export interface Stamp {
   readonly offset?: number;
 }
 
-const ISO = /^(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d(?:\.\d+)?))?(Z|[-+]\d\d:\d\d)?)?$/;
 const CLOCK =
-  /(?:^|T|[\s,@]+(?:at\s+)?)(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:[a-z]{2,4})?\s*(Z|[-+]\d{1,2}(?::?\d\d)?)?$/i;
+  /(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*(?:[a-z]{1,4})?\s*([-+]\d\d?(?::?\d\d)?)?$/iy;
 const NUMERIC = /^(\d{1,4})\s*[-/.年년]\s*(\d{1,2})\s*[-/.月월]\s*(\d{1,4})\s*[.日일]?$/;
 /** A spreadsheet's day 25569 is 1970-01-01. */
 const SERIAL_EPOCH = 25_569;
@@ -44,10 +43,11 @@ export function midnight(year: number, month: number, day: number): number {
   return exists ? time : Number.NaN;
 }
 
-function offsetOf(zone: string | undefined): number | undefined {
-  if (zone === undefined) return undefined;
-  const [, sign, hours = 0, minutes = 0] = /^([-+])(\d\d?):?(\d\d)?$/.exec(zone) ?? [];
-  return (sign === "-" ? -1 : 1) * (Number(hours) * 60 + Number(minutes)) * 60_000;
+/** +5, -04 or +05:30. */
+function offsetOf(zone: string): number {
+  const digits = Number(zone.slice(1).replace(":", ""));
+  const minutes = zone.length <= 3 ? 60 * digits : 60 * Math.floor(digits / 100) + (digits % 100);
+  return (zone[0] === "-" ? -60_000 : 60_000) * minutes;
 }
 
 function timeOfDay(hours: number, minutes: number, seconds: number): number {
@@ -72,33 +72,38 @@ function readNumber(text: string): number {
   return value >= 1e11 && value < 1e13 ? value : Number.NaN;
 }
 
-function readDate(text: string, order: () => DateOrder): number {
-  if (/^\d+([.,]\d+)?$/.test(text)) return readNumber(text);
-  const parts = NUMERIC.exec(text.replace(/^\p{L}+\.?,?\s+/u, ""));
-  if (parts === null) return readNamed(text);
-  const [a, b, c] = parts.slice(1).map(Number);
+function readDate(written: string, order: () => DateOrder): number {
+  const text = NUMERIC.test(written)
+    ? written
+    : written.replace(/^\p{L}+\.?,?\s+(?=\d+[-/.]\d)|(T|[\s,@]+(at\s+)?)$/giu, "");
+  const parts = NUMERIC.exec(text);
+  if (parts === null) return /^\d+([.,]\d+)?$/.test(text) ? readNumber(text) : readNamed(text);
+  const [a, b, c] = [+parts[1], +parts[2], +parts[3]];
   const chosen = parts[1].length > 2 ? "ymd" : order();
   return chosen === "ymd" ? midnight(a, b, c) : chosen === "dmy" ? midnight(c, b, a) : midnight(c, a, b);
 }
 
-/** Reads a date, with or without a time, whatever this computer's time zone. `order` is asked about 01/02/2024. */
-export function parseStamp(text: string, order: () => DateOrder): Stamp | undefined {
-  const iso = ISO.exec(text);
-  let wall: number;
-  let zone: string | undefined;
-  if (iso !== null) {
-    wall = midnight(+iso[1], +iso[2], +iso[3]) + (iso[4] ? timeOfDay(+iso[4], +iso[5], +(iso[6] ?? 0)) : 0);
-    zone = iso[7];
-  } else {
-    const clock = CLOCK.exec(text.length > 80 ? "" : text);
-    wall = readDate(text.slice(0, clock?.index ?? 80), order);
-    if (clock !== null) {
-      const hours = clock[4] ? (+clock[1] % 12) + (/p/i.test(clock[4]) ? 12 : 0) : +clock[1];
-      wall += timeOfDay(hours, +clock[2], Number(clock[3]?.replace(",", ".") ?? 0));
-      zone = clock[5];
-    }
+/** A date with or without a time, whatever this computer's time zone. `dayOf` reads what stands before the time. */
+function readStamp(text: string, dayOf: (date: string) => number): Stamp | undefined {
+  if (text.length > 80) return undefined;
+  const colon = text.indexOf(":");
+  if (colon < 0) {
+    const wall = dayOf(text);
+    return Number.isNaN(wall) ? undefined : { wall, offset: undefined };
   }
-  return Number.isNaN(wall) ? undefined : { wall, offset: offsetOf(zone) };
+  const start = colon - (text[colon - 2] >= "0" && text[colon - 2] <= "9" ? 2 : 1);
+  CLOCK.lastIndex = start;
+  const clock = CLOCK.exec(text);
+  if (clock === null) return undefined;
+  const hours = clock[4] ? (+clock[1] % 12) + (/p/i.test(clock[4]) ? 12 : 0) : +clock[1];
+  const seconds = clock[3] === undefined ? 0 : Number(clock[3].length > 2 ? clock[3].replace(",", ".") : clock[3]);
+  const wall = dayOf(text.slice(0, start)) + timeOfDay(hours, +clock[2], seconds);
+  return Number.isNaN(wall) ? undefined : { wall, offset: clock[5] === undefined ? undefined : offsetOf(clock[5]) };
+}
+
+/** `order` is asked about a date such as 01/02/2024. */
+function parseStamp(text: string, order: () => DateOrder): Stamp | undefined {
+  return readStamp(text, (date) => readDate(date, order));
 }
 
 const ORDERS: readonly DateOrder[] = ["dmy", "mdy", "ymd"];
@@ -125,22 +130,24 @@ function settleOrder<Place>(
     });
     if (open.length === 1) break;
   }
+  // A two-digit year seldom comes first. It may, if the dates then lie much closer together.
+  const spanOf = ({ first, last }: (typeof open)[number]): number => last - first;
   const yearLast = open.filter(({ order }) => order !== "ymd");
-  // Two-digit years come first rarely, and then read the other way they scatter over decades.
-  const yearFirst = open.find(({ order }) => order === "ymd");
-  if (
-    yearFirst &&
-    yearLast.every(({ first, last }) => last - first > 2 * (yearFirst.last - yearFirst.first) + 366 * DAY_MS)
-  ) {
-    return "ymd";
-  }
-  if (yearLast.length === 1 || doubt === undefined || /^\d+\.\s*\d+\./.test(doubt[0])) return yearLast[0].order;
-  const reason = `${quote(doubt[0])} may have the day first or the month first, and no other date says which.`;
-  return refuse(doubt[1], reason, "Pass --date-order dmy or --date-order mdy.");
+  const closest = Math.min(...yearLast.map(spanOf));
+  const likely = open.filter((each) => each.order !== "ymd" || 2 * spanOf(each) + 366 * DAY_MS < closest);
+  // No country writes month.day.year.
+  const orders = likely
+    .map(({ order }) => order)
+    .filter((order) => order !== "mdy" || likely.length === 1 || !/\d\.\s*\d+\./.test(doubt?.[0] ?? ""));
+  if (orders.length === 1 || doubt === undefined) return orders[0] ?? "dmy";
+  const reason = `${quote(doubt[0])} can be read in more than one order, and no other date says which.`;
+  return refuse(doubt[1], reason, `Pass ${orders.map((order) => `--date-order ${order}`).join(" or ")}.`);
 }
 
 /** The dates in some columns of a table, which share one order. */
 export class DateColumns {
+  private latest = { date: "", day: Number.NaN };
+
   constructor(
     private readonly table: Table,
     private readonly columns: readonly number[],
@@ -151,14 +158,20 @@ export class DateColumns {
     for (const row of this.table.rows()) for (const column of this.columns) yield [row.cells[column], [row, column]];
   }
 
-  readonly order = (): DateOrder => {
+  private readonly order = (): DateOrder => {
     this.settled ??= settleOrder(this.cells(), ([row, column], ...why) => this.table.fail(row, column, ...why));
     return this.settled;
   };
 
+  /** Row after row has the same day. */
+  private readonly dayOf = (date: string): number => {
+    if (date !== this.latest.date) this.latest = { date, day: readDate(date, this.order) };
+    return this.latest.day;
+  };
+
   /** `text` is the cell's, unless the time stands in another. */
   read(row: Row, column: number, text = row.cells[column]): Stamp {
-    const stamp = parseStamp(text, this.order);
+    const stamp = readStamp(text, this.dayOf);
     if (stamp !== undefined) return stamp;
     if (looksLikeDate(text)) {
       const reason = `${quote(text)} is not a date in the order ${this.order()}, which the others are read in.`;

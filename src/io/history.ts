@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { DAY_MS, dateOf } from "../measure/days.js";
 import type { PriceHistory } from "../measure/history.js";
 import { invalid } from "../problem/errors.js";
-import { check, mapping, oneOf, text } from "../problem/fields.js";
+import { check, flag, mapping, oneOf, text } from "../problem/fields.js";
 import { DateColumns, looksLikeDate } from "./dates.js";
 import { findHistoryColumns, HISTORY_LAYOUT, HISTORY_NAMES } from "./history-columns.js";
 import { isTotal, readTable, type Table } from "./table.js";
@@ -10,6 +10,8 @@ import { isTotal, readTable, type Table } from "./table.js";
 const optionsSchema = mapping({
   /** The prices' column, by name, ticker or number. By default the close. */
   column: z.optional(text),
+  /** `false` leaves the highs and lows unread. */
+  ranges: z.optional(flag),
   dateOrder: z.optional(oneOf("dmy", "mdy", "ymd")),
   decimal: z.optional(oneOf("point", "comma")),
 });
@@ -43,7 +45,7 @@ function readObservations(table: Table, options: HistoryFileOptions, warnings: s
     read.stamps.push(stamp.wall);
     read.prices.push(value);
     if (stamp.offset !== undefined) read.offsets.push(stamp.offset);
-    if (high === undefined || low === undefined) continue;
+    if (high === undefined || low === undefined || options.ranges === false) continue;
     // Vendors write 0 for a range that they do not know.
     read.highs.push(Math.max(table.number(row, high) || value, value));
     read.lows.push(Math.min(table.number(row, low) || value, value));

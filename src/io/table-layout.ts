@@ -23,7 +23,7 @@ export function isRemark({ cells }: Row, width: number): boolean {
 
 /** A row that a spreadsheet's user has added under the data. */
 export function isTotal({ cells }: Row): boolean {
-  return /^((grand |sub)?total|sum|summe|average|mean):?$/i.test(cells.find((cell) => cell !== "") ?? "");
+  return /^((grand |sub)?total|sum|summe|average|mean):?$/i.test(cells[0] || (cells.find((cell) => cell !== "") ?? ""));
 }
 
 export interface Layout {

@@ -3,8 +3,9 @@ export type DecimalMark = "point" | "comma";
 /** A cell's value under each decimal mark; NaN where it is not a number under that mark. */
 export type Readings = Readonly<Record<DecimalMark, number>>;
 
-const PLAIN = /^-?\d+(?:\.\d+)?$/;
-const GROUPED_BY_POINT = /^-?[1-9]\d{0,2}\.\d{3}$/;
+const PLAIN = /^-?\d+(?:[.,]\d+)?$/;
+/** 1.234 or 1,234: the mark may be grouping thousands. */
+const GROUPED = /^-?[1-9]\d{0,2}[.,]\d{3}$/;
 const CURRENCY = /^(?:[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY)\s*|\s*(?:\p{Sc}|USD|EUR|GBP|CHF|JPY)$/gu;
 const MISSING = /^(?:|-+|–|—|\.|n\/?a|#n\/a(?: n\/a)?|#nv|nan|null|none|<na>|\\n)$/i;
 
@@ -20,13 +21,18 @@ export function isMissing(cell: string): boolean {
   return MISSING.test(cell);
 }
 
-/** The value of a cell such as 12.5, which no convention reads otherwise. */
-export function plainNumber(cell: string): number | undefined {
-  return PLAIN.test(cell) && !GROUPED_BY_POINT.test(cell) ? Number(cell) : undefined;
+/** What nearly every cell is: digits, with at most one mark. */
+function plainReadings(cell: string): Readings {
+  const comma = cell.includes(",");
+  const marked = Number(comma ? cell.replace(",", ".") : cell);
+  if (!comma && !cell.includes(".")) return { point: marked, comma: marked };
+  const grouped = cell.length <= 8 && GROUPED.test(cell) ? Math.round(marked * 1000) : Number.NaN;
+  return comma ? { point: grouped, comma: marked } : { point: marked, comma: grouped };
 }
 
 /** Reads 1,234.5, 1.234,5, 1 234,5, 1'234.5, 20%, $12, (12), −12 and 1.2E-3. */
 export function readingsOf(cell: string): Readings {
+  if (cell.length < 300 && PLAIN.test(cell)) return plainReadings(cell);
   const bare = cell.normalize("NFKC").replace(/[−–]/g, "-").replace(/^'/, "").replace(CURRENCY, "");
   const [, bracketed, sign, rest] = /^\((.*)\)$|^([-+]?)\s*(.*)$/s.exec(bare) ?? [];
   const body = (bracketed ?? rest).replace(CURRENCY, "");

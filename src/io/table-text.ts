@@ -1,4 +1,5 @@
 import { closeSync, openSync, readSync, statSync } from "node:fs";
+import { StringDecoder } from "node:string_decoder";
 import Papa from "papaparse";
 import { invalid } from "../problem/errors.js";
 import { fileError, readText } from "./text.js";
@@ -19,16 +20,17 @@ export interface Row {
   readonly cells: readonly string[];
 }
 
-/** Throws a TypeError at the first byte that is not UTF-8. */
+/** A byte that is not UTF-8 becomes U+FFFD. */
 function* streamUtf8(path: string): Generator<string> {
-  const decoder = new TextDecoder("utf-8", { fatal: true });
-  const bytes = new Uint8Array(PIECE);
+  const decoder = new StringDecoder("utf8");
+  const bytes = Buffer.alloc(PIECE);
   const file = openSync(path, "r");
   try {
     for (let size = readSync(file, bytes); size > 0; size = readSync(file, bytes)) {
-      yield decoder.decode(bytes.subarray(0, size), { stream: true });
+      const piece = decoder.write(bytes.subarray(0, size));
+      yield piece.startsWith("\ufeff") ? piece.slice(1) : piece;
     }
-    yield decoder.decode();
+    yield decoder.end();
   } finally {
     closeSync(file);
   }
@@ -39,10 +41,9 @@ function isLargeUtf8(path: string): boolean {
     const stats = statSync(path);
     if (!stats.isFile() || stats.size < STREAM_FROM || stats.size > MEGABYTES * 1e6) return false;
     // UTF-16 without a byte-order mark is valid UTF-8, but for its zero bytes.
-    for (const piece of streamUtf8(path)) if (piece.includes("\0")) return false;
+    for (const piece of streamUtf8(path)) if (piece.includes("\0") || piece.includes("\ufffd")) return false;
     return true;
   } catch (error) {
-    if (error instanceof TypeError) return false;
     throw fileError(path, error);
   }
 }
@@ -59,7 +60,7 @@ export async function openText(path: string): Promise<TableText> {
 function clean(cell: string): string {
   const trimmed = cell.trim();
   // ="007" is how a spreadsheet is told to keep text as it is.
-  return trimmed.startsWith('="') && trimmed.endsWith('"') ? trimmed.slice(2, -1) : trimmed;
+  return trimmed[0] === "=" && trimmed[1] === '"' && trimmed.endsWith('"') ? trimmed.slice(2, -1) : trimmed;
 }
 
 function* withEnd(pieces: Iterable<string>): Generator<string | undefined> {
@@ -75,7 +76,8 @@ export function* parseRows(pieces: Iterable<string>, delimiter: string, path?: s
   for (const piece of withEnd(pieces)) {
     const last = piece === undefined;
     // A closing \r may be the first half of \r\n.
-    let text = (pending + (piece ?? "")).replace(last ? /\r\n?/g : /\r\n|\r(?!$)/g, "\n");
+    let text = pending + (piece ?? "");
+    if (text.includes("\r")) text = text.replace(last ? /\r\n?/g : /\r\n|\r(?!$)/g, "\n");
     if (text.includes(`${delimiter} `)) text = text.replace(spacedQuote, (quoted, mark) => mark ?? quoted);
     const quoted = text.includes('"');
     const { data, errors, meta } = new Papa.Parser({ delimiter, newline: "\n" }).parse(text, 0, !last);

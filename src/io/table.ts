@@ -1,6 +1,6 @@
 import { invalid, quote } from "../problem/errors.js";
 import { findLayout, foldName, isRemark, isTotal, type Layout } from "./table-layout.js";
-import { type DecimalMark, isMissing, markProvedBy, plainNumber, readingsOf } from "./table-numbers.js";
+import { type DecimalMark, isMissing, markProvedBy, readingsOf } from "./table-numbers.js";
 import { openText, parseRows, type Row, type TableText } from "./table-text.js";
 
 export { type DecimalMark, foldName, isMissing, isTotal, type Row };
@@ -103,8 +103,6 @@ export class Table {
   /** The cell's number, or undefined if it is anything else. */
   tryNumber(row: Row, column: number): number | undefined {
     const cell = row.cells[column] ?? "";
-    const plain = plainNumber(cell);
-    if (plain !== undefined) return plain;
     const readings = readingsOf(cell);
     const { point, comma } = readings;
     if (Number.isNaN(point)) return Number.isNaN(comma) ? undefined : comma;

@@ -29,7 +29,12 @@ export function surfacesPlot(fit: ChainFit): PlotSpec {
     type: "quantitative",
     title: "strike",
     scale: { type: "log", domain: [lowest, highest], nice: false },
-    axis: { grid: false, format: ",~r", labelOverlap: true, values: roundEdges(lowest, highest, 7).slice(1, -1) },
+    axis: {
+      grid: false,
+      labelExpr: "format(datum.value, ',~r')",
+      labelOverlap: true,
+      values: roundEdges(lowest, highest, 7).slice(1, -1),
+    },
   };
   const y = {
     type: "quantitative",
@@ -45,7 +50,10 @@ export function surfacesPlot(fit: ChainFit): PlotSpec {
         return { lower: edges[k], upper, start: times[i - 1] ?? 0, time, value, label };
       }),
     );
-    const color = { field: "value", type: "quantitative", title: null, scale: { type: "sqrt", scheme: "viridis" } };
+    // The instantaneous surface has no bound at the spot today, and would leave the rest dark.
+    const domainMax = values.map(({ value }) => value).sort((a, b) => a - b)[Math.floor(0.995 * values.length)];
+    const scale = { type: "sqrt", scheme: "viridis", domain: [0, domainMax], clamp: true };
+    const color = { field: "value", type: "quantitative", title: null, scale };
     const cells = {
       data: { values },
       // Cells overlap a little, so that no seam shows.

@@ -4,8 +4,8 @@ import { describe, expect, test } from "vitest";
 import { readChain, readHistory } from "../../src/node.js";
 import { scratchFolder } from "../cli/run.js";
 
-function file(contents) {
-  const path = join(scratchFolder(), "data.csv");
+function file(contents, name = "data.csv") {
+  const path = join(scratchFolder(), name);
   writeFileSync(path, contents);
   return path;
 }
@@ -46,7 +46,6 @@ describe("histories", () => {
     ["compact dates", "date,price\n20240308,5123.5\n20240313,5165.25"],
     ["Unix time", "timestamp,close\n1709856000,5123.5\n1710288000,5165.25"],
     ["two-digit years", "Date,Close\n08/03/24,5123.5\n13/03/24,5165.25"],
-    ["two-digit years first", "Date,Close\n24/03/08,5123.5\n24/03/13,5165.25"],
   ])("%s", async (_, contents) => expect(await read(contents)).toEqual(EXPECTED));
 
   test("times of day, in their own column or across a change of zone", async () => {
@@ -76,6 +75,7 @@ describe("histories", () => {
     ["Date,Close\n13/01/2024,1\n01/14/2024,2", /line 3.*order dmy/],
     ["Date,Close\n2024-03-07,1\n2024-03-08,1x2", /line 3, column Close: "1x2" is not a number/],
     ["Close\n45000.5\n45001.5", /no column holds dates/],
+    ["Date,Close\n24/03/08,1\n24/03/13,2", /--date-order dmy or --date-order ymd/],
     ["Date,Close\n", /holds no prices/],
   ])("refuses %j", (contents, message) => expect(read(contents)).rejects.toThrow(message));
 });
@@ -149,6 +149,13 @@ describe("chains", () => {
   test("a symbol from before 2010 expires on the Saturday after the third Friday", async () => {
     const { quotes } = await readChain(file(OLD.replace(/24 Apr 5100.00 \(.*?\)/g, "09 Aug 900.00 (SXB HT-E)")));
     expect(quotes[0]).toMatchObject({ expiry: "2009-08-22", strike: 900 });
+  });
+
+  test("a chain without a date takes its file's name, or today if nothing has expired", async () => {
+    const header = "expiry,strike,type,bid,ask\n";
+    const named = await readChain(file(`${header}2024-04-19,5100,call,1,2`, "spx_2024-03-08.csv"));
+    expect([named.date, named.warnings.length]).toEqual(["2024-03-08", 1]);
+    expect((await readChain(file(`${header}2999-04-19,5100,call,1,2`))).warnings.join()).toMatch(/today.*--as-of/);
   });
 
   test("--as-of dates a chain that has no date, and picks one of several", async () => {

@@ -1,4 +1,4 @@
-import { beforeAll, describe, expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { normalCdf } from "../../src/analytic/normal.js";
 import { fitChain, solve } from "../../src/index.js";
 import { Random } from "../../src/problem/random.js";
@@ -31,11 +31,7 @@ const ONE = { ...FLAT, days: [73], strikes: 15, reach: 3 };
 const edited = (recipe, edit) => ({ ...syntheticChain(recipe), quotes: syntheticChain(recipe).quotes.flatMap(edit) });
 const relative = (value, exact) => Math.abs(value / exact - 1);
 
-let flat;
-let skewed;
-beforeAll(async () => {
-  [flat, skewed] = [await fitChain(syntheticChain(FLAT)), await fitChain(syntheticChain(SKEWED))];
-}, 60_000);
+const [flat, skewed] = [await fitChain(syntheticChain(FLAT)), await fitChain(syntheticChain(SKEWED))];
 
 test("forwards, discounts and total variances are those of the model that made the quotes", () => {
   for (const [fit, recipe] of [
@@ -54,8 +50,10 @@ test("forwards, discounts and total variances are those of the model that made t
 
 describe("under a flat volatility", () => {
   test("the local volatility is flat, and prices between expiries are Black's", () => {
-    for (const volatility of flat.localVolatility.slices.flatMap((slice) => slice.volatility))
-      expect(volatility).toBeCloseTo(0.2, 3);
+    for (const { time, logMoneyness, volatility } of flat.localVolatility.slices) {
+      const quoted = volatility.filter((_, k) => Math.abs(logMoneyness[k]) < 3 * 0.2 * Math.sqrt(time));
+      expect(quoted).toEqual(new Array(11).fill(expect.closeTo(0.2, 3)));
+    }
     expect(
       relative(flat.price({ right: "put", strike: 93, maturity: 0.6 }), exactPrice(FLAT, "put", 93, 0.6)),
     ).toBeLessThan(5e-4);

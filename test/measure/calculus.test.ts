@@ -78,7 +78,7 @@ describe("the chronology checker", () => {
   const samples = [2, 3, 4].map((seed) => exponential(brownian(100, seed)));
   const sum = (list) => list.reduce((a, b) => a + b, 0);
   const squares = (values) => values.slice(1).map((value, i) => Math.log(value / values[i]) ** 2);
-  const scan = (values, next) => Math.max(...values.reduce((run, value) => [...run, next(run.at(-1), value)], [0]));
+  const scan = (values, next) => Math.max(...values.reduce((run, value) => run.concat(next(run.at(-1), value)), [0]));
 
   test.each([
     ["an Asian call", "calendar", (v) => Math.max(sum(v) / v.length - 90, 0)],

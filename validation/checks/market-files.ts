@@ -75,3 +75,17 @@ for (const corridor of CORRIDORS) {
   report(name, percent(worst, 3), "0.5%", worst < 0.005);
 }
 console.log(formatTable(rows));
+
+// No limit applies here: it shows what extrapolated wings are worth.
+const narrow = await fitChain({
+  ...chain,
+  quotes: chain.quotes.filter(({ strike }) => Math.abs(strike / fit.spot - 1) < 0.1),
+});
+const cuts = narrow.expiries
+  .filter(({ date }) => date in PLAIN_SUMS)
+  .map(({ date, totalVariance, wingShare }) => [
+    date,
+    percent(wingShare, 0),
+    percent(totalVariance / (expiries.get(date)?.totalVariance ?? 0) - 1, 1),
+  ]);
+console.log(`\n${formatTable([["2011, strikes within 10% only", "from wings", "against the whole chain"], ...cuts])}`);

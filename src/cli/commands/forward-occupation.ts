@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { type ChainFileOptions, readChain } from "../../io/chain.js";
 import { readLoneDate } from "../../io/dates.js";
@@ -5,14 +6,15 @@ import { writeWhole } from "../../io/write.js";
 import { type ChainFit, type ChainOptions, fitChain } from "../../market/fit.js";
 import type { SwapTerms, SwapValue } from "../../market/replication.js";
 import type { ForwardOccupationSurface } from "../../market/surface.js";
-import { OccupiedError } from "../../problem/errors.js";
-import { describeChain, droppedRows, expiryRows, formatChain, swapRows } from "../../report/chain.js";
+import { invalid, OccupiedError } from "../../problem/errors.js";
+import { droppedRows, expiryRows, formatChain, swapRows } from "../../report/chain.js";
 import { smilesPlot, surfacesPlot } from "../../report/chain-plots.js";
 import { formatCsv } from "../../report/csv.js";
 import { htmlPage } from "../../report/page.js";
 import { renderSvg } from "../../report/plot.js";
 import { numberFlag } from "../flags.js";
-import { outputFile, requireDistinct } from "../output-files.js";
+import { outputFile } from "../output-files.js";
+import { requireSeparateOutput } from "../study-flags.js";
 import { addDateOrderFlag, addDecimalFlag, readEdges } from "../table-flags.js";
 import { printResult, printWarnings } from "../terminal.js";
 
@@ -42,7 +44,7 @@ function surfaceCsv({ times, edges, cumulative, instantaneous }: ForwardOccupati
 
 async function chainPage(fit: ChainFit, swaps: readonly SwapValue[]): Promise<string> {
   const tables = [expiryRows(fit), swapRows(swaps), droppedRows(fit)].filter(({ length }) => length > 1);
-  return htmlPage(`Forward occupation, ${describeChain(fit).split(":")[0]}`, [
+  return htmlPage(`Forward occupation, ${fit.date}`, [
     ...fit.warnings.map((warning) => ({ warning })),
     { svg: await renderSvg(surfacesPlot(fit)) },
     ...tables.map((table) => ({ table })),
@@ -50,10 +52,24 @@ async function chainPage(fit: ChainFit, swaps: readonly SwapValue[]): Promise<st
   ]);
 }
 
+/** The local volatility may replace neither the chain nor the other output. */
+function requireOwnFile(chain: string, { localVolatility, out }: Flags): void {
+  const FLAG = "--local-volatility";
+  if (localVolatility === undefined) return;
+  if (out !== undefined && resolve(out) === resolve(localVolatility))
+    invalid(FLAG, "--out names the same file.", "Name another.");
+  try {
+    requireSeparateOutput(chain, localVolatility);
+  } catch (error) {
+    if (error instanceof OccupiedError && error.path === "--out") invalid(FLAG, error.reason, error.remedy);
+    throw error;
+  }
+}
+
 async function run(file: string, flags: Flags): Promise<void> {
   const { asOf, dateOrder, decimal, spot, rate, dividendYield, minStrikes, edges } = flags;
   const write = outputFile(flags.out, file);
-  requireDistinct("--local-volatility", flags.localVolatility, file);
+  requireOwnFile(file, flags);
   const chain = await readChain(file, { asOf, dateOrder, decimal });
   const fit = await fitChain(chain, { spot, rate, dividendYield, minStrikes });
   const swaps = swapsOf(fit, flags);

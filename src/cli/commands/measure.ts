@@ -3,6 +3,7 @@ import { readHistory } from "../../io/history.js";
 import { historyPath } from "../../measure/history.js";
 import type { Scale } from "../../measure/path.js";
 import { summariseHistory } from "../../measure/summary.js";
+import { invalid } from "../../problem/errors.js";
 import { check, count } from "../../problem/fields.js";
 import { formatCsv } from "../../report/csv.js";
 import { describeHistory, formatHistory, historyPlot, historyRows } from "../../report/history.js";
@@ -27,7 +28,9 @@ async function run(file: string, flags: Flags): Promise<void> {
   const write = outputFile(flags.out, file);
   const cells = check(count(1, 10_000), flags.cells ?? 20, "--cells");
   const span = await spanOf(flags);
-  const path = historyPath(await readHistory(file, { column, dateOrder, decimal }), { ...span, scale });
+  const path = historyPath(await readHistory(file, { column, dateOrder, decimal, ranges: false }), { ...span, scale });
+  if (path.times.length < 2)
+    invalid(file, `it has a price on ${path.from} only.`, "Give at least two, or widen --from and --to.");
   const summary = summariseHistory(path, { scale, between, cells, edges });
   printWarnings(summary.warnings);
   const svg = (): Promise<string> => renderSvg(historyPlot(path, summary));
