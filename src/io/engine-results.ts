@@ -1,4 +1,4 @@
-import { invalid } from "../problem/errors.js";
+import { invalid, quote } from "../problem/errors.js";
 import type { EngineResult } from "../studies/audit-judge.js";
 import { type DecimalMark, type Row, readTable } from "./table.js";
 
@@ -23,7 +23,8 @@ export async function readEngineResults(
   const [steps, paths, label] = [NAMES.steps, NAMES.paths, NAMES.label].map((names) => table.column(...names));
 
   const required = (row: Row, column: number): number =>
-    table.number(row, column) ?? table.fail(row, column, "this cell is empty.", "Give a number, or remove the row.");
+    table.number(row, column) ??
+    table.fail(row, column, `${quote(row.cells[column])} is not a number.`, "Give a number, or remove the row.");
   const whole = (row: Row, column: number | undefined): number | undefined => {
     const value = column === undefined ? undefined : table.number(row, column);
     if (value === undefined || (Number.isInteger(value) && value > 0)) return value;

@@ -1,4 +1,4 @@
-// Three contracts with no closed form, each solved to 1e-3 within 30 s and set against an independent method.
+// Three contracts with no closed form, each solved to 1e-3 within 30 s of one core and set against an independent method.
 import { type ProblemInput, simulate, solve } from "../../src/index.js";
 import { formatError, formatTable } from "../../src/report/table.js";
 import { americanAsianTree, americanParisianTree } from "../support/american-trees.js";
@@ -78,12 +78,12 @@ const CASES: [string, ProblemInput, (problem: ProblemInput) => Independent | Pro
 ];
 
 const rows: (string | number)[][] = [
-  ["contract", "grid", "estimate", "seconds", "method", "its value", "uncertainty", "difference", "result"],
+  ["contract", "grid", "estimate", "CPU s", "method", "its value", "uncertainty", "difference", "result"],
 ];
 for (const [name, problem, independent] of CASES) {
-  const started = performance.now();
-  const grid = await solve(problem, { tolerance: TOLERANCE, greeks: false });
-  const seconds = (performance.now() - started) / 1000;
+  const started = process.cpuUsage();
+  const grid = await solve(problem, { tolerance: TOLERANCE, greeks: false, threads: 1 });
+  const seconds = process.cpuUsage(started).user / 1e6;
   const { method, value, uncertainty } = await independent(problem);
   const agrees = Math.abs(grid.value - value) <= grid.errorEstimate + uncertainty;
   const result = !agrees ? "DISAGREES" : !grid.converged ? "NOT CONVERGED" : seconds > SECONDS ? "TOO SLOW" : "ok";

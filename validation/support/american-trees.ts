@@ -88,7 +88,7 @@ export function americanParisianTree(
       const [values, reward, shift] = [now[row], rewards[row], +(row - width > below)];
       for (let count = 0, last = Math.min(n, limit); count <= last; count++) {
         const held = down * a[count + shift] + level * b[count + shift] + up * c[count + shift];
-        values[count] = held > reward ? held : reward;
+        values[count] = Math.max(held, reward);
       }
     }
     [next, now] = [now, next];
