@@ -5,7 +5,7 @@ import { check, count, either, list, mapping, named, real } from "../problem/fie
 import { optionsSchema, type SolveOptions } from "../problem/options.js";
 import { Budget } from "../solvers/budget.js";
 import type { Solution } from "../solvers/solution.js";
-import { familyKey, groupBy, type Member, solveTogether, split } from "./families.js";
+import { familyKey, groupBy, type Member, solveTogether } from "./families.js";
 import { keysOf, requireNumericField, withField } from "./field-path.js";
 import { sensitivitiesOf } from "./sensitivities.js";
 
@@ -154,18 +154,12 @@ export async function surface(input: ProblemInput, over: SurfaceAxes, options: S
     const share = (budget.secondsLeft * family.length) / (members.length - solved);
     const maxSeconds = Number.isFinite(share) ? Math.max(share, 1e-3) : undefined;
     const onProgress = (): void => options.onProgress?.({ stage: "surface", fraction: solved / members.length });
-    try {
-      if (await solveTogether(family, { ...options, maxSeconds, onProgress })) {
-        solved += family.length;
-        families++;
-      } else pending.push(...(split(family) as (typeof members)[]).reverse());
-    } catch (error) {
-      // A shared solve can fail on one point's account, or on a size that no point needs alone.
-      if (family.length === 1 || !(error instanceof OccupiedError) || error.code === "aborted") {
-        throw locate(error, axes, family[0].at);
-      }
-      pending.push(...(split(family) as (typeof members)[]).reverse());
-    }
+    const { at } = family[0];
+    const smaller = await solveTogether(family, { ...options, maxSeconds, onProgress }).catch((error) => {
+      throw locate(error, axes, at);
+    });
+    for (const part of smaller.toReversed()) pending.push(part);
+    if (smaller.length === 0) [solved, families] = [solved + family.length, families + 1];
   }
   const points = members.map(({ at, solution }) => ({ at, ...(solution as Solution) }));
   return assemble(axes, points, families);

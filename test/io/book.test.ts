@@ -86,3 +86,15 @@ test("lines do not depend on where the pieces end", () => {
     { seed: 1 },
   );
 });
+
+test("a local volatility is read from beside the book, and a missing one fails only its own trades", async () => {
+  const folder = scratchFolder();
+  const slices = [{ time: 1, forward: 100, discount: 1, logMoneyness: [0], volatility: [0.2] }];
+  const surface = { format: "occupied-local-volatility", version: 1, spot: 100, slices };
+  writeFileSync(join(folder, "fit.json"), JSON.stringify(surface));
+  const rows = ["fit.json", "gone.json"].map((file) => `vanilla,call,100,1,100,${file}\n`);
+  writeFileSync(join(folder, "book.csv"), `type,right,strike,maturity,spot,Local Volatility\n${rows.join("")}`);
+  const [found, missing] = await readBook(join(folder, "book.csv"));
+  expect(found.problem.model).toEqual({ type: "occupied-volatility", spot: 100, localVolatility: surface });
+  expect(missing.error.message).toMatch(/gone.json: there is no such file/);
+});

@@ -74,3 +74,12 @@ test("setting a field changes neither the original nor any prototype", () => {
     { seed: 1 },
   );
 });
+
+test("an axis inside a local volatility's table shares nothing, though the parsed problems look alike", async () => {
+  const slices = [{ time: 1, forward: 100, discount: 1, logMoneyness: [0], volatility: [0.2] }];
+  const localVolatility = { format: "occupied-local-volatility", version: 1, spot: 100, slices };
+  const problem = { ...vanilla, model: { type: "occupied-volatility", spot: 100, localVolatility } };
+  const { value } = await surface(problem, { "model.localVolatility.slices[0].volatility[0]": [0.1, 0.3] });
+  const exact = [0.1, 0.3].map((volatility) => blackScholes({ ...call, spot: 100, volatility }).value);
+  expect([...value.data]).toEqual(exact.map((price) => expect.closeTo(price, 3)));
+});

@@ -6,7 +6,7 @@ const call = { right: "call", strike: 100, maturity: 2 } as const;
 /** 41 spots by 20 maturities. */
 export const SPOT_BY_MATURITY: SurfaceAxes = {
   "model.spot": { from: 80, to: 120, count: 41 },
-  "contract.maturity": { from: 0.1, to: 2, count: 20 },
+  "contract.maturity": { from: 0.25, to: 2, count: 20 },
 };
 
 export const SURFACE_PROBLEMS: Record<string, ProblemInput> = {
