@@ -59,9 +59,11 @@ describe("maturities", () => {
     "%s at expiry",
     (_, contract) => expectRight(problemOf({ ...contract, maturity: 0 }, { spot: 105 }), 1e-6),
   );
-  test.each(Object.entries(CONTRACTS))("%s with one second left", (_, contract) =>
-    expectRight(problemOf({ ...contract, maturity: SECOND }), 1e-6),
-  );
+  test.each(Object.entries(CONTRACTS))("%s with one second left", (name, contract) => {
+    // The price cannot leave the corridor, so the variance is the whole of 0.25².
+    const value = name === "variance-option" ? Math.exp(-0.05 * SECOND) * (0.0625 - 0.03) : undefined;
+    return expectRight(problemOf({ ...contract, maturity: SECOND }), 1e-6, value);
+  });
   test.each(Object.entries(CONTRACTS))("%s over 40 years", (name, contract) =>
     expectRight(problemOf({ ...contract, maturity: 40 }), toleranceOf(name)),
   );

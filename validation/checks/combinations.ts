@@ -2,8 +2,9 @@
 // Arguments are words that a combination's name must hold, such as `asian american`; --share runs a seeded sample.
 import { Command } from "commander";
 import { numberFlag } from "../../src/cli/flags.js";
-import { OccupiedError, type ProblemInput, simulate, solve } from "../../src/index.js";
+import type { ProblemInput } from "../../src/parse.js";
 import { formatTable } from "../../src/report/table.js";
+import { judge, tally, type Verdict } from "../support/agreement.js";
 import { groupBy } from "../support/summary.js";
 import { Draw } from "../trust/draw.js";
 
@@ -105,49 +106,20 @@ function* combinations(): Generator<Combination> {
   }
 }
 
-type Verdict = "agrees" | "unconverged" | "refused" | "disagrees";
-/** What a regression's exercise rule may lose, as a share of the value. */
-const POLICY_LOSS = 0.04;
-
-async function judge({ name, problem }: Combination): Promise<Verdict> {
-  const tolerance = /variance/.test(name) ? (/floating/.test(name) ? 1e-3 : 5e-5) : 1e-2;
-  const report = (verdict: Verdict, facts: object): Verdict => {
-    if (verdict !== "agrees")
-      console.log(JSON.stringify({ verdict, name, ...facts, problem: { ...problem, tolerance } }));
-    return verdict;
-  };
-  try {
-    const { value, errorEstimate, converged } = await solve(problem, {
-      tolerance,
-      maxSeconds: flags.maxSeconds,
-      threads: 1,
-    });
-    const sampled = await simulate(problem, { paths: 20_000, steps: 64, seed: name });
-    const slack = errorEstimate + 4 * sampled.standardError + 2 * Math.abs(sampled.timeStepBias?.value ?? 0) + 1e-9;
-    const excess = value - sampled.value;
-    const agrees = excess >= -slack && excess <= slack + (sampled.lowerBound ? POLICY_LOSS * value : 0);
-    const facts = { value, errorEstimate, simulated: sampled.value, standardError: sampled.standardError };
-    return report(agrees ? (converged ? "agrees" : "unconverged") : "disagrees", facts);
-  } catch (error) {
-    const refused = error instanceof OccupiedError && error.code === "unsupported";
-    return report(refused ? "refused" : "disagrees", { thrown: String(error) });
-  }
-}
-
 const draw = new Draw(flags.seed);
 const results: (Combination & { verdict: Verdict })[] = [];
 for (const combination of combinations()) {
-  if (!draw.chance(flags.share) || !command.args.every((word) => combination.name.includes(word))) continue;
-  results.push({ ...combination, verdict: await judge(combination) });
+  const { name, problem } = combination;
+  if (!draw.chance(flags.share) || !command.args.every((word) => name.includes(word))) continue;
+  const tolerance = name.startsWith("variance") ? 5e-5 : name.startsWith("floating") ? 1e-3 : 1e-2;
+  const verdict = await judge(name, { ...problem, tolerance }, { maxSeconds: flags.maxSeconds });
+  results.push({ ...combination, verdict });
 }
 
-const tally = (group: typeof results): string =>
-  groupBy(group, ({ verdict }) => verdict)
-    .map(([verdict, { length }]) => `${length} ${verdict}`)
-    .join(", ");
+const count = (group: typeof results): string => tally(group.map(({ verdict }) => verdict));
 const rows = groupBy(results, ({ row }) => row).map(([row, group]) => [
   row,
-  ...Object.keys(MODELS).map((model) => tally(group.filter(({ column }) => column === model))),
+  ...Object.keys(MODELS).map((model) => count(group.filter(({ column }) => column === model))),
 ]);
-console.log(`${formatTable([["", ...Object.keys(MODELS)], ...rows])}\n${tally(results)}`);
+console.log(`${formatTable([["", ...Object.keys(MODELS)], ...rows])}\n${count(results)}`);
 if (results.length === 0 || results.some(({ verdict }) => verdict === "disagrees")) process.exitCode = 1;

@@ -24,9 +24,10 @@ const ids: string[] =
     (_, k) => `${flags.seed}/${families[k % families.length]}/${Math.floor(k / families.length)}`,
   );
 
-function kindOf({ thrown, wrong, covered, solution }: Outcome): string | undefined {
+function kindOf({ thrown, wrong, covered, solution, seconds }: Outcome): string | undefined {
   if (thrown) return "thrown";
   if (!covered) return wrong ? "wrong" : "uncovered";
+  if (seconds > 5 * flags.maxSeconds) return "overran";
   return flags.unconverged && !solution?.converged ? "unconverged" : undefined;
 }
 

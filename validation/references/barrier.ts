@@ -51,7 +51,7 @@ export function exitExpectation(f: (time: number, level: number) => number, step
     };
     const earliest = 2 * Math.log(Math.abs(level) / (10 * deviation + Math.abs(mean)));
     const arrival = Math.log(Math.abs(level / mean));
-    return integrate(flux, earliest, 0, [...closingOn(arrival, 1, 10), ...closingOn(0, 1, 10)], 24);
+    return integrate(flux, earliest, 0, [...closingOn(arrival, 1), ...closingOn(0, 1, 10)], 24);
   };
   return [band.lower, band.upper].filter(Number.isFinite).reduce((sum, level) => sum + through(level), 0);
 }

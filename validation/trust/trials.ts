@@ -20,6 +20,8 @@ export interface Trial {
   /** If present, it is solved in place of the payoff's text. */
   readonly callback?: Callback;
   readonly reference: Reference;
+  /** The payoff's typical spread. */
+  readonly scale: number;
 }
 
 /**
@@ -36,7 +38,14 @@ export function drawTrial(seed: string | number, family: string, index: number, 
       Number((scale * draw.logUniform(from, to)).toPrecision(2)),
     );
     if (!reference || !(100 * reference.uncertainty <= (tolerance ?? 1e-5 * scale))) continue;
-    return { id, family, problem: { ...problem, tolerance }, reference, callback: draw.maybe(0.3, () => callback) };
+    return {
+      id,
+      family,
+      problem: { ...problem, tolerance },
+      reference,
+      scale,
+      callback: draw.maybe(0.3, () => callback),
+    };
   }
 }
 
