@@ -17,7 +17,7 @@ const flags = new Command("mixtures")
 
 /** x starts at 1 and moves by about 0.3 in the year, and every feature is of that size or of size 1. */
 function drawFeature(draw: Draw): { feature: FeatureInput; typical: number } {
-  const dates = draw.maybe(0.3, () => draw.pick(4, [0, 0.25, 0.625], [0.5]));
+  const dates = draw.maybe(0.3, () => draw.pick<(number | number[])[]>(4, [0, 0.25, 0.625], [0.5]));
   const accrual = dates ? { dates } : {};
   const past = draw.pick(0, 0, 0.125);
   const range = draw.pick({ lower: 1.05 }, { upper: 1 }, { lower: 0.85, upper: 1.1 });
