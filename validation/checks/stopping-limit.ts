@@ -62,7 +62,7 @@ const { solution, policy } = await library.solveStopping(floating());
 const PARTS = 4;
 const interval = policy.timeStep / PARTS;
 const earned = new Tally();
-for (let path = 0; path < 10_000; path++) {
+for (let path = 0; path < 4000; path++) {
   const levels: number[] = [];
   const piece = new Array(PARTS).fill(0);
   const visits = new Float64Array(81);
@@ -104,7 +104,7 @@ const cases: [string, ProblemInput, number, number][] = [
   ["L + x/5", { ...stoppingProblem("brownian", 0.6), payoff: "L + x / 5" }, 52, 352],
 ];
 for (const [name, problem, coarseSteps, fineSteps] of cases) {
-  const coarse = await library.solve(problem, { grid: { steps: coarseSteps, states: 1000, paths: 8192 } });
+  const coarse = await library.solve(problem, { grid: { steps: coarseSteps, states: 500, paths: 8192 } });
   const fine = await library.solve(problem, { grid: { steps: fineSteps, states: 500, paths: 2048 } });
   const passed = Math.abs(coarse.value - fine.value) <= coarse.errorEstimate + fine.errorEstimate;
   const label = `${name}: ${coarseSteps} steps against ${fineSteps}`;

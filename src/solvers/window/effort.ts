@@ -8,8 +8,9 @@ const PILOT = 1 / 64;
 const MOST = 4;
 /** Of the time left, what a run is sized to take. */
 const TIME_SHARE = 0.85;
-/** A run's speed predicts that of runs up to this many times larger. */
+/** A run's speed predicts that of runs up to this many times larger, or of any if it lasted this many seconds. */
 const FORESIGHT = 24;
+const TELLING_SECONDS = 2;
 /** The error falls about like effort^(−1/this). */
 const EXPONENT = 2;
 
@@ -27,10 +28,11 @@ export async function spendEffort(attempt: Attempt, { options, budget }: Run): P
     const target = tolerance ?? best.tolerance / 1000;
     if (best.errorEstimate <= target && !best.unreached) break;
     const needed = best.unreached ? Infinity : effort * Math.max(2, 1.3 * (best.errorEstimate / target) ** EXPONENT);
-    const inTime = (effort * TIME_SHARE * budget.secondsLeft) / (budget.secondsUsed - started);
+    const seconds = budget.secondsUsed - started;
+    const inTime = (effort * TIME_SHARE * budget.secondsLeft) / seconds;
     const next = Math.min(needed, maxSeconds !== undefined ? inTime : needed > 16 * MOST ? 1 : MOST);
     if (next < 1.5 * effort) break;
-    const foreseen = next <= FORESIGHT * effort || maxSeconds === undefined;
+    const foreseen = next <= FORESIGHT * effort || seconds > TELLING_SECONDS || maxSeconds === undefined;
     effort = foreseen ? next : Math.min(FORESIGHT * effort, next / 12);
     started = budget.secondsUsed;
     const estimate = await attempt(effort, true);

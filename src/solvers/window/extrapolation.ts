@@ -18,6 +18,8 @@ export interface Rung {
 const ORDER = 1.5;
 /** This share of the extrapolation is kept as error, which covers any true order from 1.1 to 2.5. */
 const DOUBT = 0.6;
+/** What a kink of the accrued profile costs, against a jump with the same second difference. Empirical. */
+const KINK_SHARE = 0.1;
 
 /** The most that a unit of local time pays at the start's level. */
 function largestScale(stopping: Stopping, walk: Walk): number {
@@ -25,12 +27,15 @@ function largestScale(stopping: Stopping, walk: Walk): number {
   return Math.max(...steps.map((step) => Math.abs(rewardAt(stopping, walk, step, 0).scale)));
 }
 
-/** The largest jump that accrued atoms make in the profile, each weighed by a bound on the chance of reaching it. */
-function largestJump(stopping: Stopping, { steps, spacing }: Walk): number {
+/**
+ * The largest second difference that accrued pieces narrower than `widest` make in the profile, each weighed by a
+ * bound on the chance of reaching it. An atom makes a jump, and the end of a wider piece a kink.
+ */
+function roughness(stopping: Stopping, { steps, spacing }: Walk, widest: number): number {
   const { volatility, drift, end } = stopping;
   const corridors = stopping.corridors.map((corridor) => ({
     ...corridor,
-    accrued: corridor.accrued.filter(({ from, to }) => to - from < spacing),
+    accrued: corridor.accrued.filter(({ from, to }) => to - from < widest),
   }));
   const { accrued, range } = buildWalk({ ...stopping, corridors }, steps);
   let jump = 0;
@@ -44,14 +49,18 @@ function largestJump(stopping: Stopping, { steps, spacing }: Walk): number {
 
 /**
  * Errors that do not fall smoothly with the steps, so that no extrapolation sees them: an exercise date moved to a
- * step, and a jump of the accrued profile, which the walk meets up to a spacing late.
+ * step; a jump of the accrued profile, which the walk meets up to a spacing late; and, as far as the drift outruns the
+ * noise, a kink of the reward in time, which it meets up to a step late.
  */
 function roughError(stopping: Stopping, { walk, estimate }: Rung): number {
   const { volatility, end, rate, drift } = stopping;
   const time = 1 / Math.max(1 / end, 2 * Math.abs(rate));
   const late = Math.min(1, walk.spacing / (volatility * Math.sqrt(time) + Math.abs(drift) * time));
-  const moved = (Math.abs(estimate.value) * dateShift(stopping, walk.steps)) / time;
-  return moved + largestScale(stopping, walk) * largestJump(stopping, walk) * late;
+  const drifting = drift ** 2 / (drift ** 2 + volatility ** 2 / walk.timeStep);
+  const profile = roughness(stopping, walk, walk.spacing) + KINK_SHARE * roughness(stopping, walk, Infinity);
+  const years = dateShift(stopping, walk.steps) / 2 + drifting * walk.timeStep;
+  const localTime = profile * late + drifting * Math.abs(walk.stamp[0]);
+  return (Math.abs(estimate.value) * years) / time + largestScale(stopping, walk) * localTime;
 }
 
 /** Where the walks do not resolve the reward: the finest one's value, with what may still come as its error. */
@@ -100,10 +109,12 @@ export async function extrapolate(stopping: Stopping, rungs: readonly Rung[], bu
   const correction = (european - (estimate.value - premiums[last])) / (finer - 1);
   const value = european + correction + Math.max(0, premium);
 
-  const rough = (1 + 2 * weight(last)) * roughError(stopping, rungs[last]);
-  const discretisation = Math.max(DOUBT * Math.abs(tail(last)), change) + Math.abs(correction) + rough;
-  const carried = (error: (of: Estimate) => number): number =>
-    (1 + weight(last)) * error(estimate) + weight(last) * error(rungs[last - 1].estimate);
+  const carried = (error: (of: Estimate, rung: Rung) => number): number =>
+    (1 + weight(last)) * error(estimate, rungs[last]) + weight(last) * error(rungs[last - 1].estimate, rungs[last - 1]);
+  // Premiums can agree by chance, the more easily if there are only two. The walk's European error cannot.
+  const floor = (finer * Math.abs(correction)) / last;
+  const smooth = Math.max(DOUBT * Math.abs(tail(last)), change, floor) + Math.abs(correction);
+  const discretisation = smooth + carried((_, rung) => roughError(stopping, rung));
   const half = discretisation + carried(({ bounds }) => bounds.upper - bounds.lower) / 2;
   const bounds = {
     lower: value - half,
