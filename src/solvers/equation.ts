@@ -1,6 +1,6 @@
 import type { Focus } from "../lattice/mesh.js";
 import { OccupiedError } from "../problem/errors.js";
-import { type Expression, substitute } from "../problem/expression/tree.js";
+import { type Expression, substitute, variablesOf } from "../problem/expression/tree.js";
 import type { AccruedPiece, Exercise, Exit, ExtremumFeature, IntegralFeature } from "../problem/problem.js";
 
 /** A feature that is transported: it grows at `speed`, or at each fixing by its mass times `speed`. */
@@ -106,4 +106,9 @@ export function wallsOf({ exit, reflection }: Equation): [number, number] {
   if (reflection && !reflection.dates)
     return reflection.side === 1 ? [reflection.level, Infinity] : [-Infinity, reflection.level];
   return exit && !exit.dates ? [exit.lower, exit.upper] : [-Infinity, Infinity];
+}
+
+/** Whether a coefficient, or what is paid at an exit, depends on the time. */
+export function readsTime(equation: Equation): boolean {
+  return variablesOf(...dynamicsOf(equation), ...payoffsOf(equation).slice(1)).has("t");
 }

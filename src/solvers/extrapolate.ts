@@ -47,16 +47,52 @@ export function extrapolateTo(
   return buildTable(refinements, values, expansion)[column].values.at(-1) as number;
 }
 
-const E = (name: string, value: number): number => Number(process.env[name] ?? value);
-const SAFETY = E("SAFETY", 2);
+const SAFETY = 3;
 /** How far an observed order may stray from the declared one and still confirm it. */
-const ORDER_WINDOW = E("WINDOW", 0.45);
+const ORDER_WINDOW = 0.45;
 const LOWEST_ORDER = 0.4;
+/** The least share of its last correction that a column's error is taken to be, with one change to go by and with more. */
+const DISTRUST = { single: 1, checked: 0.08 };
+
+/** What the last entries of one column say about it. */
+interface Evidence {
+  /** NaN if they show none. */
+  readonly order: number;
+  readonly confirmed: boolean;
+  /** The last change, or what the earlier ones say that it should have been if that is more. */
+  readonly change: number;
+}
+
+function examine(
+  { values, powers: [power] }: Column,
+  declared: number,
+  refinements: readonly number[],
+  expansion: Expansion,
+  rounding: number,
+): Evidence {
+  const [end, last] = [values.length - 1, refinements.length - 1];
+  const change = (k: number): number => values[k] - values[k - 1];
+  if (Math.abs(change(end)) <= rounding && !(Math.abs(change(end - 1)) > 100 * rounding)) {
+    return { order: Number.NaN, confirmed: false, change: Math.abs(change(end)) };
+  }
+  /** The coefficient of the leading power, as one change measures it. */
+  const amplitude = (k: number): number => change(k) / (power[k] - power[k - 1]);
+  const drift = Math.log(amplitude(end) / amplitude(end - 1));
+  const order = declared - (2 * drift) / Math.log(refinements[last] / refinements[last - 2]);
+  // A change can be small by accident, where the error passes a peak; more so if the error is partly noise.
+  const noisy = expansion.remainder === expansion.orders.at(-1) && refinements[last] < 2 * refinements[last - 1];
+  const recent = [end, end - 1, ...(noisy ? [end - 2] : [])].filter((k) => k > 0);
+  return {
+    order,
+    confirmed: Math.abs(order - declared) <= ORDER_WINDOW || (expansion.smooth === true && Math.abs(drift) < 0.4),
+    change: Math.max(...recent.map((k) => Math.abs(amplitude(k) * (power[end] - power[end - 1])))),
+  };
+}
 
 /**
  * Richardson extrapolation that earns its column: one counts only if its last three entries, or those of the column
  * before it, shrink at the declared order. Its error is the tail of a geometric series that starts from the last
- * change, or from an earlier one if that says more, and falls no faster than the order removed last or the order seen.
+ * change, and falls more slowly than the declared order and no faster than the order seen.
  */
 export function extrapolate(
   refinements: readonly number[],
@@ -66,47 +102,24 @@ export function extrapolate(
 ): Limit {
   const last = refinements.length - 1;
   const declared = [...expansion.orders, expansion.remainder];
-  const ratio = refinements[last] / refinements[last - 1];
   const table = buildTable(refinements, values, expansion).filter((column) => column.values.length >= 2);
+  const evidence = table.map((column, k) => examine(column, declared[k], refinements, expansion, column.gain * noise));
   let best: Limit = { value: values[last], error: Infinity, column: 0 };
-  let observedOrder: number | undefined;
-  let earned = false;
-  table.forEach(({ values: entries, powers: [power], gain }, column) => {
-    const end = entries.length - 1;
-    const change = (k: number): number => entries[k] - entries[k - 1];
-    /** The coefficient of the leading power, as one change measures it. */
-    const amplitude = (k: number): number => change(k) / (power[k] - power[k - 1]);
-    const rounding = gain * noise;
-    const settled = Math.abs(change(end)) <= rounding && !(Math.abs(change(end - 1)) > 100 * rounding);
-    const drift = end >= 2 && !settled ? Math.log(amplitude(end) / amplitude(end - 1)) : Number.NaN;
-    const order = declared[column] - (2 * drift) / Math.log(refinements[last] / refinements[last - 2]);
-    if (column === 0 && Number.isFinite(order)) observedOrder = order;
-    const confirmed =
-      Math.abs(order - declared[column]) <= ORDER_WINDOW || (expansion.smooth === true && Math.abs(drift) < 0.4);
-
+  table.forEach(({ values: entries, gain }, column) => {
+    const { order, confirmed, change } = evidence[column];
     const resolved = refinements[last - 1 - column] >= (expansion.from ?? 0);
-    const assured =
-      resolved && confirmed && column > 0
-        ? Math.max(declared[column - 1], declared[column] - E("CF", 0.6))
-        : column > 0
-          ? declared[column - 1]
-          : resolved
-            ? Math.min(declared[0], 2) / 2
-            : LOWEST_ORDER;
-    const assumed = Math.max(Math.min(Number.isNaN(order) ? assured : order, assured), column === 0 ? LOWEST_ORDER : 1);
-    // A change can be small by accident, where the error passes a peak. The earlier ones say what it should be.
-    const noisy = expansion.remainder < (expansion.orders.at(-1) ?? 0) + 1 && ratio < 2;
-    let size = Math.abs(change(end));
-    for (let k = Math.max(1, end - (noisy ? 2 : 1)); k < end && !settled; k++) {
-      size = Math.max(size, Math.abs(amplitude(k) * (power[end] - power[end - 1])));
-    }
-    const correction = column === 0 ? 0 : Math.abs(entries[end] - table[column - 1].values[end + 1]);
-    const error =
-      Math.max((SAFETY * size) / (ratio ** assumed - 1), (end < 2 ? E("G2", 0.5) : E("G3", 0.05)) * correction) +
-      rounding;
-    if ((column === 0 || (resolved && (earned || confirmed))) && error < best.error)
-      best = { value: entries[end], error, column };
-    earned = confirmed;
+    if (column > 0 && !(resolved && (confirmed || evidence[column - 1].confirmed))) return;
+    const [floor, ceiling] =
+      column === 0
+        ? [LOWEST_ORDER, resolved ? Math.min(declared[0], 2) / 2 : LOWEST_ORDER]
+        : [Math.min(1, declared[column - 1]), Math.max(declared[column - 1], confirmed ? declared[column] - 0.6 : 0)];
+    const assumed = Math.max(Math.min(Number.isNaN(order) ? ceiling : order, ceiling), floor);
+    const tail = (SAFETY * change) / ((refinements[last] / refinements[last - 1]) ** assumed - 1);
+    const value = entries[entries.length - 1];
+    const correction = column === 0 ? 0 : Math.abs(value - (table[column - 1].values.at(-1) as number));
+    const error = Math.max(tail, DISTRUST[entries.length > 2 ? "checked" : "single"] * correction) + gain * noise;
+    if (error < best.error) best = { value, error, column };
   });
-  return { ...best, observedOrder };
+  const observedOrder = evidence[0]?.order;
+  return Number.isFinite(observedOrder) ? { ...best, observedOrder } : best;
 }

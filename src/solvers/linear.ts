@@ -6,7 +6,7 @@ import { compile } from "../problem/expression/evaluate.js";
 import { hidesBreaks } from "../problem/expression/switches.js";
 import { type Expression, operation, substitute, variablesOf } from "../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../problem/schedule.js";
-import { dynamicsOf, type Equation, initialState, type Profile, stateNames } from "./equation.js";
+import { dynamicsOf, type Equation, initialState, type Profile, readsTime, stateNames } from "./equation.js";
 import { marchBack, runJob } from "./grid/driver.js";
 import { Field } from "./grid/field.js";
 import { baseCells, fitNodes } from "./grid/grid-scheme.js";
@@ -133,7 +133,8 @@ export function linearScheme(layout: Layout, form: AffineForm, probes: Probes): 
   });
   return {
     method: "linear",
-    expansion: { orders: [2, 4], remainder: 5 },
+    expansion:
+      profiles.length > 0 || readsTime(equation) ? { orders: [2, 3], remainder: 4 } : { orders: [2, 4], remainder: 5 },
     orders: { steps: 2, nodes: 2 },
     directions: accruals.map(({ name }) => new Map([[name, 1]])),
     keepsStart: true,

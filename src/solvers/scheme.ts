@@ -88,3 +88,20 @@ export interface Scheme {
 export const doubling = (level: number): number => 3 * 2 ** level;
 /** 4, 6, 8, 12, 16, …: for grids whose cost grows eightfold or more when the spacing halves. */
 export const gentle = (level: number): number => (level & 1 ? 6 : 4) * 2 ** Math.floor(level / 2);
+
+/** 3, 4, 5, 6, 7, 8, 10, 12, 16, …: for many dimensions, where one step more can triple the cost. */
+export const creeping = (level: number): number =>
+  level < 6 ? level + 3 : [10, 12, 16][level % 3] * 2 ** Math.floor(level / 3 - 2);
+
+/** A weighted sum of readings. */
+export function blendReadings(readings: readonly Reading[], weights: readonly number[]): Reading {
+  const blend = (part: (reading: Reading) => number): number =>
+    readings.reduce((sum, reading, k) => sum + weights[k] * part(reading), 0);
+  return {
+    value: blend(({ value }) => value),
+    delta: blend(({ delta }) => delta),
+    gamma: blend(({ gamma }) => gamma),
+    slopes: readings[0].slopes.map((_, d) => blend(({ slopes }) => slopes[d])),
+    stopped: readings.every(({ stopped }) => stopped),
+  };
+}

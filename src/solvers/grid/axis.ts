@@ -32,7 +32,8 @@ export class AccrualAxis {
     const { name, speed, initial, level } = equation.accruals[index];
     const [low, high] = this.bounds(layout.envelopes.outer, equation.duration);
     this.finalRange = high - low;
-    this.slack = 1e-5 * (high - low || equation.duration) + 1e-9 * Math.abs(initial);
+    const [usualLow, usualHigh] = this.bounds(layout.envelopes.typical, equation.duration);
+    this.slack = 1e-5 * (usualHigh - usualLow || high - low || equation.duration) + 1e-9 * Math.abs(initial);
     // A speed with a jump puts mass all along the axis and at its very ends.
     this.uniform =
       level === undefined && switchesOf(speed).some((condition) => dependsOn(condition, "x")) && this.isBounded();
@@ -74,9 +75,12 @@ export class AccrualAxis {
     const [low, top] = this.bounds(outer, t);
     const high = top + this.slack * Math.max(0, 1 - (this.finalRange > 0 ? (top - low) / this.finalRange : 0));
     const [usualLow, usualHigh] = this.bounds(typical, t).map((bound) => Math.min(Math.max(bound, low), high));
-    const centre = (usualLow + usualHigh) / 2;
-    const core = Math.min(0.75 * (usualHigh - usualLow), Math.max(centre - low, high - centre));
-    const skewed = Math.min(core, 1.5 * (centre - low), 1.5 * (high - centre));
+    // A lognormal sum has its mass near the end that it cannot pass, and wants nodes even in the logarithm from there.
+    const [end, near, far] =
+      usualLow - low < high - usualHigh ? [low, usualLow, usualHigh] : [high, usualHigh, usualLow];
+    const lean = Math.max(Math.sqrt((near - end) / (far - end)) || 0, 0);
+    const centre = lean > 0 ? end + lean * (far - end) : (near + far) / 2;
+    const skewed = 1.5 * Math.abs(centre - near);
     const scale = this.uniform ? 10 * (high - low) : (skewed || (high - low) / 4) + this.slack;
     return { centre, scale, from: Math.asinh((low - centre) / scale), to: Math.asinh((high - centre) / scale) };
   }

@@ -123,9 +123,13 @@ export class Field {
           if (column) sides.fill(column[point], start, start + 2);
           else sides.set(evaluator.evaluate(points[point]).subarray(0, count), start);
         }
+        const exact = column ? column.subarray(row) : evaluator.evaluate(points[row]);
         for (let lane = 0; lane < count; lane++) {
-          const [low, high] = [sides[below + lane], sides[above + lane]];
-          const value = this.greatest ? Math.max(low, high) : high + space.shares[row] * (low - high);
+          const [low, own, high] = [sides[below + lane], exact[lane * this.laneStep], sides[above + lane]];
+          // Where the expression runs straight through, its own value spares gamma the trace of the two side steps.
+          const straight =
+            Math.abs(low + high - 2 * own) < 0.1 * Math.abs(high - low) && Math.abs(high - low) < 1e-4 * Math.abs(own);
+          const value = straight ? own : this.greatest ? Math.max(low, high) : high + space.shares[row] * (low - high);
           if (!Number.isFinite(value)) this.fail(value, row, lane);
           data[row * rowStep + lane] = value;
         }

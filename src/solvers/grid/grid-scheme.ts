@@ -1,5 +1,6 @@
 import type { Focus } from "../../lattice/mesh.js";
 import { buildTimeline } from "../../lattice/timeline.js";
+import { hidesBreaks } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { coefficientsOf, coordinateOf, payoffsOf } from "../equation.js";
 import type { Layout } from "../planning/layout.js";
@@ -71,6 +72,9 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
     0,
   );
 
+  // A callback may have to be searched for its breaks, at a dozen calls a node.
+  const setup = hidesBreaks(equation.payoff, "x") ? 500 : 0;
+
   let latest: Space | undefined;
   const spaceOf = (nodes: number): Space => {
     if (latest?.rows !== nodes) latest = new Space(layout, nodes);
@@ -94,7 +98,9 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
       (lanes <= 2 ? 4 : occupation.firstOrder ? 0.5 : 1) + work + (american ? 6 : varies ? 1.5 : 0) + evaluation;
     return {
       bytes: 8 * total * enlarged + 32 * sizes.steps,
-      work: (sizes.steps + 8) * (rows * Math.max(meanLanes, 2) * perNode + 400 * sheets) * enlarged,
+      work:
+        ((sizes.steps + 8) * (rows * Math.max(meanLanes, 2) * perNode + 600 * sheets) + rows * lanes * setup) *
+        enlarged,
     };
   };
 

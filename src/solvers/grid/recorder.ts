@@ -1,5 +1,5 @@
 import { type Stencil, stencilAt } from "../../lattice/interpolation.js";
-import type { Probes, Reading } from "../scheme.js";
+import { blendReadings, type Probes, type Reading } from "../scheme.js";
 
 /** Collects readings at the time levels around each probe, and interpolates between them. */
 export class Recorder {
@@ -33,18 +33,12 @@ export class Recorder {
 
   results(): Reading[] {
     return this.stencils.flatMap(({ start, value: weights }) =>
-      this.probes.spots.map((_, i) => {
-        const around = weights.map((_, k) => (this.readings.get(start + k) as Reading[])[i]);
-        const blend = (part: (reading: Reading) => number): number =>
-          around.reduce((sum, reading, k) => sum + weights[k] * part(reading), 0);
-        return {
-          value: blend(({ value }) => value),
-          delta: blend(({ delta }) => delta),
-          gamma: blend(({ gamma }) => gamma),
-          slopes: around[0].slopes.map((_, d) => blend(({ slopes }) => slopes[d])),
-          stopped: around.every(({ stopped }) => stopped),
-        };
-      }),
+      this.probes.spots.map((_, i) =>
+        blendReadings(
+          weights.map((_, k) => (this.readings.get(start + k) as Reading[])[i]),
+          weights,
+        ),
+      ),
     );
   }
 }

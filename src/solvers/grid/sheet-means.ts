@@ -8,7 +8,7 @@ import { distinct, zerosOf } from "../planning/breaks.js";
 import { finalPayoffs } from "../planning/landmarks.js";
 import type { Sheet } from "./lanes.js";
 import type { SheetPlans } from "./sheets.js";
-import type { Space } from "./space.js";
+import type { Region, Space } from "./space.js";
 
 /**
  * A break of the payoff that involves an extremum and x, or two extrema, crosses the cells at a slant. A node whose
@@ -25,13 +25,28 @@ export function averageSlantedBreaks(space: Space, plans: SheetPlans, sheets: re
   const evaluate = compile(payoff, names);
   const slanted = switchesOf(payoff).filter((condition) => variablesOf(condition).size > 1);
 
+  const enter = ({ scalars }: Region): void => {
+    for (const [name, value] of scalars) state[names.indexOf(name)] = value;
+  };
+  const offAnchors = (at: number, margin: number): boolean =>
+    space.layout.mesh.anchors.every((anchor) => Math.abs(anchor - at) > margin);
+  const hidesSlant = (region: Region, name: string, f: (at: number) => number): boolean => {
+    enter(region);
+    state[0] = x[(region.from + region.to) >> 1];
+    const [from, to] = name === "x" ? [x[region.from], x[region.to]] : [x[0], x[space.rows - 1]];
+    return (
+      to > from &&
+      findSingularities(f, from, to, 8 * space.rows).some(
+        ({ at, length }) => length === 0 && offAnchors(at, 1e-8 * (to - from)),
+      )
+    );
+  };
+
   /** Returns a function that calls `set` with the mean over each cell between `faces` that holds a break. */
   const averager = (
     name: string,
     conditions: typeof slanted,
   ): ((faces: number[], set: (cell: number, mean: number) => void) => void) | undefined => {
-    const search = hidesBreaks(payoff, name);
-    if (conditions.length === 0 && !search) return undefined;
     const slot = names.indexOf(name);
     const [f, ...switches] = [evaluate, ...conditions.map((condition) => compile(condition, names))].map(
       (g) =>
@@ -40,6 +55,11 @@ export function averageSlantedBreaks(space: Space, plans: SheetPlans, sheets: re
           return g(state);
         },
     );
+    // A search of every sheet is dear, so a few are tried first.
+    const search =
+      hidesBreaks(payoff, name) &&
+      sheets.some(({ region }, k) => k % Math.ceil(sheets.length / 29) === 0 && hidesSlant(region, name, f));
+    if (conditions.length === 0 && !search) return undefined;
     return (faces, set) => {
       const kept = state[slot];
       const hidden = search ? findSingularities(f, faces[0], faces[faces.length - 1], 4 * faces.length) : [];
@@ -50,10 +70,7 @@ export function averageSlantedBreaks(space: Space, plans: SheetPlans, sheets: re
       for (let k = 1; k < faces.length && breaks.length > 0; k++) {
         const margin = 1e-6 * (faces[k] - faces[k - 1]);
         const inside = breaks.filter(
-          (at) =>
-            at > faces[k - 1] + margin &&
-            at < faces[k] - margin &&
-            !space.layout.mesh.anchors.some((anchor) => Math.abs(anchor - at) < margin),
+          (at) => at > faces[k - 1] + margin && at < faces[k] - margin && offAnchors(at, margin),
         );
         const knots = [faces[k - 1], ...inside, faces[k]];
         const sum =
@@ -77,7 +94,7 @@ export function averageSlantedBreaks(space: Space, plans: SheetPlans, sheets: re
   const everyRow = dependsOn(payoff, "x");
 
   for (const { lo, hi, values, region, stages } of sheets) {
-    for (const [name, value] of region.scalars) state[names.indexOf(name)] = value;
+    enter(region);
     const fill = (from: number, to: number, mean: number): void => {
       values.fill(mean, (from - lo) * stride, (to + 1 - lo) * stride);
     };

@@ -3,7 +3,7 @@ import { isComparison } from "../../problem/expression/switches.js";
 import { nodesOf } from "../../problem/expression/tree.js";
 import { coordinateOf, payoffsOf } from "../equation.js";
 import type { Layout } from "../planning/layout.js";
-import { type Expansion, gentle } from "../scheme.js";
+import { creeping, type Expansion, gentle } from "../scheme.js";
 import { breakShares, type Cells, isIdle, isKinked, saturation } from "./cells.js";
 import type { Occupation } from "./lanes.js";
 import { SimplexLanes, type SimplexShape } from "./simplex-lanes.js";
@@ -21,10 +21,6 @@ export function commonSteps({ intervals, equation }: Layout): number | undefined
 const FEW_CELLS = 4;
 /** Smoothing needs this many steps on either side of a break. */
 const CLEARANCE = 3.5;
-
-/** 3, 4, 5, 6, 7, 8, 10, 12, 16, …: in many cells one step more can triple the lattice. */
-const creeping = (level: number): number =>
-  level < 6 ? level + 3 : [10, 12, 16][level % 3] * 2 ** Math.floor(level / 3 - 2);
 
 function expansionOf(shape: { many: boolean; kinked: boolean; early: boolean; touches: boolean }): Expansion {
   if (shape.touches) return { orders: [0.5, 1, 1.5, 2], remainder: 2.5 };

@@ -176,7 +176,8 @@ export class TensorLanes implements Lanes {
   }
 
   transport(sheet: Sheet, from: number, to: number): void {
-    for (const axis of this.axes) if (this.flows(axis)) this.sweep(axis, sheet, (from + to) / 2, to - from);
+    for (const axis of this.axes)
+      if (this.flows(axis) && axis.count > 1) this.sweep(axis, sheet, (from + to) / 2, to - from);
   }
 
   undoFixings(sheets: readonly Sheet[], t: number): void {

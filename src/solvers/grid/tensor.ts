@@ -1,4 +1,5 @@
 import { variablesOf } from "../../problem/expression/tree.js";
+import { readsTime } from "../equation.js";
 import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import { doubling, type Expansion, gentle, type Sizes } from "../scheme.js";
@@ -42,6 +43,14 @@ function extremumAxis(watcher: Watcher, space: Space): AxisPlan {
   return fixedAxis(watcher, nodes, WIDTH, startsInside(watcher, space.layout));
 }
 
+export type AxisPlanner = (
+  axis: AccrualAxis,
+  layout: Layout,
+  index: number,
+  count: number,
+  trimmed: boolean,
+) => AxisPlan;
+
 function accrualAxis(axis: AccrualAxis, layout: Layout, index: number, count: number, trimmed: boolean): AxisPlan {
   return {
     feature: layout.equation.accruals[index],
@@ -65,13 +74,14 @@ function accrualAxis(axis: AccrualAxis, layout: Layout, index: number, count: nu
 function expansionOf({ equation }: Layout, interpolated: boolean): Expansion {
   if (equation.cap !== undefined || equation.exercise.style === "american") return { orders: [2], remainder: 2 };
   if (equation.exercise.style === "bermudan") return { orders: [2], remainder: 3 };
-  return interpolated ? { orders: [2, 3], remainder: 4 } : { orders: [2, 4], remainder: 5 };
+  // The damped start keeps the error even in dt only if nothing changes with time.
+  return interpolated || readsTime(equation) ? { orders: [2, 3], remainder: 4 } : { orders: [2, 4], remainder: 5 };
 }
 
 /** The feature grid: an axis for each accrual, and for each extremum that is monitored on dates. */
-export function tensorOccupation(layout: Layout): Occupation {
+export function tensorOccupation(layout: Layout, planAxis: AxisPlanner = accrualAxis): Occupation {
   const { accruals } = layout.equation;
-  const sums = accruals.map((accrual) => reachableSums(accrual, layout));
+  const sums = accruals.map((accrual) => (planAxis === accrualAxis ? reachableSums(accrual, layout) : undefined));
   const axes = accruals.map((_, index) => new AccrualAxis(layout, index));
   const smooth = accruals.filter((_, k) => sums[k] === undefined);
   const featureNodes = (count: (name: string, axis: AccrualAxis) => number): Pick<Sizes, "featureNodes"> =>
@@ -92,7 +102,7 @@ export function tensorOccupation(layout: Layout): Occupation {
     ...accruals.map((accrual, k) =>
       sums[k]
         ? fixedAxis(accrual, sums[k], 2, false)
-        : accrualAxis(axes[k], layout, k, sizes.featureNodes?.[accrual.name] ?? WIDTH, space.trimmed),
+        : planAxis(axes[k], layout, k, sizes.featureNodes?.[accrual.name] ?? WIDTH, space.trimmed),
     ),
     ...onLanes.map((watcher) => extremumAxis(watcher, space)),
   ];

@@ -1,7 +1,8 @@
 import { cellOf } from "../../lattice/interpolation.js";
 import { bisect } from "../../lattice/quadrature.js";
-import { compile } from "../../problem/expression/evaluate.js";
-import { variablesOf } from "../../problem/expression/tree.js";
+import { compile, type PointFunction } from "../../problem/expression/evaluate.js";
+import { isStepwise } from "../../problem/expression/switches.js";
+import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
 import {
   coordinateOf,
   dynamicsOf,
@@ -30,8 +31,8 @@ export interface Envelope {
   /** The path with no noise, and the largest standard deviation about it, in the mesh coordinate. */
   readonly centre: Float64Array;
   readonly deviation: number;
-  /** Whether the lower and the upper bound stopped where a coefficient ceases to exist. */
-  readonly walled: readonly [boolean, boolean];
+  /** Whether the lower and the upper bound stopped where x can go no further. */
+  readonly walled: readonly boolean[];
 }
 
 /** What an envelope is drawn from. */
@@ -41,7 +42,7 @@ export interface Origin {
   readonly dates: readonly number[];
   /** The range of the starting spots, in the mesh coordinate. */
   readonly starts: readonly [number, number];
-  /** The levels of x at which a speed may jump. */
+  /** The levels of x at which a speed may jump or peak. */
   readonly edges: readonly number[];
 }
 
@@ -64,160 +65,228 @@ const FARTHEST = { price: 300, level: 1e12 };
 /** (eᶻ − 1)/z. */
 const phi = (z: number): number => (Math.abs(z) < 1e-8 ? 1 : Math.expm1(z) / z);
 
-/**
- * Follows the paths whose noise is ±reach·√t, in a time change that also allows for mean reversion. Features are
- * bounded by their slowest and fastest speeds between those paths, and feed back at their least favourable values.
- */
-export function drawEnvelope({ equation, dates, starts, edges }: Origin, reach: number): Envelope {
-  const { duration, accruals, extrema, reflection } = equation;
-  const price = equation.scale === "price";
-  const toX = (y: number): number => levelAt(equation, y);
-  const toY = (x: number): number => coordinateOf(equation, x);
-  const plain = accruals.length === 0 && variablesOf(equation.drift, equation.variance).size === 0;
-  const count = plain ? PANELS.plain : PANELS.general;
-  const panels = Array.from({ length: count + 1 }, (_, k) => duration * (k / count) ** 2);
-  const times = distinct([...panels, ...dates]);
-  const names = stateNames(equation);
-  const [drift, variance] = [equation.drift, equation.variance].map((expression) => compile(expression, names));
-  const speeds = accruals.map(({ speed }) => compile(speed, names));
-  const read = variablesOf(...dynamicsOf(equation));
-  const feedback = names.flatMap((name, slot) => (slot > 1 && read.has(name) ? [slot] : []));
-  const [floor, ceiling] = wallsOf(equation).map((x) => (Number.isFinite(x) ? toY(x) : x));
+/** The box that the features lie in, over whose corners a coefficient's extremes are sought. */
+class FeatureBox {
+  private corners: number[][];
+  private readonly slots: number[];
 
-  const band = (): Band => ({ low: new Float64Array(times.length), high: new Float64Array(times.length) });
-  const envelope = { times, spot: band(), accruals: accruals.map(band), centre: new Float64Array(times.length) };
-  const least = initialState(equation);
-  const most = initialState(equation);
-  let corners = [initialState(equation)];
-  /** The extreme of `f` over the corners, towards `side`, or NaN if it exists at none. */
-  const extreme = (f: (state: number[]) => number, y: number, t: number, side: number): number => {
+  constructor(private readonly equation: Equation) {
+    const read = variablesOf(...dynamicsOf(equation));
+    this.slots = stateNames(equation).flatMap((name, slot) => (slot > 1 && read.has(name) ? [slot] : []));
+    this.corners = [initialState(equation)];
+  }
+
+  get matters(): boolean {
+    return this.slots.length > 0;
+  }
+
+  span(least: readonly number[], most: readonly number[]): void {
+    if (!this.matters) return;
+    const alone = this.slots.flatMap((slot) => [least.with(slot, most[slot]), most.with(slot, least[slot])]);
+    this.corners = [[...least], [...most], ...(this.slots.length > 1 ? alone : [])];
+  }
+
+  /** The extreme of `f` towards `side`, at a mesh coordinate and a time. NaN if it is finite at no corner. */
+  extreme(f: PointFunction, y: number, t: number, side: number): number {
+    const x = levelAt(this.equation, y);
     let best = Number.NaN;
-    for (const corner of corners) {
-      corner[0] = toX(y);
+    for (const corner of this.corners) {
+      corner[0] = x;
       corner[1] = t;
       const value = f(corner);
       if (Number.isFinite(value) && !(side * value <= side * best)) best = value;
     }
     return best;
-  };
+  }
+}
 
-  let centre = (starts[0] + starts[1]) / 2;
-  const bounds = [...starts];
-  const walled: [boolean, boolean] = [false, false];
-  let spread = 0;
-  // The quadratic variation of the central path, and how far its drift and its noise could carry it if they never undid each other.
-  let variation = 0;
-  let swept = 0;
-  let pulledInAll = 0;
-  let deviation = 0;
-  const pending = accruals.map(() => 0);
-  times.forEach((t, k) => {
-    const dt = t - (times[k - 1] ?? 0);
-    const middle = t - dt / 2;
-    const before = [...bounds];
-    if (k > 0) {
-      const [central, pace] = [extreme(drift, centre, middle, 1), extreme(variance, centre, middle, 1)];
-      if (Number.isNaN(central + pace)) {
-        const [path, f] = Number.isNaN(pace)
-          ? (["model.volatility", variance] as const)
-          : (["model.drift", drift] as const);
-        throw notFinite(path, f(corners[0]), [
-          ["x", toX(centre)],
-          ["t", middle],
-        ]);
-      }
-      const nudge = 1e-4 * Math.sqrt(spread + pace * dt) + 1e-9 * (Math.abs(centre) + 1e-9);
-      const pull = Math.min((extreme(drift, centre + nudge, middle, 1) - central) / nudge || 0, 0) * dt;
-      const kept = Math.sqrt(spread) * Math.exp(pull);
-      spread = kept * kept + pace * dt * phi(2 * pull);
-      deviation = Math.max(deviation, Math.sqrt(spread));
-      const push = reach * (Math.sqrt(spread) - kept);
-      const free = central * dt * phi(pull);
-      const held = reflection && reflection.side * (centre + free - toY(reflection.level)) < 0;
-      const travel = held ? toY(reflection.level) - centre : free;
-      swept += Math.abs(central) * dt + reach * (Math.sqrt(variation + pace * dt) - Math.sqrt(variation));
-      variation += pace * dt;
-      [-1, 1].forEach((side, b) => {
-        const move = (y: number): number => {
-          const local = extreme(variance, y, middle, 1);
-          const noise = pace > 0 ? push * Math.sqrt(local / pace) : reach * Math.sqrt(local * dt);
-          const excess = (extreme(drift, y, middle, side) - central) * dt;
-          const restoring = Math.min(excess / (y - centre) || 0, 0);
-          // A price's bounds allow for both the ordinary measure and the one that has it as numeraire.
-          return (
-            (side === reflection?.side ? travel : free) +
-            excess * phi(restoring) +
-            side * (noise + (price ? (local * dt) / 2 : 0))
-          );
-        };
-        const from = bounds[b];
-        const half = move(from + move(from) / 2);
-        const step = Number.isNaN(half) || pull < -0.1 ? move(from) || 0 : half;
-        const limit = FARTHEST[equation.scale] * (price ? 1 : deviation + Math.abs(centre));
-        let to = Math.min(Math.max(from + step, starts[0] - limit), starts[1] + limit);
-        // x cannot go where a coefficient does not exist, nor where the noise dies out and the drift turns it back.
-        const barred = (y: number): boolean =>
-          Number.isNaN(move(y)) ||
-          (pace > 0 &&
-            extreme(variance, y, middle, 1) === 0 &&
-            side * extreme(drift, y, middle, side) <= 0 &&
-            y !== centre);
-        if (barred(to)) {
-          to = barred(from) ? from : bisect(barred, to, from);
-          walled[b] = true;
-        }
-        bounds[b] = side * Math.max(side * to, side * (centre + travel));
-      });
-      centre += travel;
+/** The paths whose noise is ±reach·√t, in a time change that also allows for mean reversion, and the one between. */
+class SpotPaths {
+  centre: number;
+  readonly bounds: number[];
+  readonly walled = [false, false];
+  deviation = 0;
+  /** How far the drift and the noise could have carried x if no move had undone another. */
+  swept = 0;
+  private spread = 0;
+  private variation = 0;
+  readonly drift: PointFunction;
+  readonly variance: PointFunction;
+
+  constructor(
+    private readonly origin: Origin,
+    private readonly reach: number,
+    private readonly box: FeatureBox,
+  ) {
+    const { equation, starts } = origin;
+    this.drift = compile(equation.drift, stateNames(equation));
+    this.variance = compile(equation.variance, stateNames(equation));
+    this.centre = (starts[0] + starts[1]) / 2;
+    this.bounds = [...starts];
+  }
+
+  advance(t: number, dt: number): void {
+    const { box, drift, variance, centre, reach, bounds } = this;
+    const { equation, starts } = this.origin;
+    const { reflection } = equation;
+    const central = box.extreme(drift, centre, t, 1);
+    const pace = box.extreme(variance, centre, t, 1);
+    if (Number.isNaN(central + pace)) {
+      const state = initialState(equation).with(0, levelAt(equation, centre)).with(1, t);
+      const [path, f] = Number.isNaN(pace)
+        ? (["model.volatility", variance] as const)
+        : (["model.drift", drift] as const);
+      throw notFinite(path, f(state), [
+        ["x", state[0]],
+        ["t", t],
+      ]);
     }
-    const [low, high] = [Math.min(before[0], bounds[0]), Math.max(before[1], bounds[1])].map((y) =>
-      Math.min(Math.max(y, floor), ceiling),
-    );
-    accruals.forEach(({ fixings, level }, a) => {
-      let mass = fixings ? 0 : dt;
-      for (; fixings && fixings[pending[a]]?.time <= t; pending[a]++) mass += fixings[pending[a]].mass;
+    const nudge = 1e-4 * Math.sqrt(this.spread + pace * dt) + 1e-9 * (Math.abs(centre) + 1e-9);
+    const pull = Math.min((box.extreme(drift, centre + nudge, t, 1) - central) / nudge || 0, 0) * dt;
+    const kept = Math.sqrt(this.spread) * Math.exp(pull);
+    this.spread = kept * kept + pace * dt * phi(2 * pull);
+    this.deviation = Math.max(this.deviation, Math.sqrt(this.spread));
+    const push = reach * (Math.sqrt(this.spread) - kept);
+    const free = central * dt * phi(pull);
+    const mirror = reflection && coordinateOf(equation, reflection.level) - centre;
+    const travel = reflection && mirror !== undefined && reflection.side * (free - mirror) < 0 ? mirror : free;
+    const restoring = Math.abs(box.extreme(drift, bounds[0], t, 1) - box.extreme(drift, bounds[1], t, -1)) / 2 || 0;
+    this.swept +=
+      (Math.abs(central) + restoring) * dt +
+      reach * (Math.sqrt(this.variation + pace * dt) - Math.sqrt(this.variation));
+    this.variation += pace * dt;
+
+    const price = equation.scale === "price";
+    const limit = FARTHEST[equation.scale] * (price ? 1 : this.deviation + Math.abs(centre));
+    for (let b = 0, side = -1; b < 2; b++, side += 2) {
+      const move = (y: number): number => {
+        const local = box.extreme(variance, y, t, 1);
+        const noise = pace > 0 ? push * Math.sqrt(local / pace) : reach * Math.sqrt(local * dt);
+        const excess = (box.extreme(drift, y, t, side) - central) * dt;
+        const carried =
+          (side === reflection?.side ? travel : free) + excess * phi(Math.min(excess / (y - centre) || 0, 0));
+        // A price's bounds allow for both the ordinary measure and the one that has it as numeraire.
+        return carried + side * (noise + (price ? (local * dt) / 2 : 0));
+      };
+      // x cannot go where a coefficient does not exist, nor where the noise dies out and the drift turns it back.
+      const barred = (y: number): boolean =>
+        Number.isNaN(move(y)) ||
+        (pace > 0 &&
+          y !== centre &&
+          box.extreme(variance, y, t, 1) === 0 &&
+          side * box.extreme(drift, y, t, side) <= 0);
+      const from = bounds[b];
+      const half = move(from + move(from) / 2);
+      const step = Number.isNaN(half) || pull < -0.1 ? move(from) || 0 : half;
+      let to = Math.min(Math.max(from + step, starts[0] - limit), starts[1] + limit);
+      if (barred(to)) {
+        to = barred(from) ? from : bisect(barred, to, from);
+        this.walled[b] = true;
+      }
+      bounds[b] = side * Math.max(side * to, side * (centre + travel));
+    }
+    this.centre += travel;
+  }
+}
+
+/** Features are bounded by their slowest and fastest speeds between the paths, and feed back at their extremes. */
+export function drawEnvelope(origin: Origin, reach: number): Envelope {
+  const { equation, dates } = origin;
+  const { duration, accruals, extrema } = equation;
+  const toY = (x: number): number => (Number.isFinite(x) ? coordinateOf(equation, x) : x);
+  const count =
+    accruals.length === 0 && variablesOf(equation.drift, equation.variance).size === 0 ? PANELS.plain : PANELS.general;
+  const times = distinct([...Array.from({ length: count + 1 }, (_, k) => duration * (k / count) ** 2), ...dates]);
+  const box = new FeatureBox(equation);
+  const paths = new SpotPaths(origin, reach, box);
+  const [floor, ceiling] = wallsOf(equation).map(toY);
+  const edges = origin.edges.map(toY);
+  const speeds = accruals.map(({ speed }) => compile(speed, stateNames(equation)));
+  // Only a sample of speeds is seen, so a wider envelope allows more for the rest, and truncation shows if that is too little.
+  const margins = accruals.map(({ speed }) =>
+    variablesOf(speed).size === 1 && isStepwise(speed, "x") && dependsOn(speed, "x")
+      ? 0
+      : 0.02 * Math.max(reach - 5, 0),
+  );
+
+  const band = (): Band => ({ low: new Float64Array(times.length), high: new Float64Array(times.length) });
+  const envelope = { times, spot: band(), accruals: accruals.map(band), centre: new Float64Array(times.length) };
+  let [least, most] = [initialState(equation), initialState(equation)];
+
+  /** The bounds on the features at time t, after `dt` spent between two mesh coordinates. */
+  const accrue = (t: number, dt: number, low: number, high: number): [number[], number[]] => {
+    const [lower, upper] = [[...least], [...most]];
+    const samples = edges
+      .filter((y) => y > low && y < high)
+      .flatMap((y) => [y - 1e-9 * (high - low), y + 1e-9 * (high - low)]);
+    for (let i = 0; i <= 16 && accruals.length > 0; i++) samples.push(low + (i / 16) * (high - low));
+    if (low < 0 && high > 0) samples.push(0);
+    accruals.forEach(({ name, initial, speed, fixings, level }, a) => {
+      const mass = fixings ? fixings.reduce((sum, fixing) => (fixing.time === t ? sum + fixing.mass : sum), 0) : dt;
       if (mass === 0) return;
       if (level !== undefined) {
         // By Tanaka's formula, variance × local time is at most the distance gone, plus the drift's part and the noise's.
-        const speed = extreme(speeds[a], toY(level), middle, 1) / extreme(variance, toY(level), middle, 1);
-        const pulled = Math.abs(extreme(drift, low, middle, 1) - extreme(drift, high, middle, -1)) * dt;
-        pulledInAll += pulled || 0;
-        most[2 + a] = Math.max(
-          most[2 + a],
-          accruals[a].initial + (swept + pulledInAll / 2 + (high - low) / 4) * speed || 0,
-        );
+        const ratio =
+          box.extreme(speeds[a], toY(level), t - dt / 2, 1) / box.extreme(paths.variance, toY(level), t - dt / 2, 1);
+        upper[2 + a] = Math.max(upper[2 + a], initial + (paths.swept + (high - low) / 4) * ratio || 0);
         return;
       }
-      const inside = edges.map(toY).filter((y) => y > low && y < high);
-      const samples = inside.flatMap((y) => [y - 1e-9 * (high - low), y + 1e-9 * (high - low)]);
-      for (let i = 0; i <= 16; i++) samples.push(low + (i / 16) * (high - low));
-      if (low < 0 && high > 0) samples.push(0);
-      const moments = fixings || !read.has("t") ? [t] : [t - 0.999 * dt, t - 0.001 * dt];
-      const gains = [-1, 1].flatMap((side) =>
-        moments.flatMap((at) => samples.map((y) => mass * extreme(speeds[a], y, at, side))),
-      );
-      const finite = gains.filter(Number.isFinite);
-      if (finite.length === 0) throw notFinite(`features.${accruals[a].name}.weight`, gains[0], [["x", toX(centre)]]);
-      least[2 + a] += Math.min(...finite);
-      most[2 + a] += Math.max(...finite);
+      let [slowest, fastest] = [Infinity, -Infinity];
+      for (const at of fixings || !dependsOn(speed, "t") ? [t] : [t - 0.999 * dt, t - 0.5 * dt, t - 0.001 * dt]) {
+        for (const y of samples) {
+          for (let side = -1; side <= (box.matters ? 1 : -1); side += 2) {
+            const gain = mass * box.extreme(speeds[a], y, at, side);
+            if (gain < slowest) slowest = gain;
+            if (gain > fastest) fastest = gain;
+          }
+        }
+      }
+      if (slowest > fastest)
+        throw notFinite(`features.${name}.weight`, Number.NaN, [
+          ["x", levelAt(equation, paths.centre)],
+          ["t", t],
+        ]);
+      const margin = margins[a] * (fastest - slowest);
+      lower[2 + a] += slowest >= 0 ? Math.max(slowest - margin, slowest * (1 - margins[a])) : slowest - margin;
+      upper[2 + a] += fastest <= 0 ? Math.min(fastest + margin, fastest * (1 - margins[a])) : fastest + margin;
     });
     extrema.forEach(({ kind }, e) => {
       const slot = 2 + accruals.length + e;
-      if (kind === "max") most[slot] = Math.max(most[slot], toX(high));
-      else least[slot] = Math.min(least[slot], toX(low));
+      if (kind === "max") upper[slot] = Math.max(upper[slot], levelAt(equation, high));
+      else lower[slot] = Math.min(lower[slot], levelAt(equation, low));
     });
-    if (feedback.length > 0) {
-      const alone = feedback.flatMap((slot) => [least.with(slot, most[slot]), most.with(slot, least[slot])]);
-      corners = [[...least], [...most], ...(feedback.length > 1 ? alone : [])];
+    return [lower, upper];
+  };
+
+  times.forEach((t, k) => {
+    const dt = t - (times[k - 1] ?? 0);
+    const [wasLow, wasHigh] = paths.bounds;
+    if (k > 0) paths.advance(t - dt / 2, dt);
+    const [isLow, isHigh] = paths.bounds;
+    if (accruals.length + extrema.length > 0) {
+      const [low, high] = [Math.min(wasLow, isLow), Math.max(wasHigh, isHigh)].map((y) =>
+        Math.min(Math.max(y, floor), ceiling),
+      );
+      if (box.matters) {
+        // The speeds must allow for all that the features can be during the panel.
+        const [lower, upper] = accrue(t, dt, low, high);
+        box.span(
+          lower.map((value, slot) => Math.min(value, least[slot])),
+          upper.map((value, slot) => Math.max(value, most[slot])),
+        );
+      }
+      [least, most] = accrue(t, dt, low, high);
+      box.span(least, most);
     }
-    [envelope.spot.low[k], envelope.spot.high[k]] = bounds;
-    envelope.centre[k] = centre;
+    envelope.spot.low[k] = isLow;
+    envelope.spot.high[k] = isHigh;
+    envelope.centre[k] = paths.centre;
     envelope.accruals.forEach((bounded, a) => {
       bounded.low[k] = least[2 + a];
       bounded.high[k] = most[2 + a];
     });
   });
-  return { ...envelope, deviation, walled };
+  return { ...envelope, deviation: paths.deviation, walled: paths.walled };
 }
 
 /** A series of an envelope at time t: linear between its times, or with `stepped`, as at the last time reached. */

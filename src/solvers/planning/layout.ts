@@ -120,13 +120,13 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
     spots,
     spans.map(({ to }) => to),
   );
-  const typical = drawEnvelope(origin, 1);
+  let typical = drawEnvelope(origin, 1);
   const [first, last] = origin.starts;
   // A mesh finer than this would be lost to rounding.
   const deviation = Math.max(typical.deviation, 1e-7 * (logarithmic ? 1 : Math.abs(first) + Math.abs(last)), 1e-100);
   const margin = typical.walled.includes(true) ? 0 : deviation / 4;
   const widened: Origin = { ...origin, starts: [first - margin, last + margin] };
-  const [outer, inner] = [reach, reach - 1].map((z) => drawEnvelope(widened, z));
+  let [outer, inner] = [reach, reach - 1].map((z) => drawEnvelope(widened, z));
   const [leastCentre, mostCentre] = [Math.min(first, ...typical.centre), Math.max(last, ...typical.centre)];
   const travel = (Math.max(...typical.centre) - Math.min(...typical.centre)) / deviation;
 
@@ -137,6 +137,15 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
   };
   const states = sampleStates(equation, typical, [0, 0.5, 1]);
   const standing = findLandmarks(equation, scanOver(extentOf(equation, outer)), states);
+  const unseen = [...standing.breaks, ...standing.bumps.map(({ at }) => at)].filter(
+    (level) => !origin.edges.includes(level),
+  );
+  if (equation.accruals.length > 0 && unseen.length > 0) {
+    // A speed may be at its greatest in a stretch too narrow for the first samples.
+    const edges = [...origin.edges, ...unseen];
+    typical = drawEnvelope({ ...origin, edges }, 1);
+    [outer, inner] = [reach, reach - 1].map((z) => drawEnvelope({ ...widened, edges }, z));
+  }
   const moving = frozen
     ? frozen.frame !== undefined
     : travel > 1.5 && shortest === duration && canMove(equation, standing);

@@ -7,6 +7,7 @@ import type { Equation } from "../equation.js";
 import { findCells } from "../grid/cells.js";
 import { gridScheme } from "../grid/grid-scheme.js";
 import { commonSteps, simplexOccupation } from "../grid/simplex.js";
+import { sparseGridScheme } from "../grid/sparse-grid.js";
 import { tensorOccupation } from "../grid/tensor.js";
 import { linearForm, linearScheme } from "../linear.js";
 import type { Probes, Scheme } from "../scheme.js";
@@ -82,9 +83,13 @@ function chooseScheme(
   }
   if (method === "simplex-lattice")
     refuse("it needs features that are times in two or more cells, and dates on even steps");
-  if (axes > MAX_AXES) {
-    const reason = `${axes} features need an axis each, and the feature grid has at most ${MAX_AXES}.`;
-    unsupported("features", reason, "Use fewer features, or only time and cells features, or simulate the problem.");
+  if (method === "sparse-grid" && equation.accruals.length === 0) refuse("it needs features that accrue");
+  if (axes > MAX_AXES && method === "feature-grid") refuse(`it has ${axes} feature axes, and the limit is ${MAX_AXES}`);
+  if (axes > MAX_AXES || method === "sparse-grid") {
+    return {
+      scheme: sparseGridScheme(layout, probes),
+      note: `The ${axes} features are smooth, so small grids in them are combined.`,
+    };
   }
   const note =
     axes === 0
