@@ -7,8 +7,9 @@ import { groupBy } from "../support/summary.js";
 
 const words = process.argv.slice(2);
 const rows: string[][] = [];
-for (const [name, problem, expected, tolerance = 1e-4] of AWKWARD) {
+for (const { name, problem, tolerance, answer } of AWKWARD) {
   if (!words.every((word) => name.includes(word))) continue;
+  const expected = answer();
   const started = performance.now();
   try {
     const { value, errorEstimate, converged } = await solve(problem, { tolerance, maxSeconds: 3, threads: 1 });

@@ -42,10 +42,10 @@ export function exitExpectation(f: (time: number, level: number) => number, step
     const flux = (logTime: number): number => {
       const time = Math.exp(logTime);
       const spread = 2 * deviation ** 2 * time;
-      const tilt = mean * time * (2 * level - mean * time);
+      const miss = (level - mean * time) ** 2;
       const images = shifts.reduce((sum, shift) => {
         const distance = Math.abs(level) + shift;
-        return sum + distance * Math.exp((tilt - distance ** 2) / spread);
+        return sum + distance * Math.exp(-(miss + shift * (distance + Math.abs(level))) / spread);
       }, 0);
       return (f(time, level) * images) / Math.sqrt(Math.PI * spread);
     };

@@ -6,7 +6,7 @@ import { sojournExpectation } from "../references/laplace.js";
 
 // Problems chosen to break a grid solver, each with an exact answer. A tolerance that is not given is 1e-4.
 
-export type Awkward = readonly [name: string, problem: ProblemInput, value: number, tolerance?: number];
+type Awkward = readonly [name: string, problem: ProblemInput, value: number | (() => number), tolerance?: number];
 type Rest = Partial<ProblemInput>;
 type Payoff = ProblemInput["payoff"];
 type Diffusion = Partial<Extract<ProblemInput["model"], { type: "diffusion" }>>;
@@ -117,8 +117,8 @@ type Terms = { type: string } & Record<string, unknown>;
 /** A contract with the value of its reference, or of the reference for terms that are worth the same. */
 function contract(name: string, terms: Terms, model: object = {}, same: object = {}, tolerance = 1e-3): Awkward {
   const problem = { model: { ...MODEL, ...model }, contract: { maturity: 1, ...terms } } as ProblemInput;
-  const reference = referenceOf({ ...problem, contract: { ...problem.contract, ...same } } as ProblemInput);
-  return [name, problem, reference?.value ?? Number.NaN, tolerance];
+  const twin = { ...problem, contract: { ...problem.contract, ...same } } as ProblemInput;
+  return [name, problem, () => referenceOf(twin)?.value ?? Number.NaN, tolerance];
 }
 
 const call = { right: "call", strike: 100 };
@@ -158,4 +158,9 @@ const CONTRACTS: Awkward[] = [
   contract("an American timer", { type: "timer", right: "put", strike: 100, varianceBudget: 0.04, ...american }),
 ];
 
-export const AWKWARD: readonly Awkward[] = [...RAW, ...CONTRACTS];
+export const AWKWARD = [...RAW, ...CONTRACTS].map(([name, problem, value, tolerance = 1e-4]) => ({
+  name,
+  problem,
+  tolerance,
+  answer: (): number => (typeof value === "number" ? value : value()),
+}));
