@@ -79,7 +79,7 @@ export class Field {
   /** Evaluates the field at time t on a region, unless it holds those values already. */
   update(t: number, wanted: Region): void {
     const { filled, lanes, evaluator } = this;
-    const region = this.regional ? wanted : this.space.whole;
+    const region = this.regional || wanted.strict ? wanted : this.space.whole;
     const sameLanes = this.laneStep === 0 || filled?.lanes === lanes.version;
     if (filled?.region === region && sameLanes && (!this.timed || filled.t === t)) return;
     if (this.rowStep > 0 && (filled === undefined || this.space.layout.frame)) this.placePoints(t);

@@ -73,7 +73,7 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
   );
 
   // A callback may have to be searched for its breaks, at a dozen calls a node.
-  const setup = hidesBreaks(equation.payoff, "x") ? 500 : 0;
+  const setup = hidesBreaks(equation.payoff, "x") ? 500 : 3;
 
   let latest: Space | undefined;
   const spaceOf = (nodes: number): Space => {

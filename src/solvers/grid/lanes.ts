@@ -6,7 +6,7 @@ import type { Scheme, Sizes } from "../scheme.js";
 import type { Coordinates } from "./field.js";
 import type { Slab } from "./operator.js";
 import type { SheetPlan } from "./sheets.js";
-import type { Space } from "./space.js";
+import type { Region, Space } from "./space.js";
 
 /** A sheet with its memory. A step that cannot work in place writes to `spare`, and the two change places. */
 export interface Sheet extends SheetPlan, Slab {
@@ -34,6 +34,8 @@ export interface Line {
 /** The occupation nodes of one run. They start at the horizon and move back in time. */
 export interface Lanes extends Coordinates {
   readonly stride: number;
+  /** Splits a sheet's region into the parts on which the final payoff is taken, placing the features for each. */
+  finalRegions?(whole: Region): Iterable<Region>;
   /** Moves the nodes back to time t. */
   retreat(t: number): void;
   /** Carries a sheet from the nodes before the last retreat to those after it, over the times `from` to `to`. */

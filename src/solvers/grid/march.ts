@@ -55,8 +55,12 @@ export class March {
     this.calendarSpeed = calendar && field(calendar.speed, "model.volatility");
     this.obstacle = field(equation.payoff, "payoff");
     for (const sheet of this.sheets) {
-      this.obstacle.update(equation.duration, sheet.region);
-      for (let row = sheet.lo; row <= sheet.hi; row++) this.blendRow(sheet, row, this.obstacle, 1);
+      for (const region of lanes.finalRegions?.(sheet.region) ?? [sheet.region]) {
+        this.obstacle.update(equation.duration, region);
+        // A row that two parts share holds the lower part's value, and keeps its share of it.
+        const weight = (row: number): number => (row === region.from && row > sheet.lo ? 1 - space.shares[row] : 1);
+        for (let row = region.from; row <= region.to; row++) this.blendRow(sheet, row, this.obstacle, weight(row));
+      }
     }
     if (this.obstacle.laneStep === 1) new LaneSmoother(space, lanes).smooth(this.sheets);
     else averageSlantedBreaks(space, this.plans, this.sheets, stride);

@@ -5,7 +5,7 @@ import { fillSuccessors, forEachPoint, simplexSize } from "../../lattice/simplex
 import { type Cells, isIdle } from "./cells.js";
 import { type Combination, even, type Lanes, type Line, type Sheet, strideFor } from "./lanes.js";
 import { rowChunk, rowZero } from "./operator.js";
-import type { Space } from "./space.js";
+import type { Region, Space } from "./space.js";
 
 export interface SimplexShape {
   readonly steps: number;
@@ -15,6 +15,18 @@ export interface SimplexShape {
   readonly most: number;
   /** Whether the payoff's breaks are smoothed. */
   readonly smoothed: boolean;
+  /** With two cells: whether a count of none, and of all, has no probability, and so stands for the limit towards it. */
+  readonly open: readonly boolean[];
+  /**
+   * Whether the last layer is left out. Most of its states have no probability, since x must be in a cell that has
+   * been counted, and the payoff at the rest can go straight to the layer before.
+   */
+  readonly lean: boolean;
+}
+
+/** The most steps that a stored layer shares out. */
+export function topLayer({ steps, aligned, most, lean }: SimplexShape): number {
+  return Math.min(steps + (aligned === undefined ? 0 : 2) - (lean ? 1 : 0), most);
 }
 
 /** The counts of the steps spent in each cell. They sum to the time, so the last is implicit and one layer is kept. */
@@ -48,7 +60,7 @@ export class SimplexLanes implements Lanes {
     this.dt = duration / steps;
     this.padding = aligned === undefined ? 0 : 2;
     this.offset = aligned === undefined ? 0 : Math.ceil(aligned - 0.5 - 1e-9) + 0.5 - aligned;
-    const top = Math.min(steps + this.padding, most);
+    const top = topLayer(shape);
     this.stride = strideFor(simplexSize(this.dimension, top));
     const length = simplexSize(this.dimension, top - 1) + 2;
     this.successors = cells.speeds.slice(1).map(() => workspace.allocate(Uint32Array, length));
@@ -61,6 +73,8 @@ export class SimplexLanes implements Lanes {
       for (let a = 0; a < accruals.length; a++) {
         let value = accruals[a].initial;
         for (let k = 0; k < counts.length; k++) value += ((counts[k] - this.offset) / steps) * moves[a][k];
+        if (shape.open[0] && rank === 0) value += 1e-11 * moves[a][0];
+        if (shape.open[1] && rank === steps) value -= 1e-11 * moves[a][0];
         this.relative[a][rank] = value;
       }
     });
@@ -74,7 +88,7 @@ export class SimplexLanes implements Lanes {
       const table = this.successors[cells.cellAt((x[row] + x[row + 1]) / 2)]?.byteOffset ?? 0;
       this.tables.fill(table, row === 0 ? 0 : 2 * row + 1, row === space.rows - 2 ? 2 * row + 4 : 2 * row + 3);
     }
-    this.retreat(duration);
+    this.retreat(shape.lean ? duration - this.dt : duration);
   }
 
   /** How much faster accrual a grows in cell k than in the last cell. */
@@ -85,13 +99,18 @@ export class SimplexLanes implements Lanes {
   retreat(t: number): void {
     this.layer = Math.round(t / this.dt);
     const size = simplexSize(this.dimension, Math.min(this.layer + this.padding, this.shape.most));
-    if (isIdle(this.cells.speeds[this.dimension]) && size === this.size) return;
+    const last = this.cells.speeds[this.dimension];
+    if (isIdle(last) && size === this.size) return;
     this.size = size;
     this.count = even(size);
+    this.place((a) => t * last[a]);
+  }
+
+  private place(added: (accrual: number) => number): void {
+    const { size } = this;
     this.version++;
     this.space.layout.equation.accruals.forEach(({ name, initial }, a) => {
-      const [values, relative] = [this.values.get(name) as Float64Array, this.relative[a]];
-      const gone = t * this.cells.speeds[this.dimension][a];
+      const [values, relative, gone] = [this.values.get(name) as Float64Array, this.relative[a], added(a)];
       // Neither rounding nor the offset may make a time negative.
       const least = this.cells.speeds.every((speeds) => speeds[a] >= 0) ? Math.min(initial, 0) : -Infinity;
       for (let lane = 0; lane < size; lane++) values[lane] = Math.max(relative[lane] + gone, least);
@@ -99,7 +118,22 @@ export class SimplexLanes implements Lanes {
     });
   }
 
+  *finalRegions(whole: Region): Iterable<Region> {
+    if (!this.shape.lean) return yield whole;
+    const { cells, dt, dimension } = this;
+    const { x, anchorRows } = this.space.mesh;
+    const before = (a: number): number => this.layer * dt * cells.speeds[dimension][a];
+    for (let k = 1; k < anchorRows.length; k++) {
+      const [from, to] = [anchorRows[k - 1], anchorRows[k]];
+      const speeds = cells.speeds[cells.cellAt((x[from] + x[from + 1]) / 2)];
+      this.place((a) => before(a) + dt * speeds[a]);
+      yield { ...whole, from, to, strict: true };
+    }
+    this.place(before);
+  }
+
   transport({ values, lo, hi }: Sheet): void {
+    if (this.shape.lean && this.layer === this.shape.steps - 1) return;
     const { tables, shares, stride, count } = this;
     const u = rowZero(values, lo, stride);
     this.workspace.parallel(

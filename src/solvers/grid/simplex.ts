@@ -6,7 +6,7 @@ import type { Layout } from "../planning/layout.js";
 import { creeping, type Expansion, gentle } from "../scheme.js";
 import { breakShares, type Cells, isIdle, isKinked, saturation } from "./cells.js";
 import type { Occupation } from "./lanes.js";
-import { SimplexLanes, type SimplexShape } from "./simplex-lanes.js";
+import { SimplexLanes, type SimplexShape, topLayer } from "./simplex-lanes.js";
 
 /** The fewest even steps that put every date on a step. */
 export function commonSteps({ intervals, equation }: Layout): number | undefined {
@@ -34,7 +34,15 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
   const { equation } = layout;
   const { accruals, duration } = equation;
   const dimension = cells.speeds.length - 1;
-  const everyShare = dimension < FEW_CELLS ? breakShares(layout, cells) : [];
+  // All the time can be spent in a cell only from a start strictly inside it.
+  const startsInside = (cell: number): boolean =>
+    layout.spots.some((spot) =>
+      [-1, 1].every((side) => cells.cellAt(spot + side * 1e-12 * (Math.abs(spot) || 1)) === cell),
+    );
+  const open = dimension === 1 ? [!startsInside(1), !startsInside(0)] : [];
+  const everyShare = (dimension < FEW_CELLS ? breakShares(layout, cells) : []).filter(
+    (share) => !(open[0] && share <= 1e-12) && !(open[1] && share >= 1 - 1e-12),
+  );
   const saturated = saturation(equation, cells, everyShare);
   if (saturated && Math.min(...everyShare) > 0.9) {
     // The breaks come at a short time in the other cell, so it is cheaper to count that one.
@@ -61,7 +69,9 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
     steps,
     aligned: aligning ? shares[0] * steps : undefined,
     most: saturated === undefined ? Infinity : Math.ceil(saturated * steps) + 7,
-    smoothed: dimension < FEW_CELLS && !early,
+    smoothed: !many && !early,
+    open,
+    lean: many && steps > 1 && !early && !equation.exit && layout.watchers.length === 0,
   });
   const onUnit = (steps: number): number => unit * Math.max(1, Math.round(steps / unit));
 
@@ -93,8 +103,8 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
     sizes: (refinement) => ({ steps: onUnit(baseSteps * refinement) }),
     fit: ({ steps, nodes }) => ({ steps: onUnit(steps), nodes }),
     cost: ({ steps }, space) => {
-      const lanes = simplexSize(dimension, Math.min(shapeFor(steps).most, steps + (aligning ? 2 : 0)));
-      const meanLanes = Math.min(lanes, simplexSize(dimension + 1, steps) / steps);
+      const lanes = simplexSize(dimension, topLayer(shapeFor(steps)));
+      const meanLanes = Math.min(lanes, simplexSize(dimension + 1, steps - 1) / steps);
       return {
         lanes,
         meanLanes,

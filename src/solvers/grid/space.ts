@@ -12,6 +12,8 @@ export interface Region {
   readonly from: number;
   readonly to: number;
   readonly scalars: ReadonlyMap<string, number>;
+  /** Whether a field must keep to these rows even if it reads none of those features. */
+  readonly strict?: boolean;
 }
 
 /** The x axis of one run. */

@@ -12,6 +12,8 @@ import { sampleStates } from "./samples.js";
 /** Where the nodes and the time steps go, at every size. */
 export interface Layout {
   readonly equation: Equation;
+  /** Where the solution will be read. */
+  readonly spots: readonly number[];
   /** In the moving frame, if there is one. */
   readonly mesh: MeshDesign;
   /** How far the frame has moved by time t, in the mesh coordinate. It follows the drift, which then drops out. */
@@ -201,6 +203,7 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
   const [trimLow, trimHigh] = extentOf(equation, inner, frame).map(toX);
   return {
     equation,
+    spots,
     mesh: { logarithmic, anchors, foci, cells: frozen?.mesh.cells.length === cells.length ? frozen.mesh.cells : cells },
     frame,
     trim: [outer.walled[0] ? -Infinity : trimLow, outer.walled[1] ? Infinity : trimHigh],
