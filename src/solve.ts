@@ -1,13 +1,13 @@
 import { type ParsedProblem, type ProblemInput, parseProblem } from "./parse.js";
 import { check } from "./problem/fields.js";
+import { withNarrowCallbacks } from "./problem/narrowing.js";
 import { optionsSchema, type SolveOptions } from "./problem/options.js";
 import type { Problem } from "./problem/problem.js";
 import { Budget } from "./solvers/budget.js";
 import { type Family, solveFamilyOf } from "./solvers/family.js";
-import { outlineInduction, runOnGrid, solveByInduction } from "./solvers/induction.js";
+import { runOnGrid, solveByInduction } from "./solvers/induction.js";
 import { integralOverTime } from "./solvers/planning/breaks.js";
-import type { Outline, Solution } from "./solvers/solution.js";
-import { outlineWindow, solveOnWindow } from "./solvers/window/index.js";
+import type { Solution } from "./solvers/solution.js";
 
 /** A checked problem, with the caller's options laid over the file's own. */
 export function prepare(
@@ -22,9 +22,18 @@ export function prepare(
 }
 
 /** Walks, and stopping on the occupation near the spot, belong to the window lattice. */
-function needsWindow({ model, features, exercise }: Problem, { method }: SolveOptions): boolean {
+export function needsWindow({ model, features, exercise }: Problem, { method }: SolveOptions): boolean {
   const stopsOnProfile = exercise.style !== "european" && features.some(({ kind }) => kind === "spot-local-time");
   return method === "window-lattice" || model.walkSteps !== undefined || stopsOnProfile;
+}
+
+/** The two methods that sample load only when they are needed, which keeps start-up short. */
+async function dispatch(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
+  if (options.method === "deep-bsde")
+    return (await import("./montecarlo/bsde/index.js")).solveByDeepBsde(problem, options, budget);
+  if (needsWindow(problem, options))
+    return (await import("./solvers/window/index.js")).solveOnWindow(problem, options, budget);
+  return withNarrowCallbacks(problem, (narrowed) => solveByInduction(narrowed, options, budget));
 }
 
 function withFairStrike(solution: Solution, { problem, swapStrike }: ParsedProblem, shift = 0): Solution {
@@ -43,13 +52,7 @@ function withFairStrike(solution: Solution, { problem, swapStrike }: ParsedProbl
 export async function solve(input: ProblemInput, given: SolveOptions = {}): Promise<Solution> {
   const prepared = prepare(input, given);
   const { problem, options, budget } = prepared;
-  const solver =
-    options.method === "deep-bsde"
-      ? (await import("./montecarlo/bsde/index.js")).solveByDeepBsde
-      : needsWindow(problem, options)
-        ? solveOnWindow
-        : solveByInduction;
-  return withFairStrike(await solver(problem, options, budget), prepared);
+  return withFairStrike(await dispatch(problem, options, budget), prepared);
 }
 
 /** The one run at `options.grid`, with no error estimate. */
@@ -60,21 +63,7 @@ export async function solveOnGrid(
   const { problem, options, budget } = prepare(input, given);
   return needsWindow(problem, options) || options.method === "deep-bsde"
     ? solve(input, given)
-    : runOnGrid(problem, options, budget);
-}
-
-/** What `solve` would do, without doing it. */
-export function outline(input: ProblemInput, given: SolveOptions = {}): Outline {
-  const { problem, options, budget } = prepare(input, given);
-  if (options.method === "deep-bsde") {
-    return {
-      method: options.method,
-      notes: ["A network for delta is trained on simulated paths."],
-      grid: options.grid ?? {},
-      bytes: 0,
-    };
-  }
-  return needsWindow(problem, options) ? outlineWindow(problem, options, budget) : outlineInduction(problem, options);
+    : withNarrowCallbacks(problem, (narrowed) => runOnGrid(narrowed, options, budget));
 }
 
 /** Solves a family of points on one grid, or returns nothing if the problem's structure does not allow it. */
@@ -86,6 +75,6 @@ export async function solveFamily(
   const prepared = prepare(input, given);
   const { problem, options, budget } = prepared;
   if (needsWindow(problem, options) || options.method === "deep-bsde") return undefined;
-  const solutions = await solveFamilyOf(problem, family, options, budget);
+  const solutions = await withNarrowCallbacks(problem, (narrowed) => solveFamilyOf(narrowed, family, options, budget));
   return solutions?.map((row, j) => row.map((solution) => withFairStrike(solution, prepared, family.shifts[j])));
 }

@@ -1,31 +1,57 @@
 import { invalid } from "./errors.js";
 import { parseExpression, type Scope } from "./expression/parse.js";
-import { constant, type Expression } from "./expression/tree.js";
+import { constant, type Expression, type Opaque } from "./expression/tree.js";
 import type { Callback, Formula, State } from "./fields.js";
 
-/** A callback may read anything in scope, so it takes all of it as arguments. */
-function wrapCallback(callback: Callback, scope: Scope, path: string): Expression {
+/** Takes the names in `kept` as arguments. Reading another name in scope throws what `trip` returns. */
+function wrapCallback(
+  callback: Callback,
+  scope: Scope,
+  path: string,
+  kept: ReadonlySet<string>,
+  trip: (name: string) => Error,
+): Opaque {
   const state: Record<string, number | number[]> = {};
-  const entries = [...scope].map(([name, value]) => {
+  let tripped: Error | undefined;
+  const given = [...scope].filter(([name]) => kept.has(name));
+  const entries = given.map(([name, value]) => {
     const cells = Array.isArray(value) ? value.map(() => 0) : undefined;
     state[name] = cells ?? 0;
     return { name, cells };
   });
+  for (const name of scope.keys()) {
+    // It notes the read and lets the callback go on, since the callback might catch an error.
+    const get = (): unknown => {
+      tripped = trip(name);
+      const value = scope.get(name);
+      return Array.isArray(value) ? value.map(() => 1) : 1;
+    };
+    if (!kept.has(name)) Object.defineProperty(state, name, { enumerable: true, get });
+  }
   const apply = (args: ArrayLike<number>): number => {
     let slot = 0;
     for (const { name, cells } of entries) {
       if (cells === undefined) state[name] = args[slot++];
       else for (let k = 0; k < cells.length; k++) cells[k] = args[slot++];
     }
-    const value: unknown = callback(state as State);
-    if (typeof value === "number") return value;
-    return invalid(path, `the function returned ${typeof value}.`, "Return a number.", value);
+    let value: unknown;
+    try {
+      value = callback(state as State);
+    } catch (error) {
+      throw tripped ?? error;
+    }
+    if (tripped) throw tripped;
+    return typeof value === "number"
+      ? value
+      : invalid(path, `the function returned ${typeof value}.`, "Return a number.", value);
   };
-  return { kind: "opaque", label: callback.name || "callback", args: [...scope.values()].flat(), apply };
+  return { kind: "opaque", label: callback.name || "callback", args: given.flatMap(([, value]) => value), apply };
 }
 
-/** Turns a number, an expression's text or a callback into a tree. */
+/** Turns a number, an expression's text or a callback into a tree. A callback may read anything in scope. */
 export function readFormula(formula: Formula, scope: Scope, path: string): Expression {
   if (typeof formula === "number") return constant(formula);
-  return typeof formula === "string" ? parseExpression(formula, scope, path) : wrapCallback(formula, scope, path);
+  if (typeof formula === "string") return parseExpression(formula, scope, path);
+  const restrict: Opaque["restrict"] = (kept, trip) => wrapCallback(formula, scope, path, kept, trip);
+  return { ...restrict(new Set(scope.keys()), (name) => new Error(name)), restrict };
 }

@@ -28,9 +28,13 @@ const defaultTolerance = (value: number, magnitude: number): number =>
 /** Without `maxSeconds`, work is bounded instead of time, so that the result does not depend on the machine. */
 const DEFAULT_WORK = { unasked: 4e9, asked: 3e10 };
 
-function goalOf({ tolerance, maxSeconds }: SolveOptions): Goal {
+function goalOf({ tolerance, maxSeconds, greeks }: SolveOptions): Goal {
   const maxWork = maxSeconds === undefined ? DEFAULT_WORK[tolerance === undefined ? "unasked" : "asked"] : Infinity;
-  return { tolerance: tolerance === undefined ? defaultTolerance : () => tolerance, maxWork };
+  return {
+    tolerance: tolerance === undefined ? defaultTolerance : () => tolerance,
+    maxWork,
+    greeks: tolerance === undefined && greeks !== false,
+  };
 }
 
 const today = ({ model }: Problem): Probes => ({ spots: [model.start], times: [0] });
@@ -78,12 +82,12 @@ async function runExplicit(problem: Problem, plan: Plan, options: SolveOptions, 
 }
 
 /** Each Greek is extrapolated as far as its own orders allow, and never across zero. */
-function readingOf({ plan, levels }: Refined, probe: number, { value, levels: used }: Verdict): Reading {
-  const readings = levels.slice(0, used).map(({ run }) => run.readings[probe]);
-  const refinements = levels.slice(0, used).map(({ refinement }) => refinement);
-  const finest = readings[used - 1];
+function readingOf({ plan, levels }: Refined, probe: number, { value }: Verdict): Reading {
+  const readings = levels.map(({ run }) => run.readings[probe]);
+  const refinements = levels.map(({ refinement }) => refinement);
+  const finest = readings[readings.length - 1];
   const limit = (part: (reading: Reading) => number): number => {
-    if (used < 3) return part(finest);
+    if (levels.length < 3) return part(finest);
     const extrapolated = extrapolate(
       refinements,
       readings.map(part),

@@ -33,6 +33,8 @@ export interface Goal {
   readonly tolerance: (value: number, magnitude: number, probe: number) => number;
   /** No level is started that would take more work than this. */
   readonly maxWork: number;
+  /** Whether to go on until delta and gamma have four digits too, while that is cheap. */
+  readonly greeks?: boolean;
 }
 
 /** Three levels give an order, and a fourth checks it. */
@@ -102,6 +104,19 @@ function judge({ scheme, magnitude }: Plan, levels: readonly Level[], probe: num
   return { ...limit, error, tolerance: goal.tolerance(limit.value, magnitude, probe), levels: levels.length };
 }
 
+/** Levels are added for the Greeks alone up to this much work each. */
+const GREEKS_WORK = 5e7;
+
+/** The estimates are some ten times too wide, so this share means about four digits. */
+function greeksHaveSettled({ scheme }: Plan, levels: readonly Level[]): boolean {
+  const refinements = levels.map(({ refinement }) => refinement);
+  return (["delta", "gamma"] as const).every((greek) => {
+    const values = levels.map(({ run }) => run.readings[0][greek]);
+    const { value, error } = extrapolate(refinements, values, scheme.expansion, 0);
+    return error <= 5e-4 * Math.abs(value) + 1e-12 || value === 0;
+  });
+}
+
 /** Refines one plan until every probe meets its tolerance or the budget ends. Truncation is measured as it goes. */
 async function refinePlan(
   plan: Plan,
@@ -138,7 +153,7 @@ async function refinePlan(
     if (optional && bytes > budget.maxMemory) obstacle = "memory";
     else if (optional && work * secondsPerWork > budget.secondsLeft) obstacle = "time";
     else if (optional && work > goal.maxWork) obstacle = "work";
-    else if (work > 4 * pending * usualWork) obstacle = "stragglers";
+    else if (pending > 0 && work > 4 * pending * usualWork) obstacle = "stragglers";
     if (obstacle) break;
 
     const started = budget.secondsUsed;
@@ -165,7 +180,11 @@ async function refinePlan(
       if (narrow) break;
     }
     const unmet = verdicts.filter((_, probe) => open(probe));
-    if (unmet.length === 0) break;
+    if (unmet.length === 0) {
+      const cheap = goal.greeks && verdicts.length === 1 && scheme.cost(sizesAt(level + 1)).work < GREEKS_WORK;
+      if (cheap && !greeksHaveSettled(plan, levels)) continue;
+      break;
+    }
     if (2 * unmet.length <= verdicts.length) usualWork = Math.min(usualWork, work);
     const stalled = ({ error, value, tolerance }: Verdict, probe: number): boolean =>
       error < 2e-14 * (sizes.steps + (sizes.nodes ?? 0)) * Math.abs(value) ||

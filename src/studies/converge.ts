@@ -1,10 +1,11 @@
 import * as z from "zod/mini";
+import { outline } from "../outline.js";
 import type { ProblemInput } from "../parse.js";
 import { invalid } from "../problem/errors.js";
 import { check, count, list, mapping, oneOf, positive, real } from "../problem/fields.js";
 import { type GridSizes, optionsSchema, type SolveOptions } from "../problem/options.js";
 import { requireIncreasing } from "../problem/schedule.js";
-import { outline, solve, solveOnGrid } from "../solve.js";
+import { solve, solveOnGrid } from "../solve.js";
 import { fieldAt, keysOf, numericFields, withField } from "./field-path.js";
 import { type Convergence, climb, type Run } from "./refinement.js";
 

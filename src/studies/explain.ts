@@ -1,9 +1,10 @@
+import { outline } from "../outline.js";
 import type { ParsedProblem, ProblemInput } from "../parse.js";
 import { printExpression } from "../problem/expression/print.js";
 import { constant, constantValue, type Expression, operation, variable } from "../problem/expression/tree.js";
 import type { SolveOptions } from "../problem/options.js";
 import type { Problem } from "../problem/problem.js";
-import { outline, prepare } from "../solve.js";
+import { prepare } from "../solve.js";
 import { inCalendarTime } from "../solvers/planning/simplify.js";
 import type { Outline } from "../solvers/solution.js";
 

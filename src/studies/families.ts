@@ -1,7 +1,8 @@
+import { outline } from "../outline.js";
 import type { ParsedProblem, ProblemInput } from "../parse.js";
 import { OccupiedError } from "../problem/errors.js";
 import type { SolveOptions } from "../problem/options.js";
-import { outline, solve, solveFamily } from "../solve.js";
+import { solve, solveFamily } from "../solve.js";
 import type { Solution } from "../solvers/solution.js";
 
 /** One problem among many, with the two numbers that a backward solve passes through on its way. */

@@ -15,6 +15,7 @@ import { reduceAverage } from "../symmetries/average.js";
 import { reduceExponential } from "../symmetries/exponential.js";
 import { reduceExtremum } from "../symmetries/extremum.js";
 import { type Reduction, restoreScheme } from "../symmetries/reduction.js";
+import { reduceShift } from "../symmetries/shift.js";
 import { drawEnvelope, originOf } from "./envelope.js";
 import { type Layout, type LayoutRequest, layOut } from "./layout.js";
 import { payoffSize } from "./samples.js";
@@ -105,7 +106,10 @@ function findReduction(
   if (symmetry === false || method !== "feature-grid" || linearForm(equation)) return undefined;
   // An exercise boundary is wanted in x, not in a ratio.
   return (
-    reduceExponential(equation) ?? reduceAverage(equation) ?? (exerciseBoundary ? undefined : reduceExtremum(equation))
+    reduceExponential(equation) ??
+    reduceAverage(equation) ??
+    reduceShift(equation) ??
+    (exerciseBoundary ? undefined : reduceExtremum(equation))
   );
 }
 

@@ -1,12 +1,10 @@
-import { cellOf } from "../../lattice/interpolation.js";
-import { antiderivative } from "../../lattice/quadrature.js";
 import { affineForm } from "../../problem/expression/affine.js";
 import { functionOfTime } from "../../problem/expression/evaluate.js";
 import { constant, constantValue, operation, substitute, variable } from "../../problem/expression/tree.js";
 import { coefficientsOf, type Equation } from "../equation.js";
-import { distinct, expressionOfTime, integralOverTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
+import { expressionOfTime, integralOverTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
 import { homogeneity, scaleBack, underNumeraire } from "./homogeneity.js";
-import type { Reduction } from "./reduction.js";
+import { type Reduction, soleAccrual, stillToAccrue } from "./reduction.js";
 
 /**
  * Removes an axis by scaling. Let a price with coefficients in t alone accrue a = ∫ c(t)·x dt, and let the payoff be
@@ -14,14 +12,11 @@ import type { Reduction } from "./reduction.js";
  * z = (a − K)/x · exp(−∫ₜᵀκ) + q(t), q(t) = ∫ₜᵀ c(s) exp(−∫ₛᵀκ) ds, is a martingale of volatility σ·(z − q).
  */
 export function reduceAverage(equation: Equation): Reduction | undefined {
-  const { accruals, duration, variance, start } = equation;
-  const plain =
-    equation.extrema.length + equation.profiles.length === 0 && !equation.exit && equation.cap === undefined;
-  if (!plain || equation.scale !== "price" || accruals.length !== 1 || equation.exercise.style !== "european")
-    return undefined;
-  const [{ name, initial, speed, fixings, level }] = accruals;
-  const weight = affineForm(speed, ["x"]);
-  if (level !== undefined || !weight || constantValue(weight.offset) !== 0) return undefined;
+  const { duration, variance, start } = equation;
+  const accrual = soleAccrual(equation);
+  const weight = accrual && equation.scale === "price" && affineForm(accrual.speed, ["x"]);
+  if (!accrual || !weight || constantValue(weight.offset) !== 0) return undefined;
+  const { name, initial, fixings } = accrual;
   const [c] = weight.coefficients;
   const payoff = substitute(equation.payoff, new Map([["t", duration]]));
   const scaling = readsOnlyTime(c, ...coefficientsOf(equation)) && homogeneity(payoff, name);
@@ -33,19 +28,8 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
   const shrink = (t: number): number => Math.exp(grown(t) - grown(duration));
   const weightAt = functionOfTime(c);
   const breaks = fixings?.map(({ time }) => time) ?? timeBreaks([c, kappa], duration);
-  let accrued: (t: number) => number;
-  if (fixings) {
-    const times = [-Infinity, ...breaks, Infinity];
-    const totals = [0];
-    for (const { time, mass } of fixings) totals.push(totals[totals.length - 1] + mass * weightAt(time) * shrink(time));
-    accrued = (t) => totals[cellOf(times, t)];
-  } else accrued = antiderivative((t) => weightAt(t) * shrink(t), distinct([0, ...breaks, duration]));
-  const total = accrued(fixings ? 2 * duration : duration);
-  const gap = operation(
-    "-",
-    variable("x"),
-    expressionOfTime("q", (t) => total - accrued(t), breaks),
-  );
+  const { total, after } = stillToAccrue(accrual, (t) => weightAt(t) * shrink(t), breaks, duration);
+  const gap = operation("-", variable("x"), expressionOfTime("q", after, breaks));
   const startOf = (spot: number): number => ((initial - shift) / spot) * shrink(0) + total;
 
   // The volatility vanishes on z = q(t), which sweeps [0, q(0)] with a layer about 1/∫σ² of that wide.

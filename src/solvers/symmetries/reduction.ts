@@ -1,4 +1,7 @@
-import type { Equation } from "../equation.js";
+import { cellOf } from "../../lattice/interpolation.js";
+import { antiderivative } from "../../lattice/quadrature.js";
+import type { Accrual, Equation } from "../equation.js";
+import { distinct } from "../planning/breaks.js";
 import type { Probes, Reading, Scheme } from "../scheme.js";
 
 /** An equation with one feature fewer, and the way from its solution back to the original's. */
@@ -25,4 +28,29 @@ export function restoreScheme(scheme: Scheme, { restore, feature }: Reduction, {
       return run && { ...run, readings: run.readings.map(back) };
     },
   };
+}
+
+/** The one feature of a European problem, if it is an accrual with no Dirac mass and nothing else is watched. */
+export function soleAccrual({ accruals, extrema, profiles, exit, cap, exercise }: Equation): Accrual | undefined {
+  const plain = extrema.length + profiles.length === 0 && !exit && cap === undefined && exercise.style === "european";
+  return plain && accruals.length === 1 && accruals[0].level === undefined ? accruals[0] : undefined;
+}
+
+/** What a function of time adds up to on an accrual's schedule: in all, and after time t. */
+export function stillToAccrue(
+  { fixings }: Accrual,
+  f: (t: number) => number,
+  breaks: readonly number[],
+  duration: number,
+): { total: number; after: (t: number) => number } {
+  if (fixings === undefined) {
+    const accrued = antiderivative(f, distinct([0, ...breaks, duration]));
+    const total = accrued(duration);
+    return { total, after: (t) => total - accrued(t) };
+  }
+  const times = [-Infinity, ...fixings.map(({ time }) => time), Infinity];
+  const rests = [0];
+  for (const { time, mass } of fixings.toReversed()) rests.push(rests[rests.length - 1] + mass * f(time));
+  rests.reverse();
+  return { total: rests[0], after: (t) => rests[cellOf(times, t)] };
 }

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { outline, solve } from "../../../src/solve.js";
+import { outline } from "../../../src/outline.js";
+import { solve } from "../../../src/solve.js";
 import { EXACT_20, overEveryPath, walkProblem, walkProblems } from "./support.js";
 
 describe("exact methods on the walk", () => {
