@@ -20,13 +20,13 @@ export default defineConfig([
       writeFileSync("dist/problem.schema.json", `${JSON.stringify(problemJsonSchema(), null, 2)}\n`),
   },
   {
-    // CommonJS starts sooner than modules, and with splitting a command parses only its own code.
+    // One small CommonJS file starts sooner than a graph of modules.
     entry: { occupied: "src/cli/main.ts" },
     format: "cjs",
     target: "node20",
     shims: true,
-    splitting: true,
-    minify: true,
+    minifyWhitespace: true,
+    minifySyntax: true,
     removeNodeProtocol: false,
     noExternal: [/^zod/],
     banner: { js: "#!/usr/bin/env node" },
