@@ -58,7 +58,7 @@ export interface Simulation extends Estimate {
 export const DEFAULT_PATHS = 100_000;
 export const DEFAULT_STEPS = 100;
 
-/** Refuses what would not fit, or has no finite value. */
+/** Refuses what would not fit, or cannot be sampled. */
 function requireSimulable(problem: Problem, timeline: Timeline, budget: Budget): void {
   for (const feature of featuresInUse(problem)) {
     if (feature.kind !== "spot-local-time") continue;
@@ -67,7 +67,7 @@ function requireSimulable(problem: Problem, timeline: Timeline, budget: Budget):
     const atom = feature.accrued.some(({ from, to, mass }) => from === to && mass > 0);
     if (atom && feature.halfWidth === 0 && problem.model.walkSteps === undefined) {
       const remedy = "Give a halfWidth, or the accrued time as a histogram with edges.";
-      unsupported(`features.${feature.name}.initial`, "an atom has infinite local time.", remedy);
+      unsupported(`features.${feature.name}.initial`, "no simulated path lands exactly on an atom.", remedy);
     }
   }
 }
@@ -79,7 +79,7 @@ export function samplingWarnings(
   { random, done, wanted }: { random: boolean; done: number; wanted: number },
 ): string[] {
   const warnings = done < wanted ? [`The time limit ended the run after ${done} of ${wanted} paths.`] : [];
-  const rounding = 1e-10 * Math.abs(value);
+  const rounding = 1e-10 * Math.abs(value) + 1e-15;
   if (random && standardError === 0) {
     warnings.push("Every sample paid the same, so a standard error of 0 says nothing about rare outcomes.");
   } else if (random && standardError > rounding && tally.isThin) {
