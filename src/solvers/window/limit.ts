@@ -11,7 +11,7 @@ import { bracketWalk, type Estimate, exactEstimate, type Run } from "./trial.js"
 import { buildWalk, narrowest, tabulateReward } from "./walk.js";
 
 /** Of the effort, what the finest walk gets. */
-const FINEST_SHARE = 0.4;
+const FINEST_SHARE = 2 / 3;
 
 /** The sizes of each walk, coarsest first. All have the states and paths of the finest. */
 function planWalks(stopping: Stopping, effort: number, run: Run): Sizes[] {

@@ -24,7 +24,7 @@ export interface Allowance {
 }
 
 /** The work of a default solve at 400 steps or more, in units of about a second of one core. */
-const DEFAULT_WORK = 20;
+const DEFAULT_WORK = 12;
 const FEWEST_STATES = 32;
 /** The bracket narrows like 1/√states and its sampling error like 1/√paths; this ratio about balances their costs. */
 const PATHS_PER_STATE = 2;
