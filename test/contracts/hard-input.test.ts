@@ -5,8 +5,9 @@ import { contractsAt, expectRight, problemOf } from "./support.js";
 const SECOND = 1 / (365 * 86_400);
 const CONTRACTS = contractsAt();
 const pick = (...names: string[]) => names.map((name) => [name, CONTRACTS[name]]);
-/** Variances are a hundred times smaller than prices here. */
-const toleranceOf = (name: string) => (name.startsWith("variance") ? 1e-5 : 1e-3);
+/** Prices scale with the volatility, and variances with its square. */
+const toleranceOf = (name: string, volatility = 0.25) =>
+  name.startsWith("variance") ? 1e-5 * (4 * volatility) ** 2 : 1e-3 * 4 * volatility;
 
 describe("the spot on, a hair from, or beyond a barrier", () => {
   const terms = { type: "barrier", right: "call", strike: 100, lower: 95, rebate: 1 };
@@ -30,7 +31,7 @@ describe.each([
   ["a volatility of 200%", { volatility: 2 }],
 ])("%s", (_, model) => {
   test.each(Object.entries(CONTRACTS))("%s", (name, contract) =>
-    expectRight(problemOf(contract, model), toleranceOf(name) * (model.volatility ? 10 : 1)),
+    expectRight(problemOf(contract, model), toleranceOf(name, model.volatility)),
   );
 });
 

@@ -38,7 +38,7 @@ export function contractsAt(spot = 100) {
 /** The solution converges, and lies within its own estimate of the right value: the reference's, unless one is given. */
 export async function expectRight(problem, tolerance: number, value?: number) {
   const reference = value === undefined ? referenceOf(problem) : { value, uncertainty: 1e-11 * (1 + Math.abs(value)) };
-  const solution = await solve(problem, { tolerance });
+  const solution = await solve(problem, { tolerance, threads: 1, greeks: false });
   const shown = `${solution.value} ± ${solution.errorEstimate} for ${reference.value}`;
   expect(reference.uncertainty).toBeLessThan(tolerance / 10);
   expect(solution.converged, shown).toBe(true);
