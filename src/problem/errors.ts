@@ -49,7 +49,10 @@ export function suggest(name: string, known: readonly string[]): string {
   if (known.length === 0) return "Remove it.";
   const folded = known.map((candidate) => candidate.toLowerCase());
   const typed = name.toLowerCase().slice(0, 100);
-  const completion = typed.length > 2 ? folded.find((candidate) => candidate.startsWith(typed)) : undefined;
+  const letters = (word: string): string => [...word].sort().join("");
+  const completion = folded.find(
+    (candidate) => (typed.length > 2 && candidate.startsWith(typed)) || letters(candidate) === letters(typed),
+  );
   const nearest = completion ?? closest(typed, folded);
   const near = completion !== undefined || distance(typed, nearest) <= Math.max(1, Math.ceil(nearest.length / 3));
   return near ? `Did you mean "${known[folded.indexOf(nearest)]}"?` : `Use one of: ${known.join(", ")}.`;

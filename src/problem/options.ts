@@ -8,7 +8,7 @@ export const gridSchema = mapping({
   /** Nodes in x. */
   nodes: z.optional(count(5, 10_000_000)),
   /** Nodes on every feature axis, or on each by name. */
-  featureNodes: z.optional(either("a count, or counts by feature name", count(6, 1e6), named(count(6, 1e6)))),
+  featureNodes: z.optional(either("a count, or counts by feature name", count(2, 1e6), named(count(2, 1e6)))),
   /** Window lattice: cells kept on each side of the spot. */
   window: z.optional(count(0, 10_000)),
   /** Window lattice: states, and so cuts, at each step. */

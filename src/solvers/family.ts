@@ -3,6 +3,7 @@ import type { SolveOptions } from "../problem/options.js";
 import type { Problem } from "../problem/problem.js";
 import type { Budget } from "./budget.js";
 import { dynamicsOf, payoffsOf } from "./equation.js";
+import { afterTodaysFixings } from "./greeks.js";
 import { solveAt, solveByInduction } from "./induction.js";
 import { findSpans } from "./planning/dates.js";
 import { planFor } from "./planning/plan.js";
@@ -48,7 +49,9 @@ export async function solveFamilyOf(
     horizon: { ...horizon, time: horizon.time - shift },
   });
   const watchedToday =
-    features.some((feature) => "dates" in feature && feature.dates?.[0] === 0) || exit?.dates?.[0] === 0;
+    features.some((feature) => "dates" in feature && feature.dates?.[0] === 0) ||
+    exit?.dates?.[0] === 0 ||
+    afterTodaysFixings(problem) !== undefined;
   const living = spots.filter((spot) => !exit || exit.dates || (spot > exit.lower && spot < exit.upper));
   const times = shifts.filter((shift) => shift < horizon.time);
   if (options.exerciseBoundary || watchedToday || living.length === 0 || times.length === 0) return undefined;

@@ -38,6 +38,23 @@ function thetaOf(problem: Problem, spot: number, { value, delta, gamma, stopped 
   return rate * value - drift * unit * delta - (variance * unit * unit * gamma) / 2;
 }
 
+/** The problem with its fixings at time 0 already accrued, if it has any. */
+export function afterTodaysFixings(problem: Problem): Problem | undefined {
+  const features = problem.features.map((feature) => {
+    if (feature.kind !== "integral" || feature.fixings?.[0]?.time !== 0) return feature;
+    const { start } = problem.model;
+    const weight =
+      start >= feature.lower && start < feature.upper ? compile(feature.weight, ["x", "t"])([start, 0]) : 0;
+    const mass = feature.fixings.reduce((sum, fixing) => (fixing.time === 0 ? sum + fixing.mass : sum), 0);
+    return {
+      ...feature,
+      initial: feature.initial + mass * weight,
+      fixings: feature.fixings.filter(({ time }) => time > 0),
+    };
+  });
+  return features.some((feature, k) => feature !== problem.features[k]) ? { ...problem, features } : undefined;
+}
+
 /** Solves directions·gradient = slopes by elimination, asking `measure` for each component that they leave open. */
 async function gradientFrom(
   names: readonly string[],

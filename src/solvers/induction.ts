@@ -3,7 +3,7 @@ import type { GridSizes, SolveOptions } from "../problem/options.js";
 import type { Problem } from "../problem/problem.js";
 import type { Budget } from "./budget.js";
 import { extrapolate, extrapolateTo } from "./extrapolate.js";
-import { type Bump, greeksOf, wantedGreeks } from "./greeks.js";
+import { afterTodaysFixings, type Bump, greeksOf, wantedGreeks } from "./greeks.js";
 import { type Plan, planFor } from "./planning/plan.js";
 import { toEquation } from "./planning/simplify.js";
 import {
@@ -241,7 +241,14 @@ export async function solveAt(
 }
 
 export async function solveByInduction(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
-  return (await solveAt(problem, today(problem), options, budget)).solutions[0];
+  const [solution] = (await solveAt(problem, today(problem), options, budget)).solutions;
+  const fixed = solution.greeks.theta === undefined ? undefined : afterTodaysFixings(problem);
+  if (fixed) {
+    // Today's fixing moves with the spot, in delta and gamma. As time passes it stays where it is.
+    const later = await solveByInduction(fixed, { ...options, greeks: [], exerciseBoundary: false }, budget);
+    solution.greeks.theta = later.greeks.theta;
+  }
+  return solution;
 }
 
 /** One run on the given sizes, with no error estimate. */

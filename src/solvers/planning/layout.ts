@@ -126,7 +126,9 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
   const [first, last] = origin.starts;
   // A mesh finer than this would be lost to rounding.
   const deviation = Math.max(typical.deviation, 1e-7 * (logarithmic ? 1 : Math.abs(first) + Math.abs(last)), 1e-100);
-  const margin = typical.walled.includes(true) ? 0 : deviation / 4;
+  // Greeks read the nodes around the spot, so even the first fixing must find room for those.
+  const soonest = Math.min(duration, ...equation.accruals.map(({ fixings }) => fixings?.[0].time ?? duration));
+  const margin = typical.walled.includes(true) ? 0 : deviation * Math.max(0.25, 2 - 7 * Math.sqrt(soonest / duration));
   const widened: Origin = { ...origin, starts: [first - margin, last + margin] };
   let [outer, inner] = [reach, reach - 1].map((z) => drawEnvelope(widened, z));
   const [leastCentre, mostCentre] = [Math.min(first, ...typical.centre), Math.max(last, ...typical.centre)];

@@ -1,0 +1,15 @@
+/** The library as users get it. Run `npm run build` first. */
+export const built: typeof import("../../src/index.js") = await import(
+  new URL("../../dist/index.js", import.meta.url).href
+);
+
+/** The shortest of several runs, in seconds, with the last result. */
+export async function bestOf<Result>(
+  runs: number,
+  job: () => Result | Promise<Result>,
+): Promise<{ seconds: number; result: Result }> {
+  const started = performance.now();
+  const result = await job();
+  const seconds = (performance.now() - started) / 1000;
+  return { seconds: runs > 1 ? Math.min(seconds, (await bestOf(runs - 1, job)).seconds) : seconds, result };
+}
