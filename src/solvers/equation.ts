@@ -44,6 +44,8 @@ export interface Equation {
   readonly reflection?: { readonly level: number; readonly side: 1 | -1; readonly dates?: readonly number[] };
   /** Places that need nodes for a reason that the coefficients do not show. */
   readonly foci?: readonly Focus[];
+  /** Base time steps that are needed for a reason that the coefficients do not show. */
+  readonly extraSteps?: number;
   /** What was simplified on the way here, a sentence each. */
   readonly notes: readonly string[];
 }

@@ -241,6 +241,33 @@ function iteratePolicy(first: usize, last: usize): bool {
   return v128.any_true(changed);
 }
 
+/**
+ * Brennan and Schwartz's sweep, from `first` to `last` by `step`. It gives a lower bound, so it can only rule nodes out
+ * of the policy. From both ends it is exact when the policy is one interval, however far that has moved.
+ */
+function narrowPolicy(first: usize, last: usize, step: isize, fresh: bool): void {
+  const one = f64x2.splat(1);
+  const behind: usize = step > 0 ? 0 : 16;
+  let excess = one;
+  let u = f64x2.splat(0);
+  for (let at = first; at !== last + step; at += step) {
+    const back = v128.load(at + behind);
+    const rest = mulAdd(back, excess, v128.load(at, 32));
+    const inverse = f64x2.div(one, f64x2.add(rest, v128.load(at + 16 - behind)));
+    excess = f64x2.mul(rest, inverse);
+    u = f64x2.mul(mulAdd(back, u, v128.load(at, 48)), inverse);
+    v128.store(at, excess, 96);
+    v128.store(at, u, 112);
+  }
+  u = f64x2.splat(0);
+  for (let at = last; at !== first - step; at -= step) {
+    const held = mulAdd(f64x2.sub(one, v128.load(at, 96)), u, v128.load(at, 112));
+    const stops = f64x2.gt(v128.load(at, 64), held);
+    v128.store(at, fresh ? stops : v128.and(stops, v128.load(at, 80)), 80);
+    u = f64x2.pmax(held, v128.load(at, 64));
+  }
+}
+
 export function solveObstacle(
   operator: usize,
   u: usize,
@@ -281,7 +308,12 @@ export function solveObstacle(
       v128.store(at, f64x2.ne(v128.load(stopped + node), f64x2.splat(0)), 80);
       obstacle += obstacleStep;
     }
-    for (let round = 0; round <= hi - lo; round++) if (!iteratePolicy(first, last)) break;
+    for (let round = 0; iteratePolicy(first, last) && round <= hi - lo + 1; round++) {
+      // A round frees only one node at each boundary, so a boundary that has moved further is found afresh.
+      if (round !== 1) continue;
+      narrowPolicy(first, last, <isize>RECORD, true);
+      narrowPolicy(last, first, -(<isize>RECORD), false);
+    }
     for (let at = first, node = stride * <usize>lo + k; at <= last; at += RECORD, node += stride) {
       v128.store(u + node, f64x2.pmax(v128.load(at, 112), v128.load(at, 64)));
       v128.store(stopped + node, v128.and(v128.load(at, 80), f64x2.splat(1)));

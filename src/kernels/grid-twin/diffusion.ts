@@ -113,7 +113,25 @@ export function diffusionTwin(buffer: ArrayBufferLike): DiffusionKernels {
           right[i] = scale * f[node(u, i)];
           obstacle[i] = field(operator, OBSTACLE, lo + i, lane);
         }
-        for (let round = 0, changed = true; changed && round < rows; round++) {
+        /** Brennan and Schwartz's sweep from one end, which rules nodes out of the policy. */
+        const narrow = (step: number, behind: Float64Array, ahead: Float64Array): void => {
+          const first = step > 0 ? 0 : rows - 1;
+          for (let i = first; i >= 0 && i < rows; i += step) {
+            const rest = (i === first ? 0 : behind[i] * excess[i - step]) + own[i];
+            excess[i] = rest / (rest + ahead[i]);
+            v[i] = ((i === first ? 0 : behind[i] * v[i - step]) + right[i]) / (rest + ahead[i]);
+          }
+          for (let i = rows - 1 - first, next = 0; i >= 0 && i < rows; i -= step) {
+            const held = v[i] + (1 - excess[i]) * next;
+            f[node(stopped, i)] = obstacle[i] > held && (step > 0 || f[node(stopped, i)] !== 0) ? 1 : 0;
+            next = Math.max(held, obstacle[i]);
+          }
+        };
+        for (let round = 0, changed = true; changed && round < rows + 2; round++) {
+          if (round === 2) {
+            narrow(1, lower, upper);
+            narrow(-1, upper, lower);
+          }
           for (let i = 0; i < rows; i++) {
             const rest = (i > 0 ? lower[i] * excess[i - 1] : 0) + own[i];
             const inverse = 1 / (rest + upper[i]);

@@ -150,9 +150,9 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
     typical = drawEnvelope({ ...origin, edges }, 1);
     [outer, inner] = [reach, reach - 1].map((z) => drawEnvelope({ ...widened, edges }, z));
   }
-  const moving = frozen
-    ? frozen.frame !== undefined
-    : travel > 1.5 && shortest === duration && canMove(equation, standing);
+  // An exercise boundary tends to stay put, so a mesh leaves it only for a much stronger drift.
+  const outrun = travel > (equation.exercise.style === "american" ? 15 : 1.5);
+  const moving = frozen ? frozen.frame !== undefined : outrun && shortest === duration && canMove(equation, standing);
   const frame = moving ? integralOverTime(equation.drift, duration) : undefined;
   const shift = frame?.(duration) ?? 0;
   const inFrame = (x: number): number => (shift === 0 ? x : toX(toY(x) - shift));
@@ -197,7 +197,11 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
   const cells = stretched.slice(1).map((end, k) => Math.max(1, Math.round(end - stretched[k] + 0.2)));
 
   const growth = logarithmic && !moving ? Math.abs(constantValue(equation.drift) ?? 0) * duration : 0;
-  const baseSteps = BASE_STEPS * Math.min((SPACING * deviation) / spacing, 8) + drifted ** 1.5 / 2 + growth;
+  const baseSteps =
+    BASE_STEPS * Math.min((SPACING * deviation) / spacing, 8) +
+    drifted ** 1.5 / 2 +
+    growth +
+    (equation.extraSteps ?? 0);
   const steps =
     frozen?.intervals.length === spans.length
       ? frozen.intervals.map((interval) => interval.steps)

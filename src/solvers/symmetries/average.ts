@@ -33,7 +33,9 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
   const startOf = (spot: number): number => ((initial - shift) / spot) * shrink(0) + total;
 
   // The volatility vanishes on z = q(t), which sweeps [0, q(0)] with a layer about 1/∫σ² of that wide.
-  const layer = Math.abs(total) / (1 + integralOverTime(variance, duration)(duration) / 4);
+  const turnover = 1 + integralOverTime(variance, duration)(duration) / 4;
+  const layer = Math.abs(total) / turnover;
+  const sweep = { at: total / 2, scale: Math.abs(total) / 2, spacing: Math.max(layer / 2, Math.abs(total) / 8) };
   return {
     equation: {
       ...equation,
@@ -50,7 +52,8 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
         ]),
       ),
       accruals: [],
-      foci: total === 0 ? [] : [{ at: total / 2, scale: Math.abs(total) / 2, spacing: layer / 2 }],
+      foci: total === 0 ? [] : [sweep, ...[0, total].map((at) => ({ at, scale: layer / 2, spacing: layer / 2 }))],
+      extraSteps: turnover - 1,
       notes: [...equation.notes, `The payoff scales with x and ${name} together, so one axis serves for both.`],
     },
     startOf,
