@@ -54,13 +54,13 @@ export class Projection {
     }
   }
 
-  /** Tells `adjust` by how much each smoothed node differs from f there. */
-  apply(f: (position: number) => number, adjust: (node: number, change: number) => void): void {
+  /** Tells `set` the smoothed value of each node near a break. */
+  apply(f: (position: number) => number, set: (node: number, mean: number) => void): void {
     const values = this.positions.map(f);
     for (const { node, start, weights } of this.rules) {
       let mean = 0;
       for (let k = 0; k < weights.length; k++) mean += weights[k] * values[start + k];
-      adjust(node, mean - f(node));
+      set(node, mean);
     }
   }
 }

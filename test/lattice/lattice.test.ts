@@ -35,8 +35,8 @@ test("a smoothed jump sums against a density to seven digits, wherever it falls"
     fc.property(between(-2, 2), (strike) => {
       const digital = (position) => +((position - last / 2) * h > strike);
       const values = Array.from({ length: last + 1 }, (_, node) => digital(node));
-      new Projection([strike / h + last / 2], last).apply(digital, (node, change) => {
-        values[node] += change;
+      new Projection([strike / h + last / 2], last).apply(digital, (node, mean) => {
+        values[node] = mean;
       });
       const sum = values.reduce((total, value, node) => total + h * value * normalDensity((node - last / 2) * h), 0);
       expect(Math.abs(sum - normalCdf(-strike))).toBeLessThan(1e-7);

@@ -155,6 +155,14 @@ describe("atoms", () => {
   });
 });
 
+test("a window that falls exactly on a node is smoothed like any other", async () => {
+  const at = async (window) => {
+    const terms = { ...CALL, ...BEYOND, knock: "out", maturity: 1.2, window };
+    return (await solveOnGrid(priced("cumulative-parisian", terms), { grid: { steps: 120, nodes: 81 } })).value;
+  };
+  for (const window of [0.07, 0.14, 0.28, 0.3, 0.57]) expect(await at(window)).toBeCloseTo(await at(window + 1e-9), 6);
+});
+
 describe("callbacks", () => {
   test("one that reads less than it could gets the grid of its formula", async () => {
     const problem = { ...BROWNIAN, features: { ...cells(8), unused: { type: "max" } } };

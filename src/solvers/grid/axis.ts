@@ -29,11 +29,12 @@ export class AccrualAxis {
     private readonly index: number,
   ) {
     const { equation } = layout;
-    const { name, speed, initial, level } = equation.accruals[index];
+    const { name, speed, level } = equation.accruals[index];
     const [low, high] = this.bounds(layout.envelopes.outer, equation.duration);
     this.finalRange = high - low;
     const [usualLow, usualHigh] = this.bounds(layout.envelopes.typical, equation.duration);
-    this.slack = 1e-5 * (usualHigh - usualLow || high - low || equation.duration) + 1e-9 * Math.abs(initial);
+    this.slack =
+      1e-5 * (usualHigh - usualLow || high - low || equation.duration) + 1e-8 * Math.max(Math.abs(low), Math.abs(high));
     // A speed with a jump puts mass all along the axis and at its very ends.
     this.uniform =
       level === undefined && switchesOf(speed).some((condition) => dependsOn(condition, "x")) && this.isBounded();
@@ -73,7 +74,8 @@ export class AccrualAxis {
   shapeAt(t: number): AxisShape {
     const { outer, typical } = this.layout.envelopes;
     const [low, top] = this.bounds(outer, t);
-    const high = top + this.slack * Math.max(0, 1 - (this.finalRange > 0 ? (top - low) / this.finalRange : 0));
+    const opened = this.finalRange > 0 ? (top - low) / this.finalRange : 0;
+    const high = Math.max(top + this.slack * Math.max(0, 1 - opened), low + this.slack);
     const [usualLow, usualHigh] = this.bounds(typical, t).map((bound) => Math.min(Math.max(bound, low), high));
     // A lognormal sum has its mass near the end that it cannot pass, and wants nodes even in the logarithm from there.
     const [end, near, far] =

@@ -49,9 +49,13 @@ export class LaneSmoother {
     }
   }
 
+  private place(lane: number): void {
+    for (const [name, values] of this.lanes.values) this.state[this.names.indexOf(name)] = values[lane];
+  }
+
   private enter({ lanes: [first], move }: Line): (f: PointFunction) => (position: number) => number {
     const { state } = this;
-    for (const [name, values] of this.lanes.values) state[this.names.indexOf(name)] = values[first];
+    this.place(first);
     return (f) => (position) => {
       move(state, position);
       return f(state);
@@ -97,7 +101,10 @@ export class LaneSmoother {
       const smoothRows = (x: number, from: number, to: number, weight: number): void => {
         state[0] = x;
         if (projection === undefined || slanted) projection = new Projection(locate(), last);
-        projection.apply(payoff, (node, change) => {
+        projection.apply(payoff, (node, mean) => {
+          // With a jump exactly on a node, only the lane's own features say which side the grid took.
+          this.place(line.lanes[node]);
+          const change = mean - evaluate(state);
           for (let row = from; row <= to && Number.isFinite(change); row++) {
             sheet.values[(row - sheet.lo) * lanes.stride + line.lanes[node]] += weight * change;
           }
