@@ -13,7 +13,7 @@ export async function readProblem(path: string): Promise<ProblemInput> {
   const text = await readText(path, { megabytes: 1, what: "a problem file" });
   let value: unknown;
   try {
-    const document = parseDocument(text.replace(/\r\n?/g, "\n"), { logLevel: "error" });
+    const document = parseDocument(text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " "), { logLevel: "error" });
     if (document.errors.length > 0) throw document.errors[0];
     value = document.toJS();
   } catch (error) {

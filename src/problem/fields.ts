@@ -20,7 +20,9 @@ type Complaint = (issue: { input?: unknown }) => string;
 function expected(what: string, remedy: string): { error: Complaint } {
   return {
     error: ({ input }) =>
-      input === undefined ? `this field is missing.\nGive ${what}.` : `${quote(input)} is not ${what}.\n${remedy}`,
+      input === undefined || input === null
+        ? `this field is ${input === null ? "empty" : "missing"}.\nGive ${what}.`
+        : `${quote(input)} is not ${what}.\n${remedy}`,
   };
 }
 

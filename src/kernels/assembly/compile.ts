@@ -21,10 +21,11 @@ async function compile(source: string, flags: string): Promise<string> {
 
 const modified = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
 
+const sources = readdirSync(here("."), { recursive: true, encoding: "utf8" });
 mkdirSync(here("../generated"), { recursive: true });
-for (const file of readdirSync(here(".")).filter((name) => name.endsWith(".as.ts"))) {
+for (const file of sources.filter((name) => name.endsWith(".as.ts"))) {
   const target = here(`../generated/${file.replace(".as.ts", ".ts")}`);
-  if (modified(target) > Math.max(modified(here(file)), modified(here("compile.ts")))) continue;
+  if (sources.every((source) => modified(target) > modified(here(source)))) continue;
   const binaries = { plain: await compile(here(file), FLAGS), shared: await compile(here(file), `${FLAGS} ${SHARED}`) };
   writeFileSync(target, `// Built from ${file}.\nexport const binaries = ${JSON.stringify(binaries)};\n`);
 }

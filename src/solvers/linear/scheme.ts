@@ -1,122 +1,21 @@
-import { cellOf, stencilAt } from "../lattice/interpolation.js";
-import { GAUSS_POINTS, GAUSS_WEIGHTS } from "../lattice/quadrature.js";
-import { buildTimeline } from "../lattice/timeline.js";
-import { type AffineForm, affineForm } from "../problem/expression/affine.js";
-import { compile } from "../problem/expression/evaluate.js";
-import { hidesBreaks } from "../problem/expression/switches.js";
-import { type Expression, operation, substitute, variablesOf } from "../problem/expression/tree.js";
-import { DATE_RESOLUTION } from "../problem/schedule.js";
-import { dynamicsOf, type Equation, initialState, type Profile, readsTime, stateNames } from "./equation.js";
-import { marchBack, runJob } from "./grid/driver.js";
-import { Field } from "./grid/field.js";
-import { baseCells, fitNodes } from "./grid/grid-scheme.js";
-import { even, strideFor } from "./grid/lanes.js";
-import { Operator } from "./grid/operator.js";
-import { weigh } from "./grid/readings.js";
-import { Recorder } from "./grid/recorder.js";
-import { Space } from "./grid/space.js";
-import { distinct } from "./planning/breaks.js";
-import type { Layout } from "./planning/layout.js";
-import { doubling, gentle, type Probes, type Reading, type Scheme, type Sizes } from "./scheme.js";
+import { buildTimeline } from "../../lattice/timeline.js";
+import type { AffineForm } from "../../problem/expression/affine.js";
+import { compile } from "../../problem/expression/evaluate.js";
+import type { Expression } from "../../problem/expression/tree.js";
+import { DATE_RESOLUTION } from "../../problem/schedule.js";
+import { readsTime, stateNames } from "../equation.js";
+import { marchBack, runJob } from "../grid/driver.js";
+import { Field } from "../grid/field.js";
+import { baseCells, fitNodes } from "../grid/grid-scheme.js";
+import { even, strideFor } from "../grid/lanes.js";
+import { Operator } from "../grid/operator.js";
+import { weigh } from "../grid/readings.js";
+import { Recorder } from "../grid/recorder.js";
+import { Space } from "../grid/space.js";
+import type { Layout } from "../planning/layout.js";
+import { doubling, gentle, type Probes, type Reading, type Scheme, type Sizes } from "../scheme.js";
 
-/** A callback has no formula to read, so its affine form is taken at 0 and 1 and then tried at other states. */
-function probedForm(equation: Equation, payoff: Expression, features: readonly string[]): AffineForm | undefined {
-  const at = (unit: string): Expression =>
-    substitute(payoff, new Map(features.map((name) => [name, +(name === unit)])));
-  const form = { offset: at(""), coefficients: features.map((name) => operation("-", at(name), at(""))) };
-  const names = stateNames(equation);
-  const [whole, offset, ...coefficients] = [payoff, form.offset, ...form.coefficients].map((part) =>
-    compile(part, names),
-  );
-  for (let trial = 1; trial <= 200; trial++) {
-    const draw = (k: number): number => (trial * Math.sqrt(2 + k * 1.37)) % 1;
-    const state = initialState(equation).map((_, k) => 10 ** (8 * draw(k) - 6));
-    state[0] = equation.scale === "price" ? equation.start * 4 ** (draw(0) - 0.5) : equation.start + 6 * draw(0) - 3;
-    const terms = [offset(state), ...coefficients.map((part, k) => part(state) * state[2 + k]), -whole(state)];
-    if (!(Math.abs(terms.reduce((sum, term) => sum + term)) <= 1e-11 * Math.max(...terms.map(Math.abs))))
-      return undefined;
-  }
-  return form;
-}
-
-/** The payoff as an affine form in the features, if the equation is linear in the occupation measure. */
-export function linearForm(equation: Equation): AffineForm | undefined {
-  const features = stateNames(equation).slice(2);
-  const read = variablesOf(...dynamicsOf(equation));
-  const plain =
-    equation.exercise.style === "european" &&
-    !equation.exit &&
-    equation.cap === undefined &&
-    equation.extrema.length === 0;
-  if (!plain || features.length === 0 || features.some((name) => read.has(name))) return undefined;
-  const payoff = substitute(equation.payoff, new Map([["t", equation.duration]]));
-  const onlyWay = equation.profiles.some(({ name }) => hidesBreaks(payoff, name));
-  return onlyWay ? probedForm(equation, payoff, features) : affineForm(payoff, features);
-}
-
-/**
- * Writes α(T, x, y) for the cell at node y: the coefficient times the corridor around y, weighed against the
- * interpolation weights on either side of y. The kink of the Green's function at y then costs no accuracy, and the
- * corridor may be narrower than a cell.
- */
-function addCorridor(
-  space: Space,
-  { halfWidth }: Profile,
-  coefficient: (x: number) => number,
-  y: number,
-  add: (row: number, value: number) => void,
-): void {
-  const { x } = space.mesh;
-  const { logarithmic } = space.layout.mesh;
-  const width = (row: number): number => space.widthOf(row) * (logarithmic ? x[row] : 1);
-  if (halfWidth === 0) {
-    const [below, above] = [-1, 1].map((side) => coefficient(space.shares[y] > 0 ? space.beside(x[y], side) : x[y]));
-    add(y, (above + space.shares[y] * (below - above)) / space.widthOf(y));
-    return;
-  }
-  const [low, high] = [-halfWidth, halfWidth].map((shift) => (logarithmic ? x[y] * Math.exp(shift) : x[y] + shift));
-  for (let cell = cellOf(x, low); cell < space.rows - 1 && x[cell] < high; cell++) {
-    const [first, last] = space.segmentOf(cell);
-    const [from, to] = [Math.max(x[cell], low), Math.min(x[cell + 1], high)];
-    for (let g = 0; g < 4; g++) {
-      const at = from + GAUSS_POINTS[g] * (to - from);
-      const { start, value } = stencilAt(
-        x,
-        at,
-        4,
-        cell < y ? first : Math.max(first, y),
-        cell < y ? Math.min(last, y) : last,
-      );
-      const mass = (GAUSS_WEIGHTS[g] * (to - from) * coefficient(at)) / (2 * halfWidth);
-      for (let k = 0; k < value.length; k++) add(start + k, (mass * value[k]) / width(start + k));
-    }
-  }
-}
-
-/** The weight of each node y in ∫ α(y) o(dy), for the occupation accrued before today. */
-function accruedWeights(space: Space, { accrued }: Profile): Float64Array {
-  const { x } = space.mesh;
-  const weights = new Float64Array(space.rows);
-  const add = (level: number, mass: number): void => {
-    if (level < x[0] || level > x[space.rows - 1]) return;
-    const { start, value } = space.stencil(level);
-    for (let k = 0; k < value.length; k++) weights[start + k] += mass * value[k];
-  };
-  for (const { from, to, mass } of accrued) {
-    if (from === to) add(from, mass);
-    const knots = distinct([from, ...x.filter((node) => node > from && node < to), to]);
-    const density = (level: number): number =>
-      mass / (space.layout.mesh.logarithmic ? level * Math.log(to / from) : to - from);
-    for (let k = 1; k < knots.length; k++) {
-      const width = knots[k] - knots[k - 1];
-      for (let g = 0; g < 4; g++) {
-        const at = knots[k - 1] + GAUSS_POINTS[g] * width;
-        add(at, GAUSS_WEIGHTS[g] * width * density(at));
-      }
-    }
-  }
-  return weights;
-}
+import { accruedWeights, addCorridor } from "./profile.js";
 
 /**
  * For a payoff that is linear in the measure, u = ∫ α(t, x, y) o(dy) + β(t, x). Each α solves the ordinary backward

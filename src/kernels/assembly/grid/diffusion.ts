@@ -1,0 +1,172 @@
+import { F, fieldRow, mulAdd, word } from "./memory";
+import { coupling, weightsOf } from "./operator";
+
+export function explicitStep(
+  operator: usize,
+  source: usize,
+  target: usize,
+  stride: usize,
+  lanes: i32,
+  lo: i32,
+  hi: i32,
+  fixed: i32,
+  dt: f64,
+  from: i32,
+  to: i32,
+): void {
+  const step = f64x2.splat(dt);
+  const vs = word(operator, 3);
+  const bs = word(operator, 6);
+  const rs = word(operator, 9);
+  const end = <usize>lanes * F;
+  for (let row = lo + from; row < lo + to; row++) {
+    const weights = weightsOf(operator, row, lo, hi, fixed);
+    const v = fieldRow(operator + 4, row);
+    const b = fieldRow(operator + 16, row);
+    const r = fieldRow(operator + 28, row);
+    const here = source + stride * <usize>row;
+    const below = row > lo ? here - stride : here;
+    const above = row < hi ? here + stride : here;
+    const out = target + stride * <usize>row;
+    const live = f64x2.mul(step, v128.load64_splat(weights, 32));
+    let lower = step;
+    let upper = step;
+    let keep = step;
+    for (let k: usize = 0; k < end; k += 16) {
+      if (k === 0 || (vs | bs | rs) !== 0) {
+        const variance = v128.load(v + k * vs);
+        const drift = v128.load(b + k * bs);
+        lower = f64x2.mul(step, coupling(weights, 0, variance, drift));
+        upper = f64x2.mul(step, coupling(weights, 16, variance, drift));
+        keep = f64x2.sub(f64x2.splat(1), f64x2.mul(live, v128.load(r + k * rs)));
+      }
+      const u = v128.load(here + k);
+      const down = f64x2.mul(lower, f64x2.sub(v128.load(below + k), u));
+      v128.store(out + k, mulAdd(keep, u, mulAdd(upper, f64x2.sub(v128.load(above + k), u), down)));
+    }
+  }
+}
+
+export function factorise(operator: usize, factors: usize, lo: i32, hi: i32, fixed: i32, dt: f64): void {
+  let excess: f64 = 1;
+  for (let row = lo; row <= hi; row++) {
+    const weights = weightsOf(operator, row, lo, hi, fixed);
+    const variance = v128.load(fieldRow(operator + 4, row));
+    const drift = v128.load(fieldRow(operator + 16, row));
+    const lower = dt * f64x2.extract_lane(coupling(weights, 0, variance, drift), 0);
+    const upper = dt * f64x2.extract_lane(coupling(weights, 16, variance, drift), 0);
+    const rest = 1 + dt * load<f64>(weights, 32) * load<f64>(fieldRow(operator + 28, row)) + lower * excess;
+    const inverse = 1 / (rest + upper);
+    excess = rest * inverse;
+    const at = factors + 3 * F * <usize>row;
+    store<f64>(at, inverse);
+    store<f64>(at, lower * inverse, 8);
+    store<f64>(at, upper * inverse, 16);
+  }
+}
+
+/** One pair of lanes, carried in a register: with so few lanes the sweep is bound by latency. */
+function sweepPair(factors: usize, u: usize, stride: usize, lo: i32, hi: i32, scale: f64): void {
+  let carry = f64x2.splat(0);
+  for (let row = lo; row <= hi; row++) {
+    const at = factors + 3 * F * <usize>row;
+    const here = u + stride * <usize>row;
+    const own = f64x2.mul(f64x2.splat(scale * load<f64>(at)), v128.load(here));
+    carry = mulAdd(v128.load64_splat(at, 8), carry, own);
+    v128.store(here, carry);
+  }
+  for (let row = hi - 1; row >= lo; row--) {
+    const here = u + stride * <usize>row;
+    carry = mulAdd(v128.load64_splat(factors + 3 * F * <usize>row, 16), carry, v128.load(here));
+    v128.store(here, carry);
+  }
+}
+
+/** here ← own·here + other·there, over `bytes` of lanes. */
+function blend(here: usize, there: usize, bytes: usize, own: v128, other: v128): void {
+  const end = here + bytes;
+  for (; here + 64 <= end; here += 64, there += 64) {
+    v128.store(here, mulAdd(other, v128.load(there), f64x2.mul(own, v128.load(here))));
+    v128.store(here, mulAdd(other, v128.load(there, 16), f64x2.mul(own, v128.load(here, 16))), 16);
+    v128.store(here, mulAdd(other, v128.load(there, 32), f64x2.mul(own, v128.load(here, 32))), 32);
+    v128.store(here, mulAdd(other, v128.load(there, 48), f64x2.mul(own, v128.load(here, 48))), 48);
+  }
+  for (; here < end; here += 16, there += 16) {
+    v128.store(here, mulAdd(other, v128.load(there), f64x2.mul(own, v128.load(here))));
+  }
+}
+
+export function solveFactorised(
+  factors: usize,
+  values: usize,
+  stride: usize,
+  lo: i32,
+  hi: i32,
+  scale: f64,
+  from: i32,
+  to: i32,
+): void {
+  const u = values + <usize>from * F;
+  const bytes = <usize>(to - from) * F;
+  if (bytes === 16) {
+    sweepPair(factors, u, stride, lo, hi, scale);
+    return;
+  }
+  for (let row = lo; row <= hi; row++) {
+    const at = factors + 3 * F * <usize>row;
+    const here = u + stride * <usize>row;
+    blend(here, row > lo ? here - stride : here, bytes, f64x2.splat(scale * load<f64>(at)), v128.load64_splat(at, 8));
+  }
+  for (let row = hi - 1; row >= lo; row--) {
+    const here = u + stride * <usize>row;
+    blend(here, here + stride, bytes, f64x2.splat(1), v128.load64_splat(factors + 3 * F * <usize>row, 16));
+  }
+}
+
+export function solveVarying(
+  operator: usize,
+  u: usize,
+  work: usize,
+  stride: usize,
+  lo: i32,
+  hi: i32,
+  fixed: i32,
+  dt: f64,
+  scale: f64,
+  from: i32,
+  to: i32,
+): void {
+  const one = f64x2.splat(1);
+  const step = f64x2.splat(dt);
+  const discount = f64x2.splat(scale);
+  const vs = word(operator, 3);
+  const bs = word(operator, 6);
+  const rs = word(operator, 9);
+  const end = <usize>to * F;
+  for (let row = lo; row <= hi; row++) {
+    const weights = weightsOf(operator, row, lo, hi, fixed);
+    const v = fieldRow(operator + 4, row);
+    const b = fieldRow(operator + 16, row);
+    const r = fieldRow(operator + 28, row);
+    const here = stride * <usize>row;
+    const below = row > lo ? here - stride : here;
+    const live = f64x2.mul(step, v128.load64_splat(weights, 32));
+    for (let k = <usize>from * F; k < end; k += 16) {
+      const variance = v128.load(v + k * vs);
+      const drift = v128.load(b + k * bs);
+      const lower = f64x2.mul(step, coupling(weights, 0, variance, drift));
+      const upper = f64x2.mul(step, coupling(weights, 16, variance, drift));
+      const rest = mulAdd(lower, v128.load(work + below + k), mulAdd(live, v128.load(r + k * rs), one));
+      const inverse = f64x2.div(one, f64x2.add(rest, upper));
+      const right = mulAdd(lower, v128.load(u + below + k), f64x2.mul(discount, v128.load(u + here + k)));
+      v128.store(work + here + k, f64x2.mul(rest, inverse));
+      v128.store(u + here + k, f64x2.mul(right, inverse));
+    }
+  }
+  for (let row = hi - 1; row >= lo; row--) {
+    const here = stride * <usize>row;
+    for (let k = here + <usize>from * F; k < here + end; k += 16) {
+      v128.store(u + k, mulAdd(f64x2.sub(one, v128.load(work + k)), v128.load(u + k + stride), v128.load(u + k)));
+    }
+  }
+}
