@@ -72,8 +72,9 @@ function isSettled(levels: number, last: number, before?: number, declared?: num
   const from = (order = Infinity, other = last): number => Math.abs(order - other);
   if (before === undefined) return levels === 3 && from(declared) <= ORDER_SLACK;
   if (from(before) <= ORDER_SLACK / 2) return true;
-  // A jump to the declared order from far away has to land closer.
-  const slack = from(declared, before) <= 3 * ORDER_SLACK ? ORDER_SLACK : ORDER_SLACK / 2;
+  // An order that falls fast may be passing through the declared one, on its way to a lower.
+  const near = from(declared, before) <= 3 * ORDER_SLACK;
+  const slack = near ? ORDER_SLACK : before < last ? ORDER_SLACK / 2 : -1;
   return from(declared) <= slack && from(declared) < from(declared, before);
 }
 
