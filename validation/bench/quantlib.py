@@ -58,14 +58,14 @@ def grid_engine(race: dict, grid: dict) -> ql.PricingEngine:
 
 
 def run(race: dict, engine: ql.PricingEngine, seconds: float = 0) -> dict:
-    """The true error, and the least time of the runs that fit in `seconds`."""
+    """The true error, and the least CPU time of the runs that fit in `seconds`."""
     option = option_of(race["problem"]["contract"])
     option.setPricingEngine(engine)
-    best, deadline = math.inf, time.perf_counter() + seconds
-    while best == math.inf or time.perf_counter() < deadline:
-        started = time.perf_counter()
+    best, deadline = math.inf, time.process_time() + seconds
+    while best == math.inf or time.process_time() < deadline:
+        started = time.process_time()
         option.recalculate()
-        best = min(best, time.perf_counter() - started)
+        best = min(best, time.process_time() - started)
     return {"error": option.NPV() - race["value"], "seconds": best}
 
 

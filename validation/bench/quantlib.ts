@@ -1,4 +1,5 @@
-// Time to a given true error against QuantLib: warm, one thread each, the best of several runs. Needs `npm run build`.
+// CPU time to a given true error against QuantLib: warm, one thread each, the best of several runs.
+// Needs `npm run build`.
 // QuantLib's best grids take minutes to find, so they are kept in quantlib-grids.json; --search finds them again.
 import { spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
@@ -56,11 +57,11 @@ const BUILT = new URL("../../dist/index.js", import.meta.url).href;
 async function runOurs(problem: Library.ProblemInput, tolerance: number, value: number): Promise<Run> {
   const { solve }: typeof Library = await import(BUILT);
   const best = { error: Number.NaN, seconds: Infinity };
-  const deadline = performance.now() + 700;
-  for (let run = 0; run < 3 || performance.now() < deadline; run++) {
-    const started = performance.now();
+  for (let run = 0; run < 40; run++) {
+    const started = process.cpuUsage();
     const solution = await solve(problem, { tolerance, threads: 1, greeks: false });
-    best.seconds = Math.min(best.seconds, (performance.now() - started) / 1000);
+    const { user, system } = process.cpuUsage(started);
+    best.seconds = Math.min(best.seconds, (user + system) / 1e6);
     best.error = solution.value - value;
   }
   return best;
