@@ -21,7 +21,8 @@ function zoom(f: (at: number) => number, from: number, spacing: number, noise: n
     if (sizes.length > 2 && sizes[sizes.length - 3] > 150 * size && size > noise) {
       const second = Math.max(...[0, 1, 2].map((k) => Math.abs(window[k] - 2 * window[k + 1] + window[k + 2])));
       const swing = Math.max(second, Math.abs(window[3] - window[1]) * (size / second) ** 0.5);
-      return { at, length: h * Math.sqrt(swing / size) || h };
+      const length = h * Math.sqrt(swing / size) || h;
+      return { at, length: length < 1e-5 * spacing ? 0 : length };
     }
     if (!(size > noise) || start + h / 4 === start || sizes.length > 60) {
       return sizes.length > 4 && sizes[0] < size * 6 ** sizes.length + noise * 5 ** sizes.length

@@ -25,7 +25,7 @@ export function readSchedule(schedule: Schedule, end: number, path: string): num
   requireIncreasing(schedule, path);
   return schedule.map((time, k) => {
     if (Math.abs(time - end) <= DATE_RESOLUTION * end) return end;
-    if (time >= 0 && time < end) return time;
+    if (time >= 0 && time < end) return time <= DATE_RESOLUTION * end ? 0 : time;
     const reason = time < 0 ? `${time} is in the past.` : `${time} is after the end (${end}).`;
     return invalid(`${path}[${k}]`, reason, "Times are in years from today.", time);
   });

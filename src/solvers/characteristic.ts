@@ -16,7 +16,7 @@ import {
   stateNames,
 } from "./equation.js";
 import { distinct } from "./planning/breaks.js";
-import { findSpans } from "./planning/dates.js";
+import { findSpans, isOnDate } from "./planning/dates.js";
 import { doubling, type Probes, type Reading, type Scheme } from "./scheme.js";
 
 /** The value along the one path from a spot, by classical Runge–Kutta with every switch located within its step. */
@@ -79,6 +79,7 @@ function followPath(equation: Equation, spot: number, steps: number): { value: n
   };
 
   let state = watch([...initialState(equation).with(0, spot), 0], (dates) => !dates);
+  const fixed = accruals.map(() => 0);
   let best = -Infinity;
   let today = -Infinity;
   const finish = (value: number): { value: number; stopped: boolean } => ({
@@ -112,10 +113,10 @@ function followPath(equation: Equation, spot: number, steps: number): { value: n
       if (ended(state)) return finish(paid(state, state[calendar] >= cap ? payoff : exitPayoff));
     }
     state[1] = t;
-    const on = (listed?: readonly number[]): boolean =>
-      listed?.some((date) => Math.abs(date - t) <= 2 * DATE_RESOLUTION * duration) ?? false;
+    const on = (listed?: readonly number[]): boolean => isOnDate(listed, t, 2 * DATE_RESOLUTION * duration);
     accruals.forEach(({ fixings = [] }, k) => {
-      for (const { time: date, mass } of fixings) if (on([date])) state[2 + k] += mass * speeds[k](state);
+      for (; fixings[fixed[k]]?.time <= t + 2 * DATE_RESOLUTION * duration; fixed[k]++)
+        state[2 + k] += fixings[fixed[k]].mass * speeds[k](state);
     });
     watch(state, on);
     if (beyond(state) && (!exit?.dates || on(exit.dates))) return finish(paid(state, exitPayoff));

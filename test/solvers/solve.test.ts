@@ -69,6 +69,7 @@ describe("one method checks another", () => {
       "a seasoned floating Asian on fixings",
       priced("asian", { right: "put", fixings: [-0.1, 0, 0.3, 0.9], averageSoFar: 95 }),
     ],
+    ["an American floating Asian on fixings", priced("asian", { right: "call", fixings: 6, exercise: "american" })],
     ["a geometric Asian", priced("asian", { ...CALL, average: "geometric", elapsed: 0.5, averageSoFar: 104 })],
     ["a seasoned lookback", priced("lookback", { right: "call", strike: 105, extremumSoFar: 112 })],
     ["a lookback on dates", priced("lookback", { right: "call", monitoring: 4, extremumSoFar: 93 })],

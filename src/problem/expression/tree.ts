@@ -89,7 +89,11 @@ export function substitute(expression: Expression, replacements: ReadonlyMap<str
     return typeof replacement === "number" ? constant(replacement) : replacement;
   }
   const args = expression.args.map((arg) => substitute(arg, replacements));
-  return expression.kind === "opaque" ? { ...expression, args } : operation(expression.operator, ...args);
+  if (expression.kind === "operation") return operation(expression.operator, ...args);
+  const values = args.map(constantValue);
+  return values.length > 0 && values.every((value) => value !== undefined)
+    ? constant(expression.apply(values))
+    : { ...expression, args };
 }
 
 /** Every node of the tree, children first. */

@@ -1,5 +1,6 @@
 import { compile } from "../../problem/expression/evaluate.js";
-import { isStepwise } from "../../problem/expression/switches.js";
+import { isStepwise, near } from "../../problem/expression/switches.js";
+import { dependsOn } from "../../problem/expression/tree.js";
 import { type Accrual, dynamicsOf, payoffsOf } from "../equation.js";
 import { distinct, evenScan } from "../planning/breaks.js";
 import { irregularities } from "../planning/landmarks.js";
@@ -32,6 +33,17 @@ export function reachableSums({ name, speed, fixings, initial }: Accrual, layout
   // Twenty-five days of 0.004 have reached a window of 0.1, whatever the rounding of their sum.
   const scan = evenScan(name, all[0] - 2 * gap, all[all.length - 1] + 2 * gap);
   const states = sampleStates(equation, envelopes.typical, [0.5]);
-  const { breaks } = irregularities(equation, [...payoffsOf(equation), ...dynamicsOf(equation)], scan, states);
-  return all.map((sum) => (sum === initial ? sum : (breaks.find((level) => Math.abs(level - sum) <= gap) ?? sum)));
+  const expressions = [...payoffsOf(equation), ...dynamicsOf(equation)];
+  const { breaks } = irregularities(equation, expressions, scan, states);
+  const snapped = all.map((sum) =>
+    sum === initial ? sum : (breaks.find((level) => Math.abs(level - sum) <= gap) ?? sum),
+  );
+
+  // A count that only grows need not be followed beyond the last level that matters.
+  const beyond = snapped.findIndex((sum) => sum > Math.max(initial, ...breaks));
+  const settled =
+    beyond > 0 &&
+    gainsAt.every(([least]) => least >= 0) &&
+    expressions.every((part) => !dependsOn(near(part, name, snapped[beyond]), name));
+  return settled ? snapped.slice(0, beyond + 1) : snapped;
 }

@@ -3,6 +3,7 @@ import type { Workspace } from "../../kernels/workspace.js";
 import { type Expression, operation, substitute, variable } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { CALENDAR } from "../equation.js";
+import { isOnDate } from "../planning/dates.js";
 import { Field } from "./field.js";
 import { type Lanes, type Sheet, swap } from "./lanes.js";
 import { Operator } from "./operator.js";
@@ -139,7 +140,7 @@ export class March {
 
   /** Whether t is one of some dates. */
   isOn(dates: readonly number[] | undefined, t: number): boolean {
-    return dates?.some((date) => Math.abs(date - t) <= this.gap) ?? false;
+    return isOnDate(dates, t, this.gap);
   }
 
   /** Exercises on a Bermudan date. */

@@ -12,6 +12,8 @@ import { type AxisPlan, TensorLanes } from "./tensor-lanes.js";
 
 /** Six-point interpolation errs by h⁶ a step, and so by h⁵ over the distance travelled. */
 const WIDTH = 6;
+/** With a step or more for each of this many dates, even the coarsest grid is fine, and dear to refine. */
+const MANY_DATES = 100;
 
 /** Whether an extremum starts where the mesh can measure the sensitivity to it. */
 export function startsInside({ initial }: Watcher, { trim, mesh }: Layout): boolean {
@@ -114,7 +116,12 @@ export function tensorOccupation(layout: Layout, planAxis: AxisPlanner = accrual
     expansion: expansionOf(layout, smooth.length > 0),
     orders: { steps: 2, nodes: 2, ...(smooth.length > 0 && { featureNodes: WIDTH - 1 }) },
     directions: sloped.map(({ name }) => new Map([[name, 1]])),
-    refinement: axisCount === 0 ? doubling : (level) => gentle(axisCount > 1 ? level - 1 : level),
+    refinement:
+      axisCount > 1 || layout.intervals.length > MANY_DATES
+        ? (level) => gentle(level - 1)
+        : axisCount > 0
+          ? gentle
+          : doubling,
     keepsStart: accruals.length === 0,
     firstOrder: false,
     intervals: layout.intervals,

@@ -53,7 +53,7 @@ export function visibleBreaks(expressions: readonly Expression[], { name, at }: 
     if (variables.size !== 1 || !variables.has(name)) continue;
     const line = affineForm(condition, [name]);
     if (line) {
-      found.push(-(constantValue(line.offset) ?? 0) / (constantValue(line.coefficients[0]) ?? 0) + 0);
+      found.push(-compile(line.offset, [])([]) / compile(line.coefficients[0], [])([]) + 0);
       continue;
     }
     const g = compile(condition, [name]);

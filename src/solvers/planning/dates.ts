@@ -1,11 +1,31 @@
+import { cellOf } from "../../lattice/interpolation.js";
 import type { Interval } from "../../lattice/timeline.js";
-import { compile } from "../../problem/expression/evaluate.js";
+import { compile, functionOfTime } from "../../problem/expression/evaluate.js";
+import { nodesOf } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { dynamicsOf, type Equation, initialState, stateNames } from "../equation.js";
-import { timeBreaks } from "./breaks.js";
+import { readsOnlyTime, timeBreaks } from "./breaks.js";
 
 /** The stretches between the dates that must be time steps. */
 export type Spans = readonly Omit<Interval, "steps">[];
+
+const YOUNG_SHARES = [1 / 64, 1 / 16, 1 / 4];
+
+/**
+ * Whether one may stop at any time on a payoff that divides by something next to nothing today, as a fresh average
+ * does. Such a payoff moves on the scale of the time gone by, so the steps must shrink towards today as well.
+ */
+export function paysOnYoungAverage(equation: Equation): boolean {
+  if (equation.exercise.style !== "american") return false;
+  return nodesOf(equation.payoff).some((node) => {
+    if (node.kind !== "operation" || node.operator !== "/" || !readsOnlyTime(node.args[1])) return false;
+    const divisor = functionOfTime(node.args[1]);
+    return (
+      Math.abs(divisor(0)) < 0.5 * Math.abs(divisor(equation.duration / 16)) &&
+      divisor(equation.duration / 1e6) !== divisor(0)
+    );
+  });
+}
 
 export function findSpans(equation: Equation): Spans {
   const { duration, exercise, exit, accruals, extrema } = equation;
@@ -20,14 +40,16 @@ export function findSpans(equation: Equation): Spans {
     ...[...extrema, exit, equation.reflection].flatMap((watched) => watched?.dates ?? []),
     ...accruals.flatMap(({ fixings = [] }) => fixings.map(({ time }) => time)),
   ];
-  const smooth = timeBreaks(dynamicsOf(equation), duration, names, state);
+  const young = paysOnYoungAverage(equation) ? YOUNG_SHARES.map((share) => share * duration) : [];
+  const smooth = [...timeBreaks(dynamicsOf(equation), duration, names, state), ...young];
   const dates = [...rough.map((to) => ({ to, rough: true })), ...smooth.map((to) => ({ to, rough: false }))];
   const gap = DATE_RESOLUTION * duration;
   const spans: { from: number; to: number; rough: boolean }[] = [];
   for (const date of dates.sort((a, b) => a.to - b.to)) {
     const last = spans.at(-1);
     if (date.to <= gap || date.to >= duration - gap) continue;
-    if (last && date.to - last.to <= gap) last.rough ||= date.rough;
+    // Dates that are as good as equal become the latest of them, by which all have come.
+    if (last && date.to - last.to <= gap) Object.assign(last, { to: date.to, rough: last.rough || date.rough });
     else spans.push({ from: last?.to ?? 0, ...date });
   }
   spans.push({ from: spans.at(-1)?.to ?? 0, to: duration, rough: true });
@@ -47,12 +69,20 @@ export function findSpans(equation: Equation): Spans {
 export const BASE_STEPS = 4;
 
 /** Shares the base steps among the spans. After a break the solution starts afresh, and needs more than its share. */
-export function shareSteps(spans: Spans, baseSteps: number): number[] {
-  const duration = spans[spans.length - 1].to;
+export function shareSteps(equation: Equation, spans: Spans, baseSteps: number): number[] {
+  const { duration } = equation;
+  const young = paysOnYoungAverage(equation);
   return spans.map(({ from, to, rough }, k) => {
     const share = (to - from) / duration;
-    const restart = rough ? BASE_STEPS * Math.sqrt(share) : 0;
+    const restart = rough ? BASE_STEPS * Math.sqrt(share) : young && k > 0 ? 2 * Math.log2(to / from) : 0;
     // Today's span must leave no ripple behind.
     return Math.max(k === 0 && rough ? 3 : 1, Math.round(Math.max(baseSteps * share, restart)));
   });
+}
+
+/** Whether t is within `gap` of one of some sorted dates. */
+export function isOnDate(dates: readonly number[] | undefined, t: number, gap: number): boolean {
+  if (dates === undefined) return false;
+  const cell = cellOf(dates, t);
+  return Math.abs(dates[cell] - t) <= gap || Math.abs(dates[cell + 1] - t) <= gap;
 }

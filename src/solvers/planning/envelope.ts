@@ -209,6 +209,12 @@ export function drawEnvelope(origin: Origin, reach: number): Envelope {
       : 0.02 * Math.max(reach - 5, 0),
   );
 
+  const masses = accruals.map(({ fixings = [] }) => {
+    const byTime = new Map<number, number>();
+    for (const { time, mass } of fixings) byTime.set(time, (byTime.get(time) ?? 0) + mass);
+    return byTime;
+  });
+
   const band = (): Band => ({ low: new Float64Array(times.length), high: new Float64Array(times.length) });
   const envelope = { times, spot: band(), accruals: accruals.map(band), centre: new Float64Array(times.length) };
   let [least, most] = [initialState(equation), initialState(equation)];
@@ -222,7 +228,7 @@ export function drawEnvelope(origin: Origin, reach: number): Envelope {
     for (let i = 0; i <= 16 && accruals.length > 0; i++) samples.push(low + (i / 16) * (high - low));
     if (low < 0 && high > 0) samples.push(0);
     accruals.forEach(({ name, initial, speed, fixings, level }, a) => {
-      const mass = fixings ? fixings.reduce((sum, fixing) => (fixing.time === t ? sum + fixing.mass : sum), 0) : dt;
+      const mass = fixings ? (masses[a].get(t) ?? 0) : dt;
       if (mass === 0) return;
       if (level !== undefined) {
         // By Tanaka's formula, variance × local time is at most the distance gone, plus the drift's part and the noise's.

@@ -205,7 +205,7 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
   const steps =
     frozen?.intervals.length === spans.length
       ? frozen.intervals.map((interval) => interval.steps)
-      : shareSteps(spans, Math.min(baseSteps, 4096));
+      : shareSteps(equation, spans, Math.min(baseSteps, 4096));
   const [trimLow, trimHigh] = extentOf(equation, inner, frame).map(toX);
   return {
     equation,

@@ -106,11 +106,10 @@ function findReduction(
 ): Reduction | undefined {
   if (symmetry === false || method !== "feature-grid" || linearForm(equation)) return undefined;
   // An exercise boundary is wanted in x, not in a ratio.
+  const inX = exerciseBoundary && equation.exercise.style !== "european";
   return (
     reduceExponential(equation) ??
-    reduceAverage(equation) ??
-    reduceShift(equation) ??
-    (exerciseBoundary ? undefined : reduceExtremum(equation))
+    (inX ? undefined : (reduceAverage(equation) ?? reduceShift(equation) ?? reduceExtremum(equation)))
   );
 }
 

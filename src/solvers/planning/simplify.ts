@@ -157,7 +157,7 @@ function asFunctionOfTime({ name, initial, speed, fixings }: Accrual, { duration
   const times = [-Infinity, ...fixings.map(({ time }) => time), Infinity];
   const totals = [initial];
   for (const { time, mass } of fixings) totals.push(totals[totals.length - 1] + mass * weight(time));
-  return expressionOfTime(name, (t) => totals[cellOf(times, t + DATE_RESOLUTION * duration)], times.slice(1, -1));
+  return expressionOfTime(name, (t) => totals[cellOf(times, t)], times.slice(1, -1));
 }
 
 /** Removes the features that nothing reads, and those that are known functions of time. */

@@ -3,6 +3,8 @@ import { functionOfTime } from "../../problem/expression/evaluate.js";
 import { constant, constantValue, operation, substitute, variable } from "../../problem/expression/tree.js";
 import { coefficientsOf, type Equation } from "../equation.js";
 import { expressionOfTime, integralOverTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
+import { paysOnYoungAverage } from "../planning/dates.js";
+import { finalPayoffs } from "../planning/landmarks.js";
 import { homogeneity, scaleBack, underNumeraire } from "./homogeneity.js";
 import { type Reduction, soleAccrual, stillToAccrue } from "./reduction.js";
 
@@ -18,9 +20,12 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
   if (!accrual || !weight || constantValue(weight.offset) !== 0) return undefined;
   const { name, initial, fixings } = accrual;
   const [c] = weight.coefficients;
-  const payoff = substitute(equation.payoff, new Map([["t", duration]]));
+  const early = equation.exercise.style !== "european";
+  const [payoff] = early ? [equation.payoff] : finalPayoffs(equation);
   const scaling = readsOnlyTime(c, ...coefficientsOf(equation)) && homogeneity(payoff, name);
-  if (!scaling) return undefined;
+  const rising = initial >= 0 && (constantValue(c) ?? -1) > 0 && (fixings ?? []).every(({ mass }) => mass >= 0);
+  // A young average needs an axis that closes towards today, which a fixed mesh in z is not.
+  if (!scaling || (early && !(rising && scaling.shift === 0)) || paysOnYoungAverage(equation)) return undefined;
 
   const { shift, degree: p } = scaling;
   const { kappa, rate } = underNumeraire(equation, p);
@@ -30,6 +35,8 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
   const breaks = fixings?.map(({ time }) => time) ?? timeBreaks([c, kappa], duration);
   const { total, after } = stillToAccrue(accrual, (t) => weightAt(t) * shrink(t), breaks, duration);
   const gap = operation("-", variable("x"), expressionOfTime("q", after, breaks));
+  // Before the end, z gives the ratio a/x through q, and below z = q there is nothing that a path can reach.
+  const ratio = operation("max", operation("/", gap, expressionOfTime("shrink", shrink, [])), constant(0));
   const startOf = (spot: number): number => ((initial - shift) / spot) * shrink(0) + total;
 
   // The volatility vanishes on z = q(t), which sweeps [0, q(0)] with a layer about 1/∫σ² of that wide.
@@ -48,7 +55,7 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
         payoff,
         new Map([
           ["x", constant(1)],
-          [name, operation("+", variable("x"), constant(shift))],
+          [name, early ? ratio : operation("+", variable("x"), constant(shift))],
         ]),
       ),
       accruals: [],

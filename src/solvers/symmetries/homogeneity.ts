@@ -18,12 +18,14 @@ export function homogeneity(payoff: Expression, name: string): { shift: number; 
   const degreeOf = (node: Expression): number => {
     const line = affineForm(node, ["x", name]);
     if (line) {
+      // A part that depends on time is NaN here: not zero, and good only where the shift is zero.
       const [offset, inSpot, inFeature] = [line.offset, ...line.coefficients].map(
         (part) => constantValue(part) ?? Number.NaN,
       );
       if (inFeature === 0) return inSpot === 0 ? (offset === 0 ? ANY : 0) : offset === 0 ? 1 : Number.NaN;
-      shift ??= -offset / inFeature;
-      return Math.abs(offset / inFeature + shift) <= 4e-16 * Math.abs(shift) ? 1 : Number.NaN;
+      const own = offset === 0 ? 0 : -offset / inFeature;
+      shift ??= own;
+      return Math.abs(own - shift) <= 4e-16 * Math.abs(shift) ? 1 : Number.NaN;
     }
     if (node.kind !== "operation") return Number.NaN;
     const { operator, args } = node;

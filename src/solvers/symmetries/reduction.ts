@@ -30,9 +30,9 @@ export function restoreScheme(scheme: Scheme, { restore, feature }: Reduction, {
   };
 }
 
-/** The one feature of a European problem, if it is an accrual with no Dirac mass and nothing else is watched. */
-export function soleAccrual({ accruals, extrema, profiles, exit, cap, exercise }: Equation): Accrual | undefined {
-  const plain = extrema.length + profiles.length === 0 && !exit && cap === undefined && exercise.style === "european";
+/** The one feature of a problem, if it is an accrual with no Dirac mass and nothing else is watched. */
+export function soleAccrual({ accruals, extrema, profiles, exit, cap }: Equation): Accrual | undefined {
+  const plain = extrema.length + profiles.length === 0 && !exit && cap === undefined;
   return plain && accruals.length === 1 && accruals[0].level === undefined ? accruals[0] : undefined;
 }
 

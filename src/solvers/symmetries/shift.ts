@@ -28,7 +28,7 @@ function inMeshCoordinate(node: Expression, logarithmic: boolean): Expression {
  * of volatility σ·q, and the payoff is a function of that.
  */
 export function reduceShift(equation: Equation): Reduction | undefined {
-  const accrual = soleAccrual(equation);
+  const accrual = equation.exercise.style === "european" ? soleAccrual(equation) : undefined;
   const [payoff] = finalPayoffs(equation);
   const logarithmic = equation.scale === "price";
   const weight = accrual && !dependsOn(payoff, "x") && affineForm(inMeshCoordinate(accrual.speed, logarithmic), [Y]);
