@@ -11,7 +11,7 @@ export default defineConfig([
     platform: "neutral",
     external: [/^node:/],
     removeNodeProtocol: false,
-    noExternal: [/^zod/, /^seedrandom/, /^ndarray$/],
+    noExternal: [/^zod/, /^seedrandom/, /^ndarray$/, /^ml-/],
     esbuildOptions: (options) => {
       options.mainFields = ["module", "main"];
     },

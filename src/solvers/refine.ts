@@ -113,7 +113,7 @@ function greeksHaveSettled({ scheme }: Plan, levels: readonly Level[]): boolean 
   return (["delta", "gamma"] as const).every((greek) => {
     const values = levels.map(({ run }) => run.readings[0][greek]);
     const { value, error } = extrapolate(refinements, values, scheme.expansion, 0);
-    return error <= 5e-4 * Math.abs(value) + 1e-12 || value === 0;
+    return error <= 2e-4 * Math.abs(value) + 1e-12 || value === 0;
   });
 }
 

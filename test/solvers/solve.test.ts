@@ -69,8 +69,12 @@ describe("one method checks another", () => {
       "a seasoned floating Asian on fixings",
       priced("asian", { right: "put", fixings: [-0.1, 0, 0.3, 0.9], averageSoFar: 95 }),
     ],
-    ["an American floating Asian on fixings", priced("asian", { right: "call", fixings: 6, exercise: "american" })],
+
     ["a geometric Asian", priced("asian", { ...CALL, average: "geometric", elapsed: 0.5, averageSoFar: 104 })],
+    [
+      "a floating geometric Asian",
+      priced("asian", { right: "call", average: "geometric", elapsed: 0.5, averageSoFar: 104 }),
+    ],
     ["a seasoned lookback", priced("lookback", { right: "call", strike: 105, extremumSoFar: 112 })],
     ["a lookback on dates", priced("lookback", { right: "call", monitoring: 4, extremumSoFar: 93 })],
     ["a step option", priced("step", { ...CALL, ...BEYOND, knockOutRate: 3, timeSoFar: 0.1 })],
@@ -84,6 +88,16 @@ describe("one method checks another", () => {
     flat(whole.greeks).forEach((greek, k) => {
       expect(Math.abs(greek - flat(reduced.greeks)[k])).toBeLessThan(3e-3 * Math.abs(greek));
     });
+  });
+
+  test("an American floating Asian on fixings, with and without its symmetry", async () => {
+    const problem = priced("asian", { right: "call", fixings: 6, exercise: "american" });
+    const [reduced, whole] = await Promise.all(
+      [true, false].map((symmetry) => solve(problem, { symmetry, tolerance: 2e-2 })),
+    );
+    expect(Object.keys(whole.grid)).not.toEqual(Object.keys(reduced.grid));
+    expectWithin(whole, reduced.value, reduced.errorEstimate);
+    expect(whole.errorEstimate + reduced.errorEstimate).toBeLessThan(4e-2);
   });
 
   test("today's fixing moves with the spot, but not with time", async () => {

@@ -22,9 +22,15 @@ const FEW_CELLS = 4;
 /** Smoothing needs this many steps on either side of a break. */
 const CLEARANCE = 3.5;
 
-function expansionOf(shape: { many: boolean; kinked: boolean; early: boolean; touches: boolean }): Expansion {
+function expansionOf(shape: {
+  many: boolean;
+  kinked: boolean;
+  early: boolean;
+  touches: boolean;
+  cramped: boolean;
+}): Expansion {
   if (shape.touches) return { orders: [0.5, 1, 1.5, 2], remainder: 2.5 };
-  if (shape.early) return { orders: [1, 2], remainder: 2 };
+  if (shape.early || shape.cramped) return { orders: [1, 2], remainder: 2 };
   if (!shape.many) return { orders: [1, 2, 3, 4], remainder: 5, smooth: !shape.kinked };
   return shape.kinked ? { orders: [1], remainder: 1 } : { orders: [1, 2, 3, 4, 5, 6, 7], remainder: 8, smooth: true };
 }
@@ -57,6 +63,9 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
   const touches =
     everyShare.length > shares.length && payoffsOf(equation).some((payoff) => nodesOf(payoff).some(isComparison));
 
+  // In four cells a kink runs into corners where the lines are too short to smooth it.
+  const cramped = kinked && dimension === FEW_CELLS - 1;
+
   const shortest = Math.min(1, ...shares.map((share) => Math.min(share, 1 - share)));
   const evenSteps = layout.intervals.length === 1 ? layout.intervals[0].steps : 4;
   const usual = evenSteps * (dimension === 1 ? (early ? 4 : 2) : 1 / (dimension - 1));
@@ -78,7 +87,7 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
   return {
     method: "simplex-lattice",
     expansion: {
-      ...expansionOf({ many, kinked, early, touches }),
+      ...expansionOf({ many, kinked, early, touches, cramped }),
       from: many ? 0 : CLEARANCE / (shortest * baseSteps),
     },
     orders: { steps: 1, nodes: 2 },

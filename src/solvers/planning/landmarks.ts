@@ -68,7 +68,8 @@ export function findLandmarks(equation: Equation, scan: Scan, states: readonly (
     const thresholds = expressions.every((expression) => isStepwise(expression, name));
     const found = irregularities(equation, expressions, { ...scan, name }, elsewhere);
     const ahead = found.breaks.filter((level) => side * level >= side * initial);
-    bumps.push(...found.bumps);
+    // A bump that involves two extrema lies at no one level.
+    if (equation.extrema.length === 1) bumps.push(...found.bumps);
     return { ...extremum, side, thresholds, levels: thresholds ? ahead : [initial, ...ahead] };
   });
 

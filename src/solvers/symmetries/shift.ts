@@ -2,6 +2,7 @@ import { affineForm } from "../../problem/expression/affine.js";
 import { functionOfTime } from "../../problem/expression/evaluate.js";
 import {
   constant,
+  constantValue,
   dependsOn,
   type Expression,
   operation,
@@ -11,9 +12,10 @@ import {
 import { coefficientsOf, coordinateOf, type Equation } from "../equation.js";
 import { expressionOfTime, integralOverTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
 import { finalPayoffs } from "../planning/landmarks.js";
+import { homogeneity, underNumeraire } from "./homogeneity.js";
 import { type Reduction, soleAccrual, stillToAccrue } from "./reduction.js";
 
-const Y = "mesh coordinate";
+const [X, Y, GROWN] = [variable("x"), "mesh coordinate", "exponential of the accrual"];
 
 function inMeshCoordinate(node: Expression, logarithmic: boolean): Expression {
   const isX = (part: Expression): boolean => part.kind === "variable" && part.name === "x";
@@ -22,30 +24,71 @@ function inMeshCoordinate(node: Expression, logarithmic: boolean): Expression {
   return { ...node, args: node.args.map((arg) => inMeshCoordinate(arg, logarithmic)) };
 }
 
+/** A payoff xᵖ·f(α·a − β·log x), with f written in x. */
+interface Ridge {
+  readonly f: Expression;
+  readonly p: number;
+  readonly alpha: number;
+  readonly beta: number;
+}
+
+/** A payoff of a alone is a ridge, and so is one that is homogeneous in a price and exp(α·a). */
+function ridgeOf(payoff: Expression, name: string, logarithmic: boolean): Ridge | undefined {
+  if (!dependsOn(payoff, "x")) return { f: substitute(payoff, new Map([[name, X]])), p: 0, alpha: 1, beta: 0 };
+  const alphas = new Set<number | undefined>();
+  const replace = (node: Expression): Expression => {
+    if (node.kind !== "operation") return node;
+    const line = node.operator === "exp" && dependsOn(node, name) ? affineForm(node.args[0], [name]) : undefined;
+    if (line === undefined) return { ...node, args: node.args.map(replace) };
+    alphas.add(constantValue(line.coefficients[0]));
+    return operation("*", operation("exp", line.offset), variable(GROWN));
+  };
+  const inGrown = replace(payoff);
+  const [alpha] = alphas;
+  const scaling =
+    logarithmic && alphas.size === 1 && !dependsOn(inGrown, name) ? homogeneity(inGrown, GROWN) : undefined;
+  if (alpha === undefined || scaling?.shift !== 0) return undefined;
+  return {
+    f: substitute(
+      inGrown,
+      new Map([
+        ["x", constant(1)],
+        [GROWN, operation("exp", X)],
+      ]),
+    ),
+    p: scaling.degree,
+    alpha,
+    beta: 1,
+  };
+}
+
 /**
  * Removes an axis by translation. Let y, the level or the log price, have coefficients in t alone, let
- * a = ∫ (c(t)·y + d(t)) dt, and let the payoff read a alone. With q(t) = ∫ₜᵀ c, the mean of the final a is a martingale
- * of volatility σ·q, and the payoff is a function of that.
+ * a = ∫ (c(t)·y + d(t)) dt, and let the payoff be xᵖ·f(α·a − β·y). With xᵖ as numeraire and q(t) = ∫ₜᵀ c, the mean of
+ * f's final argument is a martingale of volatility σ·(α·q − β).
  */
 export function reduceShift(equation: Equation): Reduction | undefined {
   const accrual = equation.exercise.style === "european" ? soleAccrual(equation) : undefined;
-  const [payoff] = finalPayoffs(equation);
   const logarithmic = equation.scale === "price";
-  const weight = accrual && !dependsOn(payoff, "x") && affineForm(inMeshCoordinate(accrual.speed, logarithmic), [Y]);
+  const weight = accrual && affineForm(inMeshCoordinate(accrual.speed, logarithmic), [Y]);
   if (!accrual || !weight || !readsOnlyTime(weight.offset, ...weight.coefficients, ...coefficientsOf(equation)))
     return undefined;
+  const ridge = ridgeOf(finalPayoffs(equation)[0], accrual.name, logarithmic);
+  if (ridge === undefined) return undefined;
 
+  const { p, alpha, beta } = ridge;
   const { duration, drift, variance } = equation;
   const travel = integralOverTime(
-    logarithmic ? operation("-", drift, operation("/", variance, constant(2))) : drift,
+    logarithmic ? operation("+", drift, operation("*", variance, constant(p - 0.5))) : drift,
     duration,
   );
   const [c, d] = [weight.coefficients[0], weight.offset].map(functionOfTime);
   const breaks = accrual.fixings?.map(({ time }) => time) ?? timeBreaks([accrual.speed, drift, variance], duration);
   const q = stillToAccrue(accrual, c, breaks, duration);
-  const mean = stillToAccrue(accrual, (t) => c(t) * travel(t) + d(t), breaks, duration).total;
-  const startOf = (spot: number): number => accrual.initial + mean + q.total * coordinateOf(equation, spot);
-  const exposure = expressionOfTime("q", q.after, breaks);
+  const mean = accrual.initial + stillToAccrue(accrual, (t) => c(t) * travel(t) + d(t), breaks, duration).total;
+  const k = alpha * q.total - beta;
+  const startOf = (spot: number): number => alpha * mean - beta * travel(duration) + k * coordinateOf(equation, spot);
+  const exposure = expressionOfTime("exposure", (t) => alpha * q.after(t) - beta, breaks);
   return {
     equation: {
       ...equation,
@@ -53,21 +96,19 @@ export function reduceShift(equation: Equation): Reduction | undefined {
       start: startOf(equation.start),
       drift: constant(0),
       variance: operation("*", variance, operation("*", exposure, exposure)),
-      payoff: substitute(payoff, new Map([[accrual.name, variable("x")]])),
+      rate: underNumeraire(equation, p).rate,
+      payoff: ridge.f,
       accruals: [],
       notes: [...equation.notes, `A move in x only shifts ${accrual.name}, so one axis serves for both.`],
     },
     feature: accrual.name,
     startOf,
-    magnitude: 1,
-    restore: ({ value, delta: slope, gamma: curvature }, spot) => {
-      const [first, second] = [q.total * slope, q.total * q.total * curvature];
-      return {
-        value,
-        delta: logarithmic ? first / spot : first,
-        gamma: logarithmic ? (second - first) / (spot * spot) : second,
-        slopes: [slope],
-      };
+    magnitude: equation.start ** p,
+    restore: ({ value: f, delta: slope, gamma: curvature }, spot) => {
+      const [first, second] = [p * f + k * slope, p * p * f + 2 * p * k * slope + k * k * curvature];
+      const [size, unit] = logarithmic ? [spot ** p, spot] : [1, 1];
+      const gamma = (size * (logarithmic ? second - first : second)) / (unit * unit);
+      return { value: size * f, delta: (size * first) / unit, gamma, slopes: [size * alpha * slope] };
     },
   };
 }
