@@ -5,27 +5,40 @@ import { join } from "node:path";
 import { formatTable } from "../../src/report/table.js";
 import { mixedBook, startOccupied } from "../support/books.js";
 
-const REPORT_PEAK = 'process.on("exit", () => console.error("peak", process.resourceUsage().maxRSS))';
+const REPORT_USAGE = 'process.on("exit", () => console.error("usage", JSON.stringify(process.resourceUsage())))';
 const folder = mkdtempSync(join(tmpdir(), "occupied-"));
 
-async function measure(size: number, threads: number): Promise<{ seconds: number; mebibytes: number; out: string }> {
+interface Measure {
+  seconds: number;
+  cpu: number;
+  mebibytes: number;
+  out: string;
+}
+
+async function measure(size: number, threads: number): Promise<Measure> {
   const book = join(folder, `${size}.csv`);
   writeFileSync(book, mixedBook(size));
   const started = performance.now();
-  const preload = ["--import", `data:text/javascript,${encodeURIComponent(REPORT_PEAK)}`];
+  const preload = ["--import", `data:text/javascript,${encodeURIComponent(REPORT_USAGE)}`];
   const run = startOccupied(["book", book, "--csv", "--threads", `${threads}`], preload);
   await run.ended;
   if (run.stdout.split("\n").length !== size + 2 || run.stderr.includes("failed")) throw new Error(run.stderr);
-  const mebibytes = Number(/peak (\d+)/.exec(run.stderr)?.[1]) / 1024;
-  return { seconds: (performance.now() - started) / 1000, mebibytes, out: run.stdout };
+  const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(/usage (.*)/.exec(run.stderr)?.[1] ?? "");
+  const [cpu, mebibytes] = [(userCPUTime + systemCPUTime) / 1e6, maxRSS / 1024];
+  return { seconds: (performance.now() - started) / 1000, cpu, mebibytes, out: run.stdout };
 }
 
 const plans = [[1000, 1], [1000, 2], ...(process.argv.includes("--quick") ? [] : [[10_000, 2]])];
 const runs = [];
 for (const [size, threads] of plans) runs.push(await measure(size, threads));
 rmSync(folder, { recursive: true });
-const rows = runs.map(({ seconds, mebibytes }, k) => [...plans[k], seconds.toFixed(1), mebibytes.toFixed(0)]);
-console.log(formatTable([["trades", "threads", "seconds", "peak MiB"], ...rows]));
+const rows = runs.map(({ seconds, cpu, mebibytes }, k) => [
+  ...plans[k],
+  seconds.toFixed(1),
+  cpu.toFixed(1),
+  mebibytes.toFixed(0),
+]);
+console.log(formatTable([["trades", "threads", "seconds", "CPU seconds", "peak MiB"], ...rows]));
 const [one, two, large] = runs;
 console.log(
   `\nTwo threads against one: ${(one.seconds / two.seconds).toFixed(2)}× faster, same bytes: ${one.out === two.out}`,
