@@ -19,13 +19,12 @@ import type { KernelSet } from "./workspace.js";
 export interface GridKernels extends DiffusionKernels, TransportKernels {}
 
 export interface DiffusionKernels {
-  /** target ← (1 + dt·L) source, on the rows from `lo + from`. */
+  /** target ← (1 + dt·L) source, on the lanes from `from`. */
   explicitStep(
     operator: number,
     source: number,
     target: number,
     stride: number,
-    lanes: number,
     lo: number,
     hi: number,
     fixed: number,
@@ -88,8 +87,17 @@ export interface DiffusionKernels {
 export interface TransportKernels {
   /** scales[m·count + start] ← 1 / Π (node m − other node), for each stencil of `width` nodes. */
   prepareAxis(nodes: number, count: number, width: number, scales: number): void;
-  /** target at each target node ← source interpolated at that node plus its shift, on the rows from `lo + from`. */
-  transport(axis: number, source: number, target: number, stride: number, lo: number, from: number, to: number): void;
+  /** target at each target node ← source interpolated at that node plus its shift. `from` and `to` count nodes, line after line. */
+  transport(
+    axis: number,
+    source: number,
+    target: number,
+    stride: number,
+    lo: number,
+    hi: number,
+    from: number,
+    to: number,
+  ): void;
   /**
    * u[lane] ← u[table[lane]] on the rows from `lo + from`. A row has a table (0 for none) for the cell below it and
    * one for the cell above, mixed by the share of the first.

@@ -113,13 +113,29 @@ export class Workspace<Set extends Kernels<Set>> {
     const { team } = this.engine;
     const list = args as number[];
     if (team && count > chunk) {
-      team.run(name, kernel, count, chunk, list);
+      team.run(name, kernel, count, chunk, list, false);
       return;
     }
     const arity = list.length;
     for (let from = 0; from < count; from += chunk) {
       list[arity] = from;
       list[arity + 1] = Math.min(count, from + chunk);
+      kernel(...list);
+    }
+  }
+
+  /**
+   * The same with one part for each thread, a multiple of `unit` long. A thread always gets the same part, so its data
+   * stays in its own cache from one call to the next.
+   */
+  split<Name extends keyof Set & string>(name: Name, count: number, unit: number, ...args: Leading<Set[Name]>): void {
+    const kernel = this.kernels[name] as (...args: number[]) => unknown;
+    const { team } = this.engine;
+    const part = unit * Math.ceil(count / (unit * this.threads));
+    const list = args as number[];
+    if (team && count > part) team.run(name, kernel, count, part, list, true);
+    else {
+      list.push(0, count);
       kernel(...list);
     }
   }

@@ -60,6 +60,8 @@ export interface Expansion {
 export interface Cost {
   readonly bytes: number;
   readonly work: number;
+  /** Whether rows are long enough for threads to gain more than they lose to each other's caches. */
+  readonly divisible?: boolean;
 }
 
 /** One discretisation of one equation, at any size. */

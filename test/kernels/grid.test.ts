@@ -71,7 +71,7 @@ describe.each(["simd", "typescript"])("%s kernels", (kernel) => {
   ])("steps match dense algebra on %d lanes (varying: %s)", async (lanes, varying) => {
     const { kernels, array, operator, generator, u, before, column } = await setUp(kernel, lanes, varying);
     const [out, factors] = [array(ROWS * lanes), array(3 * ROWS)];
-    kernels.explicitStep(operator, u.byteOffset, out.byteOffset, 8 * lanes, lanes, 0, ROWS - 1, 3, DT, 0, ROWS);
+    kernels.explicitStep(operator, u.byteOffset, out.byteOffset, 8 * lanes, 0, ROWS - 1, 3, DT, 0, lanes);
     if (varying)
       kernels.solveVarying(
         operator,
@@ -167,7 +167,11 @@ describe.each(["simd", "typescript"])("%s kernels", (kernel) => {
         byLane,
       ]);
       kernels.prepareAxis(nodes.byteOffset, count, width, scales.byteOffset);
-      kernels.transport(axis.byteOffset, source.byteOffset, out.byteOffset, 8 * lanes, 0, 0, ROWS);
+      for (const [from, to] of [
+        [0, 9],
+        [9, count * lines],
+      ])
+        kernels.transport(axis.byteOffset, source.byteOffset, out.byteOffset, 8 * lanes, 0, ROWS - 1, from, to);
       const errors = out.map((value, k) =>
         Math.abs(value - f(Math.min(Math.max(targets[nodeOf(k)] + shifts[k], -3.5), 3), k)),
       );

@@ -1,7 +1,8 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, test, vi } from "vitest";
 import { blackScholes } from "../../src/analytic/black-scholes.js";
 import { normalCdf } from "../../src/analytic/normal.js";
 import { explain, solve } from "../../src/index.js";
+import { availableThreads, Team } from "../../src/kernels/team.js";
 import { solveOnGrid } from "../../src/solve.js";
 
 const BROWNIAN = { model: { type: "brownian" }, horizon: { time: 1 } };
@@ -54,12 +55,19 @@ test.each(Object.entries(EVERY_KERNEL))("the twins agree with SIMD on %s", async
 });
 
 test.each([
-  ["a feature grid", ASIAN, { steps: 300, nodes: 601, featureNodes: 521 }],
-  ["an obstacle", EVERY_KERNEL["an American Asian"], { steps: 200, nodes: 401, featureNodes: 451 }],
-  ["a simplex", { ...OCCUPIED, contract: { type: "vanilla", ...CALL, maturity: 1 } }, { steps: 800, nodes: 501 }],
+  ["a feature grid", ASIAN, { steps: 60, nodes: 401, featureNodes: 1201 }],
+  ["an obstacle", EVERY_KERNEL["an American Asian"], { steps: 60, nodes: 301, featureNodes: 601 }],
+  ["a simplex", { ...OCCUPIED, contract: { type: "vanilla", ...CALL, maturity: 1 } }, { steps: 1800, nodes: 61 }],
+  [
+    "two axes",
+    EVERY_KERNEL["an Asian under occupied volatility"],
+    { steps: 30, nodes: 121, featureNodes: { above: 45, total: 131 } },
+  ],
 ])("two threads give the same bits as one on %s", async (_, problem, grid) => {
   const run = async (threads) => (await solveOnGrid(problem, { grid, threads, symmetry: false })).value;
+  const started = vi.spyOn(Team, "start").mockClear();
   expect(await run(2)).toBe(await run(1));
+  expect(started).toHaveBeenCalledTimes(availableThreads() > 1 ? 1 : 0);
 });
 
 describe("one method checks another", () => {

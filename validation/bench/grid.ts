@@ -11,6 +11,11 @@ const call = { right: "call", strike: 100, maturity: 1 } as const;
 const PROBLEMS = {
   Asian: { model, contract: { type: "asian", ...call } },
   "American Asian": { model, contract: { type: "asian", ...call, exercise: "american" } },
+  "Asian, occupied volatility": {
+    model: { ...model, type: "occupied-volatility", volatility: "0.3 - 0.15*above" },
+    features: { above: { type: "time", lower: 105 } },
+    contract: { type: "asian", ...call },
+  },
   arcsine: {
     model: { type: "brownian" },
     horizon: { time: 1 },
@@ -26,7 +31,7 @@ async function measureHere(name: Name, options: SolveOptions): Promise<void> {
   const before = process.resourceUsage().maxRSS;
   const first = await bestOf(1, () => solveOnGrid(PROBLEMS[name], options));
   const mebibytes = (process.resourceUsage().maxRSS - before) / 1024;
-  const { seconds } = await bestOf(2, () => solveOnGrid(PROBLEMS[name], options));
+  const { seconds } = first.seconds > 2 ? first : await bestOf(2, () => solveOnGrid(PROBLEMS[name], options));
   console.log(JSON.stringify({ seconds: Math.min(seconds, first.seconds), mebibytes }));
 }
 
@@ -36,8 +41,9 @@ function measure(name: Name, grid: GridSizes, options: SolveOptions = {}): { sec
   const args = [...process.execArgv, fileURLToPath(import.meta.url), "--alone", name, JSON.stringify(all)];
   const result = JSON.parse(execFileSync(process.execPath, args, { encoding: "utf8" }));
   const { steps = 0, nodes = 0, featureNodes = steps / 2 } = grid;
-  const perNode = (1e9 * result.seconds) / (steps * nodes * Number(featureNodes));
-  const sizes = Object.values(grid).join(" × ");
+  const axes = typeof featureNodes === "number" ? [featureNodes] : Object.values(featureNodes);
+  const perNode = (1e9 * result.seconds) / axes.reduce((product, count) => product * count, steps * nodes);
+  const sizes = [steps, nodes, ...(grid.featureNodes ? axes : [])].join(" × ");
   rows.push([
     name,
     sizes,
@@ -63,26 +69,27 @@ async function main(): Promise<void> {
     ["twin / SIMD, a whole Asian solve to 1e-5 in x and the average", await speedUp(false)],
     ["twin / SIMD, the same on the one axis that its symmetry leaves", await speedUp(true)],
   ];
-  const small = { steps: 64, nodes: 1001, featureNodes: 1001 };
+  const small = { steps: 32, nodes: 1001, featureNodes: 1001 };
   measure("Asian", small, { kernel: "typescript" });
   const base = measure("Asian", small);
-  const larger = measure("Asian", { steps: 64, nodes: 3165, featureNodes: 3165 });
-  const longer = measure("Asian", { ...small, steps: 640 });
+  const larger = measure("Asian", { steps: 32, nodes: 3165, featureNodes: 3165 });
+  const longer = measure("Asian", { ...small, steps: 320 });
   ratios.push(
     ["time, ten times the nodes", larger.seconds / base.seconds],
     ["memory, ten times the nodes", larger.mebibytes / base.mebibytes],
     ["memory, ten times the steps", longer.mebibytes / base.mebibytes],
-    ["one thread / two, Asian", longer.seconds / measure("Asian", { ...small, steps: 640 }, { threads: 2 }).seconds],
+    ["one thread / two, Asian", longer.seconds / measure("Asian", { ...small, steps: 320 }, { threads: 2 }).seconds],
   );
   for (const [name, grid] of [
-    ["American Asian", { steps: 256, nodes: 641, featureNodes: 513 }],
-    ["arcsine", { steps: 2560, nodes: 1001 }],
+    ["American Asian", { steps: 96, nodes: 201, featureNodes: 4001 }],
+    ["Asian, occupied volatility", { steps: 96, nodes: 265, featureNodes: { above: 49, total: 193 } }],
   ] as const) {
     ratios.push([
       `one thread / two, ${name}`,
       measure(name, grid).seconds / measure(name, grid, { threads: 2 }).seconds,
     ]);
   }
+  measure("arcsine", { steps: 1280, nodes: 1001 });
   console.log(
     formatTable([
       ["problem", "steps × nodes", "kernel", "threads", "seconds", "ns a node and step", "peak MiB added"],

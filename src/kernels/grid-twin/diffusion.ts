@@ -28,15 +28,15 @@ export function diffusionTwin(buffer: ArrayBufferLike): DiffusionKernels {
     (row === lo && (fixed & 1) !== 0) || (row === hi && (fixed & 2) !== 0);
 
   return {
-    explicitStep(operator, source, target, stride, lanes, lo, hi, fixed, dt, from, to) {
-      const run = varies(operator) ? 1 : lanes;
+    explicitStep(operator, source, target, stride, lo, hi, fixed, dt, from, to) {
+      const run = varies(operator) ? 1 : to - from;
       const step = stride >> 3;
-      for (let row = lo + from; row < lo + to; row++) {
+      for (let row = lo; row <= hi; row++) {
         const here = (source + stride * row) >>> 3;
         const out = (target + stride * row) >>> 3;
         const below = row > lo ? here - step : here;
         const above = row < hi ? here + step : here;
-        for (let first = 0; first < lanes; first += run) {
+        for (let first = from; first < to; first += run) {
           loadRow(operator, row, first, isHeld(row, lo, hi, fixed), dt);
           const { lower, upper, rate } = coefficients;
           for (let k = first; k < first + run; k++) {

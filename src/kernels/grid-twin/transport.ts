@@ -32,17 +32,19 @@ export function transportTwin(buffer: ArrayBufferLike): TransportKernels {
       }
     },
 
-    transport(axis, source, target, stride, lo, from, to) {
-      const [count, inner, lines, width, ...pointers] = words.subarray(axis / 4, axis / 4 + 11);
+    transport(axis, source, target, stride, lo, hi, from, to) {
+      const [count, inner, , width, ...pointers] = words.subarray(axis / 4, axis / 4 + 11);
       const [nodes, scales, targets, bounds, shifts, shiftRow] = pointers.map((pointer) => pointer >>> 3);
       const shiftStep = pointers[6];
       const middle = nodes + (width >> 1);
-      for (let row = lo + from; row < lo + to; row++) {
+      for (let row = lo; row <= hi; row++) {
         const u = (source + stride * row) >>> 3;
         const out = (target + stride * row) >>> 3;
-        for (let line = 0; line < lines * count * inner; line += count * inner) {
+        for (let index = Math.floor(from / count); index * count < to; index++) {
+          const line = index * count * inner;
           let start = 0;
-          for (let j = 0; j < count; j++) {
+          let lastFoot = Number.NaN;
+          for (let j = Math.max(from - index * count, 0); j < Math.min(to - index * count, count); j++) {
             for (let k = 0; k < inner; k++) {
               const lane = line + j * inner + k;
               if (k === 0 || shiftStep !== 0) {
@@ -50,7 +52,8 @@ export function transportTwin(buffer: ArrayBufferLike): TransportKernels {
                 const foot = Math.min(Math.max(moved, f[bounds + 2 * row]), f[bounds + 2 * row + 1]);
                 while (start < count - width && foot >= f[middle + start]) start++;
                 while (start > 0 && foot < f[middle + start - 1]) start--;
-                weigh(nodes, scales, count, width, start, foot);
+                if (foot !== lastFoot) weigh(nodes, scales, count, width, start, foot);
+                lastFoot = foot;
               }
               let sum = 0;
               for (let m = 0; m < width; m++) sum += weights[m] * f[u + line + (start + m) * inner + k];

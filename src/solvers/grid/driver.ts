@@ -7,17 +7,17 @@ import type { Cost, Run, RunOptions } from "../scheme.js";
 export type Job = (workspace: Workspace<GridKernels>) => Generator<number, Run>;
 
 /** Threads repay their start only beyond this much work, and their meetings only beyond this much a step. */
-const THREADED = { work: 3e8, perStep: 1e5 };
+const THREADED = { work: 1e8, perStep: 1e5 };
 
 /** Runs a job, with threads if it is large enough to gain from them. Returns nothing if it gave up for time. */
 export async function runJob(
   job: Job,
-  { bytes, work }: Cost,
+  { bytes, work, divisible }: Cost,
   steps: number,
   options: RunOptions,
 ): Promise<Run | undefined> {
   const { budget, kernel, stage, optional } = options;
-  const large = work > THREADED.work && work / steps > THREADED.perStep;
+  const large = divisible && work > THREADED.work && work / steps > THREADED.perStep;
   const workspace = await Workspace.open(GRID_KERNELS, bytes, { kernel, threads: large ? options.threads : 1 });
   try {
     const running = job(workspace);

@@ -3,13 +3,14 @@ import { buildTimeline } from "../../lattice/timeline.js";
 import { hidesBreaks } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { coefficientsOf, coordinateOf, payoffsOf } from "../equation.js";
+import { lateForm } from "../planning/dates.js";
 import type { Layout } from "../planning/layout.js";
 import type { Cost, Probes, RunOptions, Scheme, Sizes } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
 import { type Job, marchBack, runAtOnce, runJob } from "./driver.js";
 import { type Occupation, strideFor } from "./lanes.js";
 import { March } from "./march.js";
-import { OBSTACLE_LANES } from "./operator.js";
+import { LANE_UNIT } from "./operator.js";
 import { readExerciseRegion, readSpot, slopedWatchers } from "./readings.js";
 import { Recorder } from "./recorder.js";
 import { countSheets } from "./sheets.js";
@@ -65,7 +66,11 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
   const varies = coefficientsOf(equation).some(readsLanes);
   const fullSize = (expression: Expression): boolean =>
     readsLanes(expression) && (dependsOn(expression, "x") || layout.watchers.length > 0);
-  const refreshed = [...coefficientsOf(equation), ...payoffsOf(equation).slice(american ? 0 : 1)].filter(fullSize);
+  const refreshed = [
+    ...coefficientsOf(equation),
+    ...payoffsOf(equation).slice(1),
+    ...(american ? [lateForm(equation)?.payoff ?? equation.payoff] : []),
+  ].filter(fullSize);
   const evaluation = refreshed.reduce(
     (sum, expression) =>
       sum + 1 + nodesOf(expression).reduce((ns, node) => ns + (node.kind === "opaque" ? 30 : 0.3), 0),
@@ -92,11 +97,13 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
       (sum, field) => sum + (fullSize(field) ? stride * space.rows : stride + 2 * space.rows),
       0,
     );
-    const policy = american ? 16 * space.rows * Math.ceil(stride / OBSTACLE_LANES) : 0;
-    const total = copies * ((rows + sheets) * stride + 8 * sheets) + fields + policy + numbers + 16 * space.rows + 1024;
+    const policy = american ? 16 * space.rows * Math.ceil(stride / LANE_UNIT) : 0;
+    const total =
+      stride + copies * ((rows + sheets) * stride + 8 * sheets) + fields + policy + numbers + 16 * space.rows + 1024;
     const perNode =
       (lanes <= 2 ? 4 : occupation.firstOrder ? 0.5 : 1) + work + (american ? 6 : varies ? 1.5 : 0) + evaluation;
     return {
+      divisible: meanLanes * perNode > 2000,
       bytes: 8 * total * enlarged + 32 * sizes.steps,
       work:
         ((sizes.steps + 8) * (rows * Math.max(meanLanes, 2) * perNode + 600 * sheets) + rows * lanes * setup) *

@@ -3,20 +3,22 @@ import type { Workspace } from "../../kernels/workspace.js";
 import { type Expression, operation, substitute, variable } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { CALENDAR } from "../equation.js";
-import { isOnDate } from "../planning/dates.js";
+import { isOnDate, lateForm } from "../planning/dates.js";
 import { Field } from "./field.js";
 import { type Lanes, type Sheet, swap } from "./lanes.js";
 import { Operator } from "./operator.js";
 import { averageSlantedBreaks } from "./sheet-means.js";
 import { planSheets, type SheetPlans } from "./sheets.js";
 import { LaneSmoother } from "./smoothing.js";
-import type { Space } from "./space.js";
+import type { Region, Space } from "./space.js";
 
 /** The solution on the whole grid at one time, and the steps that take it back to an earlier one. */
 export class March {
   readonly plans: SheetPlans;
   readonly sheets: Sheet[];
-  readonly obstacle: Field;
+  private readonly payoff: Field;
+  /** The payoff with its choices in time made as they are late in its life, which may free it of x, and when they are so. */
+  private readonly late?: { readonly field: Field; readonly holds: (t: number) => boolean };
   private readonly operator: Operator;
   private readonly exitPayoff?: Field;
   private readonly calendarSpeed?: Field;
@@ -54,18 +56,28 @@ export class March {
     this.exitPayoff = equation.exit && field(equation.exit.payoff, "exit.payoff");
     const calendar = equation.cap === undefined ? undefined : equation.accruals.find(({ name }) => name === CALENDAR);
     this.calendarSpeed = calendar && field(calendar.speed, "model.volatility");
-    this.obstacle = field(equation.payoff, "payoff");
+    this.payoff = field(equation.payoff, "payoff");
     for (const sheet of this.sheets) {
       for (const region of lanes.finalRegions?.(sheet.region) ?? [sheet.region]) {
-        this.obstacle.update(equation.duration, region);
+        this.payoff.update(equation.duration, region);
         // A row that two parts share holds the lower part's value, and keeps its share of it.
         const weight = (row: number): number => (row === region.from && row > sheet.lo ? 1 - space.shares[row] : 1);
-        for (let row = region.from; row <= region.to; row++) this.blendRow(sheet, row, this.obstacle, weight(row));
+        for (let row = region.from; row <= region.to; row++) this.blendRow(sheet, row, this.payoff, weight(row));
       }
     }
-    if (this.obstacle.laneStep === 1) new LaneSmoother(space, lanes).smooth(this.sheets);
+    if (this.payoff.laneStep === 1) new LaneSmoother(space, lanes).smooth(this.sheets);
     else averageSlantedBreaks(space, this.plans, this.sheets, stride);
-    if (this.american) this.obstacle.takeGreatest();
+    if (!this.american) return;
+    this.payoff.takeGreatest();
+    const late = lateForm(equation);
+    if (late) this.late = { field: field(late.payoff, "payoff"), holds: late.holds };
+  }
+
+  /** The payoff at time t, on a region. */
+  obstacleAt(t: number, region: Region): Field {
+    const field = this.late?.holds(t) ? this.late.field : this.payoff;
+    field.update(t, region);
+    return field;
   }
 
   /** Moves a row towards a field's, or another sheet's, by `weight`, and multiplies it by `factor`. */
@@ -115,8 +127,7 @@ export class March {
       if (above !== undefined) this.blendRow(sheet, sheet.hi, this.sourceOf(sheet, above, from), 1, 1 / discount);
       operator.update(middle, sheet.region);
       if (this.american && stopped) {
-        this.obstacle.update(from, sheet.region);
-        operator.constrained(sheet, stopped, this.obstacle, lanes.count, dt, discount);
+        operator.constrained(sheet, stopped, this.obstacleAt(from, sheet.region), lanes.count, dt, discount);
       } else operator.implicit(sheet, sheet.spare, lanes.count, dt, discount);
       if (this.space.layout.equation.cap !== undefined) this.expireAtCap(sheet, from, to);
     }
@@ -124,11 +135,11 @@ export class March {
 
   /** A node that reaches the cap within the step lives through only that share of it. */
   private expireAtCap({ lo, hi, values, region }: Sheet, from: number, to: number): void {
-    const { lanes, obstacle } = this;
+    const { lanes } = this;
     const { cap = Infinity } = this.space.layout.equation;
     const speed = this.calendarSpeed as Field;
     const times = lanes.values.get(CALENDAR) as Float64Array;
-    obstacle.update(from, region);
+    const obstacle = this.obstacleAt(from, region);
     speed.update(from, region);
     for (let row = lo; row <= hi; row++) {
       for (let lane = 0, node = (row - lo) * lanes.stride; lane < lanes.count; lane++, node++) {
@@ -204,12 +215,12 @@ export class March {
    * the area by which the nodes overstate it, so that the error is as if it were on a node.
    */
   private exercise(t: number, aligning: boolean): void {
-    const { obstacle, space } = this;
+    const { space } = this;
     const { count, stride } = this.lanes;
     const { x } = space.mesh;
     const previous = new Float64Array(count);
     for (const { values, stopped, region, lo, hi } of this.sheets) {
-      obstacle.update(t, region);
+      const obstacle = this.obstacleAt(t, region);
       for (let row = lo; row <= hi; row++) {
         const inner = aligning && row > lo + 1 && row < hi;
         const share = aligning ? space.shares[row] : 0;

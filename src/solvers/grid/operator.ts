@@ -15,9 +15,8 @@ export interface Slab {
 
 /** A thread takes about this many nodes at a time. */
 const CHUNK_NODES = 8192;
-/** Lanes that one sweep down the rows covers: 512 bytes a row keep it in cache on the way back. */
-const SWEEP_LANES = 64;
-export const OBSTACLE_LANES = 16;
+/** Threads share out the lanes in multiples of this, which are whole cache lines. */
+export const LANE_UNIT = 16;
 
 /** The address that row 0 would have, for values that start at row `lo`. */
 export const rowZero = (values: Float64Array, lo: number, stride: number): number =>
@@ -73,20 +72,7 @@ export class Operator {
     const source = rowZero(slab.values, lo, this.stride);
     const out = rowZero(target, lo, this.stride);
     const { byteOffset } = this.block;
-    this.workspace.parallel(
-      "explicitStep",
-      hi - lo + 1,
-      rowChunk(lanes),
-      byteOffset,
-      source,
-      out,
-      8 * this.stride,
-      lanes,
-      lo,
-      hi,
-      fixed,
-      dt,
-    );
+    this.workspace.split("explicitStep", lanes, LANE_UNIT, byteOffset, source, out, 8 * this.stride, lo, hi, fixed, dt);
   }
 
   /** slab ← (1 − dt·L)⁻¹ scale·slab. `work`, shaped like the slab, is needed if the coefficients vary. */
@@ -94,13 +80,13 @@ export class Operator {
     const { workspace, block, factors, factorised: last } = this;
     const { lo, hi, fixed } = slab;
     const u = rowZero(slab.values, lo, this.stride);
-    const chunk = Math.max(SWEEP_LANES, 8 * Math.floor(CHUNK_NODES / (8 * this.space.rows)));
+
     if (this.varies && work) {
       const spare = rowZero(work, lo, this.stride);
-      workspace.parallel(
+      workspace.split(
         "solveVarying",
         lanes,
-        chunk,
+        LANE_UNIT,
         block.byteOffset,
         u,
         spare,
@@ -120,7 +106,7 @@ export class Operator {
       workspace.kernels.factorise(block.byteOffset, factors.byteOffset, lo, hi, fixed, dt);
       this.factorised = { dt, version, lo, hi, fixed };
     }
-    workspace.parallel("solveFactorised", lanes, chunk, factors.byteOffset, u, 8 * this.stride, lo, hi, scale);
+    workspace.split("solveFactorised", lanes, LANE_UNIT, factors.byteOffset, u, 8 * this.stride, lo, hi, scale);
   }
 
   /** The same step with the slab kept above an obstacle. `stopped`, shaped like the slab, marks where they touch. */
@@ -128,23 +114,23 @@ export class Operator {
     const { workspace, block, stride } = this;
     const { lo, hi, fixed } = slab;
     if (this.policyWork === undefined) {
-      this.policyWork = workspace.allocate(Float64Array, 16 * this.space.rows * Math.ceil(stride / OBSTACLE_LANES));
-      obstacle.describe(block, 10);
+      this.policyWork = workspace.allocate(Float64Array, 16 * this.space.rows * Math.ceil(stride / LANE_UNIT));
     }
+    obstacle.describe(block, 10);
     const [u, policy, work] = [
       rowZero(slab.values, lo, this.stride),
       rowZero(stopped, lo, this.stride),
       this.policyWork.byteOffset,
     ];
-    workspace.parallel(
+    workspace.split(
       "solveObstacle",
       lanes,
-      OBSTACLE_LANES,
+      LANE_UNIT,
       block.byteOffset,
       u,
       policy,
       work,
-      OBSTACLE_LANES,
+      LANE_UNIT,
       8 * stride,
       lo,
       hi,

@@ -94,14 +94,14 @@ function exerciseDates({ space }: March): readonly number[] | undefined {
 
 /** Where it is best to stop at time t, if one may, on today's sheet and the central lane. */
 export function readExerciseRegion(march: March, t: number): ExerciseRegion | undefined {
-  const { space, lanes, obstacle } = march;
+  const { space, lanes } = march;
   const [{ lo, hi, values, stopped, region }] = march.sheets;
   const american = space.layout.equation.exercise.style === "american";
   if (stopped === undefined || !(american || march.isOn(exerciseDates(march), t))) return undefined;
   const lane = lanes.centralLane();
   const [factor, offset] = space.frameAt(t);
   const { x } = space.mesh;
-  obstacle.update(t, region);
+  const obstacle = march.obstacleAt(t, region);
   const stops = (row: number): boolean =>
     row >= lo && row <= hi && stopped[(row - lo) * lanes.stride + lane] === 1 && obstacle.at(row, lane) !== 0;
   // The time value leaves an American boundary as a square, and a Bermudan one as a line.

@@ -14,7 +14,7 @@ import { type Accrual, stateNames } from "../equation.js";
 import type { Watcher } from "../planning/landmarks.js";
 import { type Coordinates, Field } from "./field.js";
 import { type Combination, even, type Lanes, type Line, type Sheet, strideFor, swap } from "./lanes.js";
-import { rowChunk, rowZero } from "./operator.js";
+import { LANE_UNIT, rowZero } from "./operator.js";
 import type { Space } from "./space.js";
 
 /** One axis of a tensor grid: an accrual's, or that of an extremum monitored on dates. */
@@ -234,15 +234,17 @@ export class TensorLanes implements Lanes {
     }
     const { workspace, stride, count } = this;
     const [source, target] = [rowZero(sheet.values, lo, stride), rowZero(sheet.spare, lo, stride)];
-    workspace.parallel(
+    const nodes = this.size / axis.inner;
+    workspace.split(
       "transport",
-      hi - lo + 1,
-      rowChunk(count),
+      nodes,
+      Math.ceil(LANE_UNIT / axis.inner),
       axis.block.byteOffset,
       source,
       target,
       8 * stride,
       lo,
+      hi,
     );
     // Where a fixing's weight jumps, the node takes the mean of the two outcomes, not the outcome of their mean.
     for (const row of axis.speed && !this.flows(axis) ? this.space.mesh.anchorRows : []) {
@@ -252,7 +254,7 @@ export class TensorLanes implements Lanes {
       const out = sheet.spare.subarray((row - lo) * stride, (row - lo) * stride + count);
       const [below, above] = [-1, 1].map((towards) => {
         shifts.fill(span * field.beside(row, 0, towards), 2 * row, 2 * row + 2);
-        workspace.kernels.transport(axis.block.byteOffset, source, target, 8 * stride, row, 0, 1);
+        workspace.kernels.transport(axis.block.byteOffset, source, target, 8 * stride, row, row, 0, nodes);
         return out.slice();
       });
       for (let lane = 0; lane < count; lane++) out[lane] = share * below[lane] + (1 - share) * above[lane];

@@ -1,7 +1,8 @@
 import { cellOf } from "../../lattice/interpolation.js";
 import type { Interval } from "../../lattice/timeline.js";
 import { compile, functionOfTime } from "../../problem/expression/evaluate.js";
-import { nodesOf } from "../../problem/expression/tree.js";
+import { isComparison, near, switchesOf } from "../../problem/expression/switches.js";
+import { dependsOn, type Expression, nodesOf } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { dynamicsOf, type Equation, initialState, stateNames } from "../equation.js";
 import { readsOnlyTime, timeBreaks } from "./breaks.js";
@@ -85,4 +86,24 @@ export function isOnDate(dates: readonly number[] | undefined, t: number, gap: n
   if (dates === undefined) return false;
   const cell = cellOf(dates, t);
   return Math.abs(dates[cell] - t) <= gap || Math.abs(dates[cell + 1] - t) <= gap;
+}
+
+/** If the payoff reads x only early in its life, as a fresh average does: its later form, and the times when that holds. */
+export function lateForm({
+  payoff,
+  duration,
+}: Equation): { payoff: Expression; holds: (t: number) => boolean } | undefined {
+  const late = 0.999 * duration;
+  const later = near(payoff, "t", late);
+  if (dependsOn(later, "x") || !dependsOn(payoff, "x")) return undefined;
+  const conditions = nodesOf(payoff)
+    .filter(
+      (node) =>
+        node.kind === "operation" &&
+        (isComparison(node) || node.operator === "max" || node.operator === "min") &&
+        readsOnlyTime(node),
+    )
+    .flatMap((node) => switchesOf(node).slice(-1))
+    .map(functionOfTime);
+  return { payoff: later, holds: (t) => conditions.every((g) => Math.sign(g(t)) === Math.sign(g(late))) };
 }

@@ -6,7 +6,6 @@ export function explicitStep(
   source: usize,
   target: usize,
   stride: usize,
-  lanes: i32,
   lo: i32,
   hi: i32,
   fixed: i32,
@@ -18,8 +17,9 @@ export function explicitStep(
   const vs = word(operator, 3);
   const bs = word(operator, 6);
   const rs = word(operator, 9);
-  const end = <usize>lanes * F;
-  for (let row = lo + from; row < lo + to; row++) {
+  const start = <usize>from * F;
+  const end = <usize>to * F;
+  for (let row = lo; row <= hi; row++) {
     const weights = weightsOf(operator, row, lo, hi, fixed);
     const v = fieldRow(operator + 4, row);
     const b = fieldRow(operator + 16, row);
@@ -32,8 +32,8 @@ export function explicitStep(
     let lower = step;
     let upper = step;
     let keep = step;
-    for (let k: usize = 0; k < end; k += 16) {
-      if (k === 0 || (vs | bs | rs) !== 0) {
+    for (let k = start; k < end; k += 16) {
+      if (k === start || (vs | bs | rs) !== 0) {
         const variance = v128.load(v + k * vs);
         const drift = v128.load(b + k * bs);
         lower = f64x2.mul(step, coupling(weights, 0, variance, drift));

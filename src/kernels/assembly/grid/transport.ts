@@ -50,32 +50,51 @@ function interpolatePair(nodes: usize, scales: usize, step: usize, u: usize, foo
   return mulAdd(four, f64x2.mul(d4, d5), f64x2.mul(mulAdd(y4, d5, f64x2.mul(y5, d4)), f64x2.mul(p01, p23)));
 }
 
-/** One contiguous line with a six-point stencil: two feet at a time while they stay in neighbouring cells. */
-function transportLine(axis: usize, u: usize, out: usize, shift: usize, low: v128, high: v128): void {
+/** Part of a contiguous line with a six-point stencil: two feet at a time while they stay in neighbouring cells. */
+function transportLine(
+  axis: usize,
+  u: usize,
+  out: usize,
+  shift: usize,
+  low: v128,
+  high: v128,
+  from: i32,
+  to: i32,
+): void {
   const count = <i32>word(axis, 0);
   const nodes = word(axis, 4);
   const scales = word(axis, 5);
   const targets = word(axis, 6);
   const shiftStep = word(axis, 10);
   const step = F * <usize>count;
-  let start = 0;
-  for (let j = 0; j < count; ) {
+  let start = from;
+  let lastFoot = f64x2.splat(Infinity);
+  let lastValue = lastFoot;
+  for (let j = from; j < to; ) {
     const k = F * <usize>j;
     const moved = f64x2.add(v128.load(targets + k), v128.load(shift + k * shiftStep));
     const foot = f64x2.pmin(f64x2.pmax(moved, low), high);
     let at = F * <usize>start;
     const inside = v128.and(f64x2.ge(foot, v128.load(nodes + at, 16)), f64x2.lt(foot, v128.load(nodes + at, 24)));
-    if (i64x2.all_true(inside) && start + 7 <= count && j + 1 < count) {
-      v128.store(out + k, interpolatePair(nodes + at, scales + at, step, u + at, foot));
+    if (i64x2.all_true(inside) && start + 7 <= count && j + 1 < to) {
+      v128.store(out + k, inline.always(interpolatePair(nodes + at, scales + at, step, u + at, foot)));
       start += 2;
       j += 2;
-      continue;
+    } else if (i64x2.all_true(f64x2.eq(foot, lastFoot)) && j + 1 < to) {
+      // Far from the likely paths, whole runs of feet are held at one end.
+      v128.store(out + k, lastValue);
+      j += 2;
+    } else {
+      lastFoot = f64x2.splat(f64x2.extract_lane(foot, 0));
+      start = locate(nodes, count, 6, f64x2.extract_lane(foot, 0), start);
+      at = F * <usize>start;
+      lastValue = f64x2.splat(
+        f64x2.extract_lane(inline.always(interpolatePair(nodes + at, scales + at, step, u + at, foot)), 0),
+      );
+      store<f64>(out + k, f64x2.extract_lane(lastValue, 0));
+      start++;
+      j++;
     }
-    start = locate(nodes, count, 6, f64x2.extract_lane(foot, 0), start);
-    at = F * <usize>start;
-    store<f64>(out + k, f64x2.extract_lane(interpolatePair(nodes + at, scales + at, step, u + at, foot), 0));
-    start++;
-    j++;
   }
 }
 
@@ -101,26 +120,38 @@ function transportBlock(axis: usize, u: usize, out: usize, start: i32, foot: f64
   }
 }
 
-export function transport(axis: usize, source: usize, target: usize, stride: usize, lo: i32, from: i32, to: i32): void {
+export function transport(
+  axis: usize,
+  source: usize,
+  target: usize,
+  stride: usize,
+  lo: i32,
+  hi: i32,
+  from: i32,
+  to: i32,
+): void {
   const count = <i32>word(axis, 0);
   const inner = word(axis, 1);
   const width = <i32>word(axis, 3);
   const nodes = word(axis, 4);
   const shiftStep = word(axis, 10);
   const lineBytes = F * inner * <usize>count;
-  for (let row = lo + from; row < lo + to; row++) {
+  for (let row = lo; row <= hi; row++) {
     const low = load<f64>(word(axis, 7) + 16 * <usize>row);
     const high = load<f64>(word(axis, 7) + 16 * <usize>row, 8);
-    for (let line: usize = 0; line < word(axis, 2) * lineBytes; line += lineBytes) {
+    for (let index = from / count; index * count < to; index++) {
+      const line = lineBytes * <usize>index;
+      const first = max(from - index * count, 0);
+      const last = min(to - index * count, count);
       const u = source + stride * <usize>row + line;
       const out = target + stride * <usize>row + line;
       const shift = fieldRow(axis + 32, row) + line * shiftStep;
       if (inner === 1 && width === 6) {
-        transportLine(axis, u, out, shift, f64x2.splat(low), f64x2.splat(high));
+        transportLine(axis, u, out, shift, f64x2.splat(low), f64x2.splat(high), first, last);
         continue;
       }
       let start = 0;
-      for (let j = 0; j < count; j++) {
+      for (let j = first; j < last; j++) {
         const node = load<f64>(word(axis, 6) + F * <usize>j);
         const block = F * inner * <usize>j;
         for (let k: usize = 0; k < F * inner; k += F) {
