@@ -13,27 +13,48 @@ export interface Limit {
 /** One column of Richardson's table. */
 interface Column {
   readonly values: readonly number[];
-  /** What has become of each power of h that is still in the error. */
-  readonly powers: readonly (readonly number[])[];
+  /** What has become of the leading power of h that is still in the error. */
+  readonly power: readonly number[];
   /** The factor by which the last entry magnifies rounding. */
   readonly gain: number;
 }
 
-/** Removes the column's first power. This is Brezinski's E-algorithm, which allows any spacings and any orders. */
-function eliminate({ values, powers: [first, ...rest], gain }: Column): Column {
-  const combine = (series: readonly number[]): number[] =>
-    series.slice(1).map((value, k) => value + ((value - series[k]) * first[k + 1]) / (first[k] - first[k + 1]));
-  const [coarse, fine] = first.slice(-2);
-  return { values: combine(values), powers: rest.map(combine), gain: (gain * (coarse + fine)) / (coarse - fine) };
+/** Removes a power from a series. This is Brezinski's E-algorithm, which allows any spacings and any orders. */
+function eliminate(series: readonly number[], power: readonly number[]): number[] {
+  const next: number[] = [];
+  for (let k = 1; k < series.length; k++)
+    next.push(series[k] + ((series[k] - series[k - 1]) * power[k]) / (power[k - 1] - power[k]));
+  return next;
+}
+
+type Frame = Omit<Column, "values">;
+/** A surface extrapolates thousands of sequences on the same levels. */
+const frames = new WeakMap<Expansion, Map<string, Frame[]>>();
+
+function framesOf(refinements: readonly number[], { orders, remainder }: Expansion): Frame[] {
+  // A remainder of the same order as the last term is noise about it, which no elimination removes.
+  const all = [...orders, remainder === orders.at(-1) ? remainder + 0.01 : remainder];
+  let powers = all.map((order) => refinements.map((refinement) => (refinements[0] / refinement) ** order));
+  const built = [{ power: powers[0], gain: 1 }];
+  while (built.length <= Math.min(orders.length, refinements.length - 1)) {
+    const { power, gain } = built[built.length - 1];
+    const [coarse, fine] = power.slice(-2);
+    powers = powers.slice(1).map((higher) => eliminate(higher, power));
+    built.push({ power: powers[0], gain: (gain * (coarse + fine)) / (coarse - fine) });
+  }
+  return built;
 }
 
 function buildTable(refinements: readonly number[], values: readonly number[], expansion: Expansion): Column[] {
-  const { orders, remainder } = expansion;
-  // A remainder of the same order as the last term is noise about it, which no elimination removes.
-  const all = [...orders, remainder === orders.at(-1) ? remainder + 0.01 : remainder];
-  const powers = all.map((order) => refinements.map((refinement) => (refinements[0] / refinement) ** order));
-  const table: Column[] = [{ values, powers, gain: 1 }];
-  while (table.length <= Math.min(orders.length, values.length - 1)) table.push(eliminate(table[table.length - 1]));
+  const key = refinements.join();
+  const known = frames.get(expansion) ?? new Map<string, Frame[]>();
+  const shared = known.get(key) ?? framesOf(refinements, expansion);
+  frames.set(expansion, known.set(key, shared));
+  const table: Column[] = [];
+  for (const { power, gain } of shared) {
+    const before = table.at(-1);
+    table.push({ values: before ? eliminate(before.values, before.power) : values, power, gain });
+  }
   return table;
 }
 
@@ -66,13 +87,14 @@ interface Evidence {
 }
 
 function examine(
-  { values, powers: [power] }: Column,
+  { values, power }: Column,
   declared: number,
   refinements: readonly number[],
   expansion: Expansion,
   rounding: number,
 ): Evidence {
-  const [end, last] = [values.length - 1, refinements.length - 1];
+  const end = values.length - 1;
+  const last = refinements.length - 1;
   const change = (k: number): number => values[k] - values[k - 1];
   if (Math.abs(change(end)) <= rounding && !(Math.abs(change(end - 1)) > 100 * rounding)) {
     return { order: Number.NaN, confirmed: false, steady: false, change: Math.abs(change(end)) };
@@ -82,15 +104,17 @@ function examine(
   const driftAt = (back: number): number => Math.log(amplitude(end - back) / amplitude(end - back - 1));
   const orderAt = (back: number): number =>
     declared - (2 * driftAt(back)) / Math.log(refinements[last - back] / refinements[last - back - 2]);
-  const [drift, order] = [driftAt(0), orderAt(0)];
+  const order = orderAt(0);
   // A change can be small by accident, where the error passes a peak; more so if the error is partly noise.
   const noisy = expansion.remainder === expansion.orders.at(-1) && refinements[last] < 2 * refinements[last - 1];
-  const recent = [end, end - 1, ...(noisy ? [end - 2] : [])].filter((k) => k > 0);
+  let largest = 0;
+  for (let k = Math.max(end - (noisy ? 2 : 1), 1); k <= end; k++) largest = Math.max(largest, Math.abs(amplitude(k)));
+  const asFast = (seen: number): boolean => seen >= declared - ORDER_WINDOW && seen <= declared + 2;
   return {
     order,
-    confirmed: Math.abs(order - declared) <= ORDER_WINDOW || (expansion.smooth === true && Math.abs(drift) < 0.4),
-    steady: [order, orderAt(1)].every((seen) => seen >= declared - ORDER_WINDOW && seen <= declared + 2),
-    change: Math.max(...recent.map((k) => Math.abs(amplitude(k) * (power[end] - power[end - 1])))),
+    confirmed: Math.abs(order - declared) <= ORDER_WINDOW || (expansion.smooth === true && Math.abs(driftAt(0)) < 0.4),
+    steady: asFast(order) && asFast(orderAt(1)),
+    change: largest * Math.abs(power[end] - power[end - 1]),
   };
 }
 
@@ -131,5 +155,10 @@ export function extrapolate(
     if (error < best.error) best = { value, error, column };
   });
   const observedOrder = evidence[0]?.order;
-  return Number.isFinite(observedOrder) ? { ...best, observedOrder } : best;
+  return {
+    value: best.value,
+    error: best.error,
+    column: best.column,
+    observedOrder: Number.isFinite(observedOrder) ? observedOrder : undefined,
+  };
 }

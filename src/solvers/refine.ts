@@ -101,7 +101,15 @@ function judge({ scheme, magnitude }: Plan, levels: readonly Level[], probe: num
     noise,
   );
   const error = limit.error * (levels.length < TRUSTED_LEVELS ? 2 : 1);
-  return { ...limit, error, tolerance: goal.tolerance(limit.value, magnitude, probe), levels: levels.length };
+  const { value, column, observedOrder } = limit;
+  return {
+    value,
+    error,
+    column,
+    observedOrder,
+    tolerance: goal.tolerance(value, magnitude, probe),
+    levels: levels.length,
+  };
 }
 
 /** Levels are added for the Greeks alone up to this much work each. */
@@ -153,7 +161,7 @@ async function refinePlan(
     if (optional && bytes > budget.maxMemory) obstacle = "memory";
     else if (optional && work * secondsPerWork > budget.secondsLeft) obstacle = "time";
     else if (optional && work > goal.maxWork) obstacle = "work";
-    else if (pending > 0 && work > 4 * pending * usualWork) obstacle = "stragglers";
+    else if (pending > 0 && work > pending * usualWork) obstacle = "stragglers";
     if (obstacle) break;
 
     const started = budget.secondsUsed;

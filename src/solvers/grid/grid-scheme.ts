@@ -11,7 +11,7 @@ import { type Job, marchBack, runAtOnce, runJob } from "./driver.js";
 import { type Occupation, strideFor } from "./lanes.js";
 import { March } from "./march.js";
 import { LANE_UNIT } from "./operator.js";
-import { readExerciseRegion, readSpot, slopedWatchers } from "./readings.js";
+import { readExerciseRegion, slopedWatchers, spotReader } from "./readings.js";
 import { Recorder } from "./recorder.js";
 import { countSheets } from "./sheets.js";
 import { Space } from "./space.js";
@@ -128,7 +128,7 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
         const region = exerciseBoundary && level < sizes.steps && level % spacing === 0 && readExerciseRegion(march, t);
         if (region) regions.unshift(region);
         if (timeline.dated[level]) march.undoMonitoring(t);
-        recorder.record(level, (spot) => readSpot(march, spot, t, directions.length));
+        if (recorder.wants(level)) recorder.record(level, spotReader(march, t, directions.length));
       };
       yield* marchBack(timeline, firstOrder, (from, to, implicit) => march.step(from, to, implicit), arrive);
       return { readings: recorder.results(), exerciseBoundary: exerciseBoundary ? regions : undefined };

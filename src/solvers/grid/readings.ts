@@ -1,4 +1,4 @@
-import { lagrange, type Stencil, stencilAt } from "../../lattice/interpolation.js";
+import { lagrange, stencilAt } from "../../lattice/interpolation.js";
 import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import type { Reading } from "../scheme.js";
@@ -15,75 +15,84 @@ export function slopedWatchers(layout: Layout): Watcher[] {
 }
 
 /** Σ weights·values, or 0 if that is only rounding. */
-export function weigh(weights: readonly number[], values: (k: number) => number): number {
-  let [sum, size] = [0, 0];
+export function weigh(weights: readonly number[], values: readonly number[]): number {
+  let sum = 0;
+  let size = 0;
   for (let k = 0; k < weights.length; k++) {
-    const term = weights[k] * values(k);
-    sum += term;
-    size += Math.abs(term);
+    sum += weights[k] * values[k];
+    size += Math.abs(weights[k] * values[k]);
   }
   return Math.abs(sum) > 8e-16 * size || Number.isNaN(sum) ? sum : 0;
 }
 
-/** Reads the solution at a spot, as the march now stands at time t. Slopes that the lanes cannot give are NaN. */
-export function readSpot(march: March, spot: number, t: number, directions: number): Reading {
+/** Returns a reader of the solution at any spot, as the march now stands at time t. Slopes that the lanes cannot give are NaN. */
+export function spotReader(march: March, t: number, directions: number): (spot: number) => Reading {
   const { space, lanes, sheets, plans } = march;
   const { x } = space.mesh;
   const probe = lanes.probe();
-  const sum = (sheet: Sheet, row: number, combination: Combination): number =>
-    combination.reduce(
-      (total, [lane, weight]) => total + weight * sheet.values[(row - sheet.lo) * lanes.stride + lane],
-      0,
-    );
-  const apply = (sheet: Sheet, stencil: Stencil, weights: readonly number[], combination = probe.value): number =>
-    weigh(weights, (k) => sum(sheet, stencil.start + k, combination));
-
-  // With the spot on both a maximum and a minimum, today's sheet is a single node.
-  let [sheet] = sheets;
-  while (sheet.hi - sheet.lo < 2) {
-    const next = x[sheet.lo] === spot ? sheet.below : sheet.above;
-    if (typeof next !== "number") break;
-    sheet = sheets[next];
-  }
-  const nearest = Math.min(Math.max(space.rowOf(spot), sheet.lo), sheet.hi);
+  const watchers = slopedWatchers(space.layout);
   const [lane] = probe.value.reduce((heaviest, term) => (term[1] > heaviest[1] ? term : heaviest));
   const exercisable = space.layout.equation.exercise.style === "american" || march.isOn(exerciseDates(march), t);
-  const stopsAt = (row: number): boolean =>
-    exercisable && sheet.stopped?.[(row - sheet.lo) * lanes.stride + lane] === 1;
-  let stencil = space.stencil(spot, sheet.lo, sheet.hi);
-  // Gamma jumps at an exercise boundary, which a wide stencil would turn into ripples.
-  if (stencil.value.some((_, k) => stopsAt(stencil.start + k)) || stopsAt(nearest - 1) || stopsAt(nearest + 1)) {
-    stencil = stencilAt(x, spot, 3, sheet.lo, sheet.hi);
-  }
-
-  const watcherSlope = (watcher: Watcher): number => {
-    const w = plans.watchers.indexOf(watcher);
-    // The slope is 0 off a threshold, and on the diagonal.
-    if (watcher.thresholds || watcher.initial === spot) return 0;
-    const levels = plans.stages[w].slice(1, 4).map(({ value }) => value);
-    const { slope } = lagrange(levels, 0, levels.length, watcher.initial);
-    const index = sheets.indexOf(sheet);
-    return weigh(slope, (k) => apply(sheets[index + (k + 1) * plans.strides[w]], stencil, stencil.value));
+  const column = (sheet: Sheet, start: number, length: number, combination = probe.value): number[] => {
+    const values: number[] = [];
+    for (let row = start; row < start + length; row++) {
+      let sum = 0;
+      for (const term of combination) sum += term[1] * sheet.values[(row - sheet.lo) * lanes.stride + term[0]];
+      values.push(sum);
+    }
+    return values;
   };
-  const laneSlopes = probe.slopes?.map((combination) => apply(sheet, stencil, stencil.value, combination));
-  const watcherSlopes = slopedWatchers(space.layout).map(watcherSlope);
 
-  let value = apply(sheet, stencil, stencil.value);
-  const link = x[sheet.lo] === spot ? sheet.below : x[sheet.hi] === spot ? sheet.above : undefined;
-  if (link !== undefined) {
-    // On a barrier it has been hit, and the chance to exercise before that is gone.
-    const source = march.sourceOf(sheet, link, t);
-    value =
-      source instanceof Field
-        ? probe.value.reduce((total, [k, weight]) => total + weight * source.at(nearest, k), 0)
-        : sum(source, nearest, probe.value);
-  }
-  return {
-    value,
-    delta: apply(sheet, stencil, stencil.slope),
-    gamma: apply(sheet, stencil, stencil.curvature),
-    slopes: [...(laneSlopes ?? Array(directions - watcherSlopes.length).fill(Number.NaN)), ...watcherSlopes],
-    stopped: stopsAt(nearest) && link === undefined,
+  return (spot) => {
+    // With the spot on both a maximum and a minimum, today's sheet is a single node.
+    let sheet = sheets[0];
+    while (sheet.hi - sheet.lo < 2) {
+      const next = x[sheet.lo] === spot ? sheet.below : sheet.above;
+      if (typeof next !== "number") break;
+      sheet = sheets[next];
+    }
+    const nearest = Math.min(Math.max(space.rowOf(spot), sheet.lo), sheet.hi);
+    const stopsAt = (row: number): boolean =>
+      exercisable && sheet.stopped?.[(row - sheet.lo) * lanes.stride + lane] === 1;
+    const wide = space.stencil(spot, sheet.lo, sheet.hi);
+    // Gamma jumps at an exercise boundary, which a wide stencil would turn into ripples.
+    const nearBoundary =
+      exercisable &&
+      (wide.value.some((_, k) => stopsAt(wide.start + k)) || stopsAt(nearest - 1) || stopsAt(nearest + 1));
+    const { start, value: weights, slope, curvature } = nearBoundary ? stencilAt(x, spot, 3, sheet.lo, sheet.hi) : wide;
+    const at = (source: Sheet, combination?: Combination): number =>
+      weigh(weights, column(source, start, weights.length, combination));
+
+    const slopes: number[] =
+      probe.slopes?.map((combination) => at(sheet, combination)) ??
+      Array(directions - watchers.length).fill(Number.NaN);
+    for (const watcher of watchers) {
+      const w = plans.watchers.indexOf(watcher);
+      // The slope is 0 off a threshold, and on the diagonal.
+      const levels =
+        watcher.thresholds || watcher.initial === spot ? [] : plans.stages[w].slice(1, 4).map(({ value }) => value);
+      const beyond = levels.map((_, k) => at(sheets[sheets.indexOf(sheet) + (k + 1) * plans.strides[w]]));
+      slopes.push(weigh(lagrange(levels, 0, levels.length, watcher.initial).slope, beyond));
+    }
+
+    const values = column(sheet, start, weights.length);
+    let value = weigh(weights, values);
+    const link = x[sheet.lo] === spot ? sheet.below : x[sheet.hi] === spot ? sheet.above : undefined;
+    if (link !== undefined) {
+      // On a barrier it has been hit, and the chance to exercise before that is gone.
+      const source = march.sourceOf(sheet, link, t);
+      value =
+        source instanceof Field
+          ? probe.value.reduce((total, [k, weight]) => total + weight * source.at(nearest, k), 0)
+          : column(source, nearest, 1)[0];
+    }
+    return {
+      value,
+      delta: weigh(slope, values),
+      gamma: weigh(curvature, values),
+      slopes,
+      stopped: stopsAt(nearest) && link === undefined,
+    };
   };
 }
 

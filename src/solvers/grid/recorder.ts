@@ -20,15 +20,24 @@ export class Recorder {
     for (const { start, value } of this.stencils) for (let k = 0; k < value.length; k++) this.wanted.add(start + k);
   }
 
-  /** Levels must come last first. A slope that is NaN takes the value of the level before. */
+  wants(level: number): boolean {
+    return this.wanted.has(level);
+  }
+
+  /** Levels must come last first. Slopes that are NaN take their values from the level before. */
   record(level: number, read: (spot: number) => Reading): void {
-    if (!this.wanted.has(level)) return;
     const later = this.readings.get(level + 1);
-    const readings = this.probes.spots.map(read).map((reading, i) => ({
-      ...reading,
-      slopes: reading.slopes.map((slope, d) => (Number.isNaN(slope) ? (later?.[i].slopes[d] ?? 0) : slope)),
-    }));
-    this.readings.set(level, readings);
+    const filled = (reading: Reading, i: number): Reading =>
+      reading.slopes.some(Number.isNaN)
+        ? {
+            ...reading,
+            slopes: reading.slopes.map((slope, d) => (Number.isNaN(slope) ? (later?.[i].slopes[d] ?? 0) : slope)),
+          }
+        : reading;
+    this.readings.set(
+      level,
+      this.probes.spots.map((spot, i) => filled(read(spot), i)),
+    );
   }
 
   results(): Reading[] {

@@ -28,6 +28,7 @@ export class Space {
    * on each side.
    */
   readonly shares: Float64Array;
+  private readonly stencils = new Map<number, { lo: number; hi: number; stencil: Stencil }>();
 
   constructor(
     readonly layout: Layout,
@@ -87,12 +88,16 @@ export class Space {
 
   /** Interpolation at a level from the rows `lo` to `hi`, across no anchor. On one, it takes the better side. */
   stencil(level: number, lo = 0, hi = this.rows - 1): Stencil {
+    const known = this.stencils.get(level);
+    if (known?.lo === lo && known.hi === hi) return known.stencil;
     const { x } = this.mesh;
     const cell = cellOf(x, level, lo, hi);
     const [first, last] = (x[cell] === level && cell > lo ? [cell, cell - 1] : [cell])
       .map((candidate) => this.segmentOf(candidate))
       .map(([from, to]) => [Math.max(from, lo), Math.min(to, hi)])
       .reduce((best, other) => (x[other[1]] - x[other[0]] > 2 * (x[best[1]] - x[best[0]]) ? other : best));
-    return stencilAt(x, level, READING_WIDTH, first, last);
+    const stencil = stencilAt(x, level, READING_WIDTH, first, last);
+    this.stencils.set(level, { lo, hi, stencil });
+    return stencil;
   }
 }

@@ -140,9 +140,12 @@ export function linearScheme(layout: Layout, form: AffineForm, probes: Probes): 
           const read = (spot: number): Reading => {
             const { start, value, slope, curvature } = space.stencil(spot);
             const totals = value.map((_, k) => total(start + k));
-            const [u, delta, gamma] = [value, slope, curvature].map((part) => weigh(part, (k) => totals[k]));
+            const [u, delta, gamma] = [value, slope, curvature].map((part) => weigh(part, totals));
             const slopes = accruals.map((_, lane) =>
-              weigh(value, (k) => alpha.values[(start + k) * alpha.stride + lane]),
+              weigh(
+                value,
+                value.map((_, k) => alpha.values[(start + k) * alpha.stride + lane]),
+              ),
             );
             return { value: u, delta, gamma, slopes };
           };
@@ -157,7 +160,7 @@ export function linearScheme(layout: Layout, form: AffineForm, probes: Probes): 
                 fixings.pop();
               }
             });
-            recorder.record(level, read);
+            if (recorder.wants(level)) recorder.record(level, read);
           };
           yield* marchBack(timeline, false, step, arrive);
           return { readings: recorder.results() };
