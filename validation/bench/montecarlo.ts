@@ -1,10 +1,9 @@
 // The simulator's CPU time for one step of one path, as the built library runs it. Run `npm run build` first.
 import type { ProblemInput } from "../../src/index.js";
 import { formatTable } from "../../src/report/table.js";
+import { built } from "../support/built.js";
 
-const { simulate }: typeof import("../../src/index.js") = await import(
-  new URL("../../dist/index.js", import.meta.url).href
-);
+const { simulate } = built;
 
 const model = { type: "black-scholes", spot: 100, volatility: 0.2, rate: 0.05 } as const;
 const call = { right: "call", strike: 100, maturity: 1 } as const;

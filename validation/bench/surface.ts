@@ -1,20 +1,11 @@
 // A 41 × 20 surface against one solve at its longest maturity, in the built library: the better of two runs each.
 import { formatTable } from "../../src/report/table.js";
+import { bestOf, built } from "../support/built.js";
 import { SPOT_BY_MATURITY, SURFACE_PROBLEMS } from "../support/surfaces.js";
 
-const { solve, surface }: typeof import("../../src/index.js") = await import(
-  new URL("../../dist/index.js", import.meta.url).href
-);
+const { solve, surface } = built;
 
-async function bestSeconds(job: () => Promise<unknown>): Promise<number> {
-  let best = Infinity;
-  for (let run = 0; run < 2; run++) {
-    const started = performance.now();
-    await job();
-    best = Math.min(best, (performance.now() - started) / 1000);
-  }
-  return best;
-}
+const bestSeconds = async (job: () => Promise<unknown>): Promise<number> => (await bestOf(2, job)).seconds;
 
 const rows = [];
 for (const [name, problem] of Object.entries(SURFACE_PROBLEMS)) {

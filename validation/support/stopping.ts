@@ -1,9 +1,6 @@
 import type { ProblemInput } from "../../src/index.js";
 
-/** The built library, which is what users run. */
-export const library: typeof import("../../src/index.js") = await import(
-  new URL("../../dist/index.js", import.meta.url).href
-);
+export { built as library } from "./built.js";
 
 /** sup E[L_τ^{X_τ}] on [0, 1], for a walk or for Brownian motion. */
 export function stoppingProblem(steps: number | "brownian", halfWidth?: number): ProblemInput {
