@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { DAYS_A_YEAR, dayOf, isoDate } from "../measure/days.js";
 import { count, list, mapping, oneOf, positive, real, text } from "../problem/fields.js";
+import { groupBy } from "../problem/grouping.js";
 
 const quoteSchema = mapping({
   expiry: isoDate,
@@ -53,15 +54,6 @@ export interface Expiry {
   readonly quotes: readonly Market[];
   /** The last decimal place that the chain's prices use, or 0. No quote is sharper than that, whatever its spread. */
   readonly resolution: number;
-}
-
-export function groupBy<Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Item[]> {
-  const groups = new Map<Key, Item[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    if (groups.get(key)?.push(item) === undefined) groups.set(key, [item]);
-  }
-  return groups;
 }
 
 const spreadOf = ({ bid, ask }: Market): number => ask - bid;

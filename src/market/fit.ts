@@ -1,12 +1,12 @@
 import * as z from "zod/mini";
 import { invalid } from "../problem/errors.js";
 import { check, count, mapping, positive, real } from "../problem/fields.js";
+import { groupBy } from "../problem/grouping.js";
 import type { LocalVolatility } from "../problem/local-volatility.js";
 import {
   chainSchema,
   type DroppedQuote,
   type DropReason,
-  groupBy,
   type OptionChain,
   type OptionQuote,
   screenChain,

@@ -1,7 +1,8 @@
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
 import { invalid } from "../problem/errors.js";
+import { groupBy } from "../problem/grouping.js";
 import { logLinearCurve } from "../problem/local-volatility.js";
-import { type Expiry, groupBy } from "./chain.js";
+import type { Expiry } from "./chain.js";
 
 /** Call less put at one strike, and the half-width of that difference. */
 interface Pair {

@@ -1,5 +1,6 @@
 import { black } from "../analytic/black-scholes.js";
-import { type DropReason, type Expiry, groupBy, type Market } from "./chain.js";
+import { groupBy } from "../problem/grouping.js";
+import type { DropReason, Expiry, Market } from "./chain.js";
 
 /** An out-of-the-money price, undiscounted and in units of the forward. Without a bid it is only a cap. */
 export interface Target {

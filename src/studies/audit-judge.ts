@@ -1,3 +1,4 @@
+import { groupBy } from "../problem/grouping.js";
 import { type Decay, fitDecay, type Level, normalScore, SLOWEST_ORDER, type WeakOrder } from "./audit-fit.js";
 
 /** One run of the engine under audit. Runs are taken to be independent. */
@@ -65,11 +66,7 @@ export function pool(runs: readonly EngineResult[]): EngineResult {
 
 /** The runs by step count, fewest first. */
 function groupBySteps(runs: readonly EngineResult[]): EngineResult[][] {
-  const groups = new Map<number, EngineResult[]>();
-  for (const run of runs) {
-    const key = run.steps ?? Infinity;
-    if (!groups.get(key)?.push(run)) groups.set(key, [run]);
-  }
+  const groups = groupBy(runs, ({ steps = Infinity }) => steps);
   return [...groups].sort(([a], [b]) => a - b).map(([, group]) => group);
 }
 

@@ -1,6 +1,7 @@
 import { outline } from "../outline.js";
 import type { ParsedProblem, ProblemInput } from "../parse.js";
 import { OccupiedError } from "../problem/errors.js";
+import { groupBy } from "../problem/grouping.js";
 import type { SolveOptions } from "../problem/options.js";
 import { solve, solveFamily } from "../solve.js";
 import type { Solution } from "../solvers/solution.js";
@@ -24,18 +25,9 @@ export function familyKey({ problem, settings, swapStrike }: ParsedProblem): str
   );
 }
 
-export function groupBy<Item, Key>(items: readonly Item[], keyOf: (item: Item, index: number) => Key): Item[][] {
-  const groups = new Map<Key, Item[]>();
-  items.forEach((item, index) => {
-    const key = keyOf(item, index);
-    (groups.get(key) ?? groups.set(key, []).get(key))?.push(item);
-  });
-  return [...groups.values()];
-}
-
 /** The members of each horizon, shortest first. */
 function byHorizon<Kind extends Member>(members: readonly Kind[]): Kind[][] {
-  return groupBy(members, ({ time }) => time).sort(([a], [b]) => a.time - b.time);
+  return [...groupBy(members, ({ time }) => time).values()].sort(([a], [b]) => a.time - b.time);
 }
 
 const middleOf = (members: readonly Member[]): ProblemInput => members[members.length >> 1].input;

@@ -2,10 +2,11 @@ import type { NdArray } from "ndarray";
 import { type ProblemInput, parseProblem } from "../parse.js";
 import { invalid, OccupiedError } from "../problem/errors.js";
 import { check, count, either, list, mapping, named, real } from "../problem/fields.js";
+import { groupBy } from "../problem/grouping.js";
 import { optionsSchema, type SolveOptions } from "../problem/options.js";
 import { Budget } from "../solvers/budget.js";
 import type { Solution } from "../solvers/solution.js";
-import { familyKey, groupBy, type Member, solveTogether } from "./families.js";
+import { familyKey, type Member, solveTogether } from "./families.js";
 import { keysOf, requireNumericField, withField } from "./field-path.js";
 import { sensitivitiesOf } from "./sensitivities.js";
 
@@ -87,7 +88,7 @@ function gatherWarnings(points: readonly SurfacePoint[]): string[] {
     points.flatMap(({ warnings }) => warnings),
     (warning) => warning.replace(/-?\d[\d.]*(e[+-]?\d+)?/g, ""),
   );
-  const warnings = groups.slice(0, MAX_WARNINGS).map(({ 0: first, length }) => {
+  const warnings = [...groups.values()].slice(0, MAX_WARNINGS).map(({ 0: first, length }) => {
     return length === 1 ? `At one point: ${first}` : `At ${length} points, such as: ${first}`;
   });
   const missed = points.filter(({ converged }) => !converged).length;
@@ -147,7 +148,9 @@ export async function surface(input: ProblemInput, over: SurfaceAxes, options: S
     const next = members.find(({ at }) => at[k] !== first.at[k]) ?? first;
     return next.start !== first.start || next.time !== first.time;
   });
-  const pending = groupBy(members, ({ key, at }) => `${at.filter((_, k) => !shared[k])} ${key}`).reverse();
+  const pending = [
+    ...groupBy(members, ({ key, at }) => `${at.filter((_, k) => !shared[k])} ${key}`).values(),
+  ].reverse();
   let [solved, families] = [0, 0];
   for (let family = pending.pop(); family !== undefined; family = pending.pop()) {
     if (budget.due) await budget.pause("surface", solved / members.length);

@@ -3,7 +3,7 @@ import { blackScholes } from "../../src/analytic/black-scholes.js";
 import { normalCdf } from "../../src/analytic/normal.js";
 import { explain, solve } from "../../src/index.js";
 import { availableThreads, Team } from "../../src/kernels/team.js";
-import { solveOnGrid } from "../../src/solve.js";
+import { solveFamily, solveOnGrid } from "../../src/solve.js";
 
 const BROWNIAN = { model: { type: "brownian" }, horizon: { time: 1 } };
 const MARKET = { type: "black-scholes", spot: 100, volatility: 0.25, rate: 0.05, dividendYield: 0.02 };
@@ -155,6 +155,24 @@ describe("one method checks another", () => {
       expect(greeks.occupation.o[k]).toBeCloseTo((moved.value - value - 0.25) / 0.5, 3);
     }
   });
+});
+
+test.each([
+  ["an integral of the price", { type: "integral", weight: "x" }, "max(a - 80, 0)"],
+  ["an integral of its logarithm", { type: "integral", weight: "log(x)" }, "max(a - 3.5, 0)"],
+  ["a maximum", { type: "max", initial: 112 }, "max(a - 100, 0)"],
+  ["an exponential of a time", { type: "time", lower: 105 }, "exp(-2*a) * x"],
+])("a family over spots and horizons of %s is right wherever it is offered", async (_, a, payoff) => {
+  const at = (spot, time) => ({ model: { ...MARKET, spot }, horizon: { time }, features: { a }, payoff });
+  const spots = [95, 110];
+  for (const shifts of [[0], [0, 0.25]]) {
+    const family = await solveFamily(at(100, 1), { spots, shifts });
+    expect(family === undefined).toBe(shifts.length > 1 && a.type === "integral");
+    for (const [i, shared] of family?.at(-1).entries() ?? []) {
+      const alone = await solve(at(spots[i], 1 - shifts.at(-1)));
+      expectWithin(shared, alone.value, alone.errorEstimate);
+    }
+  }
 });
 
 describe("atoms", () => {

@@ -1,3 +1,5 @@
+import { groupBy as groupInMap } from "../../src/problem/grouping.js";
+
 /** The middle value, or NaN if there is none. */
 export function median(values: readonly number[]): number {
   const sorted = values.toSorted((a, b) => a - b);
@@ -6,5 +8,5 @@ export function median(values: readonly number[]): number {
 
 /** The items under each key, in order of first appearance. */
 export function groupBy<Item>(items: readonly Item[], keyOf: (item: Item) => string): [string, Item[]][] {
-  return [...new Set(items.map(keyOf))].map((key) => [key, items.filter((item) => keyOf(item) === key)]);
+  return [...groupInMap(items, keyOf)];
 }

@@ -64,6 +64,7 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
       notes: [...equation.notes, `The payoff scales with x and ${name} together, so one axis serves for both.`],
     },
     startOf,
+    timeless: false,
     magnitude: start ** p,
     feature: name,
     restore: (reading, spot) => ({

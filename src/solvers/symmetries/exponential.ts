@@ -59,6 +59,7 @@ export function reduceExponential(equation: Equation): Reduction | undefined {
     },
     feature: name,
     startOf: (spot) => spot,
+    timeless: true,
     magnitude: 1,
     restore: (reading) => ({ ...reading, slopes: [alpha * reading.value, ...reading.slopes] }),
   };

@@ -85,6 +85,7 @@ export function reduceExtremum(equation: Equation): Reduction | undefined {
     },
     feature: name,
     startOf,
+    timeless: true,
     magnitude: start ** p,
     restore: (reading, spot, t) => {
       const scaled = scaleBack(reading, spot, startOf(spot), p);

@@ -11,17 +11,24 @@ export interface Reduction {
   readonly feature: string;
   /** The reduced start that stands for a spot. */
   readonly startOf: (spot: number) => number;
+  /** Whether it stands for that spot at later times too, and not only today. */
+  readonly timeless: boolean;
   readonly restore: (reading: Reading, spot: number, t: number) => Reading;
   /** About how much larger the original's values are. */
   readonly magnitude: number;
 }
 
 /** The scheme of a reduced equation, as one for the original. */
-export function restoreScheme(scheme: Scheme, { restore, feature }: Reduction, { spots, times }: Probes): Scheme {
+export function restoreScheme(
+  scheme: Scheme,
+  { restore, feature, timeless }: Reduction,
+  { spots, times }: Probes,
+): Scheme {
   const back = (reading: Reading, k: number): Reading =>
     restore(reading, spots[k % spots.length], times[Math.floor(k / spots.length)]);
   return {
     ...scheme,
+    keepsStart: scheme.keepsStart && timeless,
     directions: [new Map([[feature, 1]]), ...scheme.directions],
     run: async (sizes, options) => {
       const run = await scheme.run(sizes, options);

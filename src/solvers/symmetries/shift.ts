@@ -103,6 +103,7 @@ export function reduceShift(equation: Equation): Reduction | undefined {
     },
     feature: accrual.name,
     startOf,
+    timeless: false,
     magnitude: equation.start ** p,
     restore: ({ value: f, delta: slope, gamma: curvature }, spot) => {
       const [first, second] = [p * f + k * slope, p * p * f + 2 * p * k * slope + k * k * curvature];
