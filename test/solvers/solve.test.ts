@@ -108,6 +108,13 @@ describe("one method checks another", () => {
     expect(whole.errorEstimate + reduced.errorEstimate).toBeLessThan(4e-2);
   });
 
+  test("a curved condition on a maximum is the two straight ones that it stands for", async () => {
+    const at = (payoff) =>
+      solve({ model: MARKET, horizon: { time: 1 }, features: { high: { type: "max" } }, payoff }, { tolerance: 1e-3 });
+    const straight = await at("high > 105 && high < 115 ? 0 : high");
+    expectWithin(await at("(high - 110)^2 < 25 ? 0 : high"), straight.value, straight.errorEstimate);
+  });
+
   test("today's fixing moves with the spot, but not with time", async () => {
     const asian = (spot, terms) => solve(priced("asian", { ...CALL, ...terms }, { spot }), { tolerance: 1e-8 });
     const [below, here, above] = await Promise.all(

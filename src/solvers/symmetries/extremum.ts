@@ -1,6 +1,6 @@
 import { affineForm } from "../../problem/expression/affine.js";
 import { compile } from "../../problem/expression/evaluate.js";
-import { near } from "../../problem/expression/switches.js";
+import { near, switchesOf } from "../../problem/expression/switches.js";
 import {
   constant,
   constantValue,
@@ -25,6 +25,9 @@ function beyondBreaks(
   { name, kind, initial }: ExtremumFeature,
 ): { payoff: Expression; initial: number } | undefined {
   const side = kind === "max" ? 1 : -1;
+  // Only a straight condition is sure to show every break on an unbounded range.
+  const alone = switchesOf(payoff).filter((condition) => dependsOn(condition, name) && !dependsOn(condition, "x"));
+  if (alone.some((condition) => affineForm(condition, [name]) === undefined)) return undefined;
   const breaks = visibleBreaks([payoff], evenScan(name, 0, 1e300)).filter(
     (level) => level > 0 && side * level > side * initial,
   );
