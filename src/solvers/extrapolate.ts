@@ -31,9 +31,12 @@ type Frame = Omit<Column, "values">;
 /** A surface extrapolates thousands of sequences on the same levels. */
 const frames = new WeakMap<Expansion, Map<string, Frame[]>>();
 
-function framesOf(refinements: readonly number[], { orders, remainder }: Expansion): Frame[] {
-  // A remainder of the same order as the last term is noise about it, which no elimination removes.
-  const all = [...orders, remainder === orders.at(-1) ? remainder + 0.01 : remainder];
+/** A remainder of the same order as the last term is noise about it, which no elimination removes. */
+export const isNoisy = ({ orders, remainder }: Expansion): boolean => remainder === orders.at(-1);
+
+function framesOf(refinements: readonly number[], expansion: Expansion): Frame[] {
+  const { orders, remainder } = expansion;
+  const all = [...orders, isNoisy(expansion) ? remainder + 0.01 : remainder];
   let powers = all.map((order) => refinements.map((refinement) => (refinements[0] / refinement) ** order));
   const built = [{ power: powers[0], gain: 1 }];
   while (built.length <= Math.min(orders.length, refinements.length - 1)) {
@@ -106,7 +109,7 @@ function examine(
     declared - (2 * driftAt(back)) / Math.log(refinements[last - back] / refinements[last - back - 2]);
   const order = orderAt(0);
   // A change can be small by accident, where the error passes a peak; more so if the error is partly noise.
-  const noisy = expansion.remainder === expansion.orders.at(-1) && refinements[last] < 2 * refinements[last - 1];
+  const noisy = isNoisy(expansion) && refinements[last] < 2 * refinements[last - 1];
   let largest = 0;
   for (let k = Math.max(end - (noisy ? 2 : 1), 1); k <= end; k++) largest = Math.max(largest, Math.abs(amplitude(k)));
   const asFast = (seen: number): boolean => seen >= declared - ORDER_WINDOW && seen <= declared + 2;

@@ -1,7 +1,7 @@
 import { OccupiedError } from "../problem/errors.js";
 import type { SolveOptions } from "../problem/options.js";
 import { type Budget, formatBytes } from "./budget.js";
-import { extrapolate, type Limit } from "./extrapolate.js";
+import { extrapolate, isNoisy, type Limit } from "./extrapolate.js";
 import type { Plan } from "./planning/plan.js";
 import type { Run, RunOptions, Scheme, Sizes } from "./scheme.js";
 
@@ -100,7 +100,9 @@ function judge({ scheme, magnitude }: Plan, levels: readonly Level[], probe: num
     scheme.expansion,
     noise,
   );
-  const error = limit.error * (levels.length < TRUSTED_LEVELS ? 2 : 1);
+  // A lone spot is a node. Among many, a spot falls between nodes, which adds to the noise of an exercise boundary.
+  const between = levels[0].run.readings.length > 1 && isNoisy(scheme.expansion);
+  const error = limit.error * (levels.length < TRUSTED_LEVELS ? 2 : 1) * (between ? 2 : 1);
   const { value, column, observedOrder } = limit;
   return {
     value,
