@@ -8,14 +8,15 @@ import { bestOf, built } from "../support/built.js";
 
 const model = { type: "black-scholes", spot: 100, volatility: 0.3, rate: 0.05 } as const;
 const call = { right: "call", strike: 100, maturity: 1 } as const;
+const occupied = {
+  model: { ...model, type: "occupied-volatility", volatility: "0.3 - 0.15*above" },
+  features: { above: { type: "time", lower: 105 } },
+} as const;
 const PROBLEMS = {
   Asian: { model, contract: { type: "asian", ...call } },
   "American Asian": { model, contract: { type: "asian", ...call, exercise: "american" } },
-  "Asian, occupied volatility": {
-    model: { ...model, type: "occupied-volatility", volatility: "0.3 - 0.15*above" },
-    features: { above: { type: "time", lower: 105 } },
-    contract: { type: "asian", ...call },
-  },
+  "Asian, occupied volatility": { ...occupied, contract: { type: "asian", ...call } },
+  "American Asian, occupied volatility": { ...occupied, contract: { type: "asian", ...call, exercise: "american" } },
   arcsine: {
     model: { type: "brownian" },
     horizon: { time: 1 },
@@ -83,6 +84,7 @@ async function main(): Promise<void> {
   for (const [name, grid] of [
     ["American Asian", { steps: 96, nodes: 201, featureNodes: 4001 }],
     ["Asian, occupied volatility", { steps: 96, nodes: 265, featureNodes: { above: 49, total: 193 } }],
+    ["American Asian, occupied volatility", { steps: 96, nodes: 177, featureNodes: { above: 49, total: 145 } }],
   ] as const) {
     ratios.push([
       `one thread / two, ${name}`,
