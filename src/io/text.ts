@@ -25,7 +25,7 @@ function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
 }
 
 /** Decodes a file: by its byte-order mark, else as strict UTF-8, else in the legacy code page that fits it best. */
-export async function decodeText(bytes: Uint8Array): Promise<string> {
+async function decodeText(bytes: Uint8Array): Promise<string> {
   const marked = markedEncoding(bytes);
   try {
     return new TextDecoder(marked ?? "utf-8", { fatal: true }).decode(bytes);

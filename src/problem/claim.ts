@@ -30,7 +30,7 @@ export const claimSchema = mapping({
 });
 export type Claim = z.infer<typeof claimSchema>;
 
-export function readExercise(exercise: Claim["exercise"] = "european", end: number, path: string): Exercise {
+function readExercise(exercise: Claim["exercise"] = "european", end: number, path: string): Exercise {
   if (typeof exercise === "string") return { style: exercise };
   const dates = readSchedule(exercise, end, path).filter((date) => date < end);
   return dates.length === 0 ? { style: "european" } : { style: "bermudan", dates: [...dates, end] };

@@ -18,14 +18,7 @@ export const gridSchema = mapping({
 });
 export type GridSizes = z.infer<typeof gridSchema>;
 
-export const methodSchema = oneOf(
-  "linear",
-  "feature-grid",
-  "simplex-lattice",
-  "sparse-grid",
-  "window-lattice",
-  "deep-bsde",
-);
+const methodSchema = oneOf("linear", "feature-grid", "simplex-lattice", "sparse-grid", "window-lattice", "deep-bsde");
 
 /** A report on a running solve. */
 export interface Progress {

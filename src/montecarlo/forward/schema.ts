@@ -43,7 +43,7 @@ const terms = {
   weight: z.optional(formula),
 };
 
-export const forwardContractSchema = tagged(
+const forwardContractSchema = tagged(
   mapping({ type: z.literal("variance-option"), ...terms, settlement: z.optional(oneOf("surface", "path")) }),
   mapping({ type: z.literal("vix-option"), ...terms, window: z.optional(positive) }),
 );

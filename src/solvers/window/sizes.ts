@@ -35,7 +35,7 @@ const MEMORY_SHARE = 0.7;
  * A cell matters if the walk can still reach it and has already marked it. At each step, the nearer of those two
  * reaches is taken at some 3 deviations: 23 cells for spot local time at 400 steps.
  */
-export function defaultWindow({ steps, probabilities, stamp, accrued, range }: Walk): number {
+function defaultWindow({ steps, probabilities, stamp, accrued, range }: Walk): number {
   const { mean, deviation } = moveMoments(probabilities);
   const marked = accrued.some((mass) => mass !== 0) ? Infinity : stamp.length - 1;
   const reach = (moves: number): number =>
