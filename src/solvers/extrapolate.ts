@@ -140,7 +140,9 @@ export function extrapolate(
   table.forEach(({ values: entries, gain }, column) => {
     const { order, confirmed, steady, change } = evidence[column];
     const resolved = refinements[last - 1 - column] >= (expansion.from ?? 0);
-    if (column > 0 && !(resolved && (confirmed || steady || evidence[column - 1].confirmed))) return;
+    // One order can be confirmed by chance, so a column with a single change to show needs all those before it.
+    const vouched = evidence.slice(entries.length > 2 ? column - 1 : 0, column).every((earlier) => earlier.confirmed);
+    if (column > 0 && !(resolved && (confirmed || steady || vouched))) return;
     const [floor, ceiling] =
       column === 0
         ? [LOWEST_ORDER, resolved ? Math.min(declared[0], 2) / 2 : LOWEST_ORDER]

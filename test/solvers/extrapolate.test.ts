@@ -44,6 +44,13 @@ test("two grids that agree by accident do not end the refinement", () => {
   expect(extrapolate([3, 6, 12, 24], [1.3, 0.9, 1.02, 1.02], EVEN, 1e-16).error).toBeGreaterThan(0.02);
 });
 
+test("one order confirmed by chance does not vouch for erratic values", () => {
+  // A jump in a corridor's integral, whose limit is 0.16669.
+  const values = [0.1636766, 0.1709787, 0.1695654, 0.1669069];
+  const { value, error } = extrapolate([4, 6, 8, 12], values, { orders: [2, 3], remainder: 4 }, 1e-15);
+  expect(Math.abs(value - 0.16669)).toBeLessThanOrEqual(error);
+});
+
 test("grids too coarse for a detail of the problem are not extrapolated", () => {
   const refinements = [3, 6, 12, 24];
   expect(
