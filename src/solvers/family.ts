@@ -1,8 +1,8 @@
-import { variablesOf } from "../problem/expression/tree.js";
+import { constantValue, variablesOf } from "../problem/expression/tree.js";
 import type { SolveOptions } from "../problem/options.js";
 import type { Problem } from "../problem/problem.js";
 import type { Budget } from "./budget.js";
-import { dynamicsOf, payoffsOf } from "./equation.js";
+import { dynamicsOf, type Equation, payoffsOf } from "./equation.js";
 import { afterTodaysFixings } from "./greeks.js";
 import { solveAt, solveByInduction } from "./induction.js";
 import { findSpans } from "./planning/dates.js";
@@ -17,8 +17,7 @@ export interface Family {
 }
 
 /** Whether the solution at a later time, with the features as they start, is that of a shorter horizon. */
-function isStationary(problem: Problem, options: SolveOptions): boolean {
-  const equation = toEquation(problem);
+function isStationary(problem: Problem, equation: Equation, options: SolveOptions): boolean {
   if (problem.horizon.variance !== Infinity || variablesOf(...dynamicsOf(equation), ...payoffsOf(equation)).has("t"))
     return false;
   const dated =
@@ -57,12 +56,9 @@ export async function solveFamilyOf(
   if (options.exerciseBoundary || watchedToday || living.length === 0 || times.length === 0) return undefined;
   const shared = moved(living[living.length >> 1], 0);
   const equation = toEquation(shared);
-  if (
-    equation.duration === 0 ||
-    (times.some((shift) => shift !== 0) && equation.variance.kind === "number" && equation.variance.value === 0)
-  )
-    return undefined;
-  if (times.some((shift) => shift !== 0) && !isStationary(shared, options)) return undefined;
+  if (equation.duration === 0) return undefined;
+  const shifted = times.some((shift) => shift !== 0);
+  if (shifted && (constantValue(equation.variance) === 0 || !isStationary(shared, equation, options))) return undefined;
 
   const { solutions: solved, obstacle } = await solveAt(shared, { spots: living, times }, options, budget);
   const solutions: Solution[][] = [];

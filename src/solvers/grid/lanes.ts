@@ -15,7 +15,7 @@ export interface Sheet extends SheetPlan, Slab {
   readonly stopped?: Float64Array;
 }
 
-export function swap(sheet: Sheet): void {
+export function swap(sheet: Pick<Sheet, "values" | "spare">): void {
   const { values } = sheet;
   sheet.values = sheet.spare;
   sheet.spare = values;

@@ -7,13 +7,13 @@ import { readsTime, stateNames } from "../equation.js";
 import { marchBack, runJob } from "../grid/driver.js";
 import { Field } from "../grid/field.js";
 import { baseCells, fitNodes } from "../grid/grid-scheme.js";
-import { even, strideFor } from "../grid/lanes.js";
+import { even, strideFor, swap } from "../grid/lanes.js";
 import { Operator } from "../grid/operator.js";
 import { weigh } from "../grid/readings.js";
 import { Recorder } from "../grid/recorder.js";
 import { Space } from "../grid/space.js";
 import type { Layout } from "../planning/layout.js";
-import { doubling, gentle, type Probes, type Reading, type Scheme, type Sizes } from "../scheme.js";
+import { type Cost, doubling, gentle, type Probes, type Reading, type Scheme, type Sizes } from "../scheme.js";
 
 import { accruedWeights, addCorridor } from "./profile.js";
 
@@ -26,7 +26,7 @@ export function linearScheme(layout: Layout, form: AffineForm, probes: Probes): 
   const { accruals, profiles, duration } = equation;
   const baseSteps = intervals.reduce((sum, { steps }) => sum + steps, 0);
   const laneCount = (nodes = 0): number => even(accruals.length + profiles.length * nodes);
-  const cost = ({ steps, nodes = 0 }: Sizes): { bytes: number; work: number } => ({
+  const cost = ({ steps, nodes = 0 }: Sizes): Cost => ({
     bytes: 8 * nodes * (2 * strideFor(laneCount(nodes)) + 4 * stateNames(equation).length + 48) + 32 * steps + 65_536,
     work: (steps + 8) * nodes * (laneCount(nodes) + 20 + 4 * accruals.length),
   });
@@ -119,9 +119,9 @@ export function linearScheme(layout: Layout, form: AffineForm, probes: Probes): 
               slab.operator.update(middle, whole);
               if (implicit) continue;
               slab.operator.explicit(slab, slab.spare, slab.count, dt);
-              if (slab === beta) [beta.values, beta.spare] = [beta.spare, beta.values];
+              swap(slab);
+              // The explicit half of the source takes α before its own step.
               if (slab === beta) accrueAll(middle, dt);
-              else [alpha.values, alpha.spare] = [alpha.spare, alpha.values];
             }
             alpha.operator.implicit(alpha, undefined, alpha.count, dt, discount);
             accrueAll(middle, dt / discount);
