@@ -1,5 +1,10 @@
-export * from "./api/market-node.js";
-export * from "./api/montecarlo-node.js";
-export * from "./api/stopping-node.js";
-export * from "./api/studies-node.js";
+export { type Book, type ReadBookOptions, readBook } from "./io/book/read.js";
+export { type BookOptions, solveBook } from "./io/book/run.js";
+export { serveQueue, type WorkerOptions } from "./io/book/worker.js";
+export { type ChainFileOptions, readChain } from "./io/chain.js";
+export { readEngineResults } from "./io/engine-results.js";
+export { type HistoryFileOptions, readHistory } from "./io/history.js";
+export { readPolicy, writePolicy } from "./io/policy-file.js";
 export { readProblem } from "./io/problem-file.js";
+export { writeConvergence, writeSurface } from "./io/study-files.js";
+export type { Trade, TradeError, TradeResult } from "./studies/book.js";

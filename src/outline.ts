@@ -2,7 +2,7 @@ import type { ProblemInput } from "./parse.js";
 import { withNarrowCallbacks } from "./problem/narrowing.js";
 import type { SolveOptions } from "./problem/options.js";
 import { needsWindow, prepare } from "./solve.js";
-import { outlineInduction } from "./solvers/induction.js";
+import { outlineInduction } from "./solvers/refinement/induction.js";
 import type { Outline } from "./solvers/solution.js";
 import { outlineWindow } from "./solvers/window/index.js";
 

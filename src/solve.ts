@@ -4,9 +4,9 @@ import { withNarrowCallbacks } from "./problem/narrowing.js";
 import { optionsSchema, type SolveOptions } from "./problem/options.js";
 import type { Problem } from "./problem/problem.js";
 import { Budget } from "./solvers/budget.js";
-import { type Family, solveFamilyOf } from "./solvers/family.js";
-import { runOnGrid, solveByInduction } from "./solvers/induction.js";
 import { integralOverTime } from "./solvers/planning/breaks.js";
+import { type Family, solveFamilyOf } from "./solvers/refinement/family.js";
+import { runOnGrid, solveByInduction } from "./solvers/refinement/induction.js";
 import type { Solution } from "./solvers/solution.js";
 
 /** A checked problem, with the caller's options laid over the file's own. */

@@ -4,7 +4,8 @@ import { expect, test } from "vitest";
 
 /** A file may import from its own layer and the ones before it. */
 const LAYERS = [
-  ["problem", "lattice", "analytic"],
+  ["numerics"],
+  ["problem", "analytic"],
   ["kernels", "contracts"],
   ["solvers"],
   ["parse.ts"],
@@ -13,7 +14,7 @@ const LAYERS = [
   ["solve.ts", "outline.ts", "simulate.ts"],
   ["studies"],
   ["report", "io"],
-  ["api", "index.ts", "node.ts", "cli"],
+  ["index.ts", "node.ts", "cli"],
 ];
 const partOf = (file) => relative("src", file).split(sep)[0];
 const layerOf = (file) => LAYERS.findIndex((parts) => parts.includes(partOf(file)));
@@ -34,13 +35,13 @@ test("imports point one way", () => {
 });
 
 test("a grid value comes from the grid: the solvers see no contract and no closed form", () => {
-  const core = imports.filter(([from]) => ["solvers", "lattice", "kernels"].includes(partOf(from)));
+  const core = imports.filter(([from]) => ["solvers", "numerics", "kernels"].includes(partOf(from)));
   expect(core.filter(([, to]) => ["contracts", "analytic"].includes(partOf(to)))).toEqual([]);
 });
 
 test("the simulator shares no numerical code with the grid", () => {
   const shared = imports.filter(
-    ([from, to]) => partOf(from) === "montecarlo" && ["solvers", "lattice"].includes(partOf(to)),
+    ([from, to]) => partOf(from) === "montecarlo" && ["solvers", "numerics"].includes(partOf(to)),
   );
-  expect(shared.filter(([, to]) => !/(budget|solution)\.ts$/.test(to))).toEqual([]);
+  expect(shared.filter(([, to]) => !/(budget|solution|random|grouping|least-squares)\.ts$/.test(to))).toEqual([]);
 });

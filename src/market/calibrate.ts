@@ -1,4 +1,4 @@
-import { levelledSpline } from "../problem/spline.js";
+import { levelledSpline } from "../numerics/spline.js";
 import { Dupire, type Extent, REFINEMENT, readStencil, type Stencil, stencilAt, type Tangents } from "./dupire.js";
 import { minimise, Objective } from "./least-squares.js";
 import { median } from "./parity.js";

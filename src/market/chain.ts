@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { DAYS_A_YEAR, dayOf, isoDate } from "../measure/days.js";
+import { groupBy } from "../numerics/grouping.js";
 import { count, list, mapping, oneOf, positive, real, text } from "../problem/fields.js";
-import { groupBy } from "../problem/grouping.js";
 
 const quoteSchema = mapping({
   expiry: isoDate,

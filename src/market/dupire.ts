@@ -1,4 +1,4 @@
-import { intervalOf } from "../problem/spline.js";
+import { intervalOf } from "../numerics/spline.js";
 
 /**
  * Dupire's equation for v(k, t), the undiscounted out-of-the-money price at strike k, both in units of the forward:

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
+import { groupBy } from "../numerics/grouping.js";
 import { invalid } from "../problem/errors.js";
 import { check, count, mapping, positive, real } from "../problem/fields.js";
-import { groupBy } from "../problem/grouping.js";
 import type { LocalVolatility } from "../problem/local-volatility.js";
 import {
   chainSchema,

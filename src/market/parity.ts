@@ -1,6 +1,6 @@
 import { CholeskyDecomposition, Matrix } from "ml-matrix";
+import { groupBy } from "../numerics/grouping.js";
 import { invalid } from "../problem/errors.js";
-import { groupBy } from "../problem/grouping.js";
 import { logLinearCurve } from "../problem/local-volatility.js";
 import type { Expiry } from "./chain.js";
 

@@ -1,5 +1,5 @@
+import { intervalOf, levelledSpline } from "../numerics/spline.js";
 import { curvesOf, type LocalVolatility } from "../problem/local-volatility.js";
-import { intervalOf, levelledSpline } from "../problem/spline.js";
 import { Dupire, type Extent, type Mesh, REFINEMENT } from "./dupire.js";
 
 /** Where variance accrues, and what it counts for. Levels are prices. */

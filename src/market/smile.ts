@@ -1,5 +1,5 @@
 import { black } from "../analytic/black-scholes.js";
-import { groupBy } from "../problem/grouping.js";
+import { groupBy } from "../numerics/grouping.js";
 import type { DropReason, Expiry, Market } from "./chain.js";
 
 /** An out-of-the-money price, undiscounted and in units of the forward. Without a bid it is only a cap. */

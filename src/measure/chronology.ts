@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
+import { Random } from "../numerics/random.js";
 import { invalid, OccupiedError, quote } from "../problem/errors.js";
 import { callback, check, count, mapping, nonNegative } from "../problem/fields.js";
 import { optionsSchema as solveOptions } from "../problem/options.js";
-import { Random } from "../problem/random.js";
 import { readingShape } from "./measure.js";
 import { COORDINATES, type Path, requirePath, type Scale } from "./path.js";
 

@@ -1,6 +1,6 @@
 import TinyQueue from "tinyqueue";
+import { intervalOf } from "../numerics/spline.js";
 import { invalid, quote } from "../problem/errors.js";
-import { intervalOf } from "../problem/spline.js";
 import { type OccupationMeasure, piecesOf, requireAlike } from "./measure.js";
 import { COORDINATES } from "./path.js";
 import { ExactSum } from "./quadrature.js";

@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
+import { intervalOf } from "../numerics/spline.js";
 import { invalid, OccupiedError } from "../problem/errors.js";
 import { callback, check, list, mapping, nonNegative, oneOf, positive, real } from "../problem/fields.js";
 import { requireIncreasing } from "../problem/schedule.js";
-import { intervalOf } from "../problem/spline.js";
 import { COORDINATES, forEachMove, type Path, type Reading, requirePath, type Scale } from "./path.js";
 import { ExactSum, meanBetween } from "./quadrature.js";
 

@@ -1,10 +1,10 @@
+import { intervalOf } from "../numerics/spline.js";
 import { invalid, OccupiedError, unsupported } from "../problem/errors.js";
 import { compile } from "../problem/expression/evaluate.js";
 import { SPOT_AND_TIME } from "../problem/expression/parse.js";
 import type { FeatureInput } from "../problem/features.js";
 import type { Formula, Schedule } from "../problem/fields.js";
 import { readFormula } from "../problem/formula.js";
-import { intervalOf } from "../problem/spline.js";
 import { DAYS_A_YEAR } from "./days.js";
 import type { DatedPath } from "./history.js";
 import { occupationMeasure } from "./measure.js";

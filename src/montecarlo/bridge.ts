@@ -1,5 +1,5 @@
 import erfc from "@stdlib/math-base-special-erfc";
-import type { Random } from "../problem/random.js";
+import type { Random } from "../numerics/random.js";
 import { column, LANES } from "./columns.js";
 import type { Noise } from "./noise.js";
 

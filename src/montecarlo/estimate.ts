@@ -1,10 +1,10 @@
 import * as z from "zod/mini";
+import { Random } from "../numerics/random.js";
 import { invalid, OccupiedError, unsupported } from "../problem/errors.js";
 import { constantValue } from "../problem/expression/tree.js";
 import { count, flag, mapping } from "../problem/fields.js";
 import { optionsSchema } from "../problem/options.js";
 import type { Problem } from "../problem/problem.js";
-import { Random } from "../problem/random.js";
 import type { Budget } from "../solvers/budget.js";
 import { column, LANES } from "./columns.js";
 import { Noise } from "./noise.js";

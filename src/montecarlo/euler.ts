@@ -1,7 +1,7 @@
+import type { Random } from "../numerics/random.js";
 import { OccupiedError } from "../problem/errors.js";
 import { constantValue, dependsOn, variablesOf } from "../problem/expression/tree.js";
 import type { Problem } from "../problem/problem.js";
-import type { Random } from "../problem/random.js";
 import { hittingShare, Step } from "./bridge.js";
 import { type Column, type ColumnFunction, column, compileColumns, LANES } from "./columns.js";
 import type { Noise } from "./noise.js";

@@ -1,4 +1,4 @@
-import type { Random } from "../problem/random.js";
+import type { Random } from "../numerics/random.js";
 import { column, LANES } from "./columns.js";
 
 export interface NoiseKind {

@@ -1,7 +1,7 @@
+import type { Random } from "../numerics/random.js";
 import { OccupiedError } from "../problem/errors.js";
 import { variablesOf } from "../problem/expression/tree.js";
 import type { Feature, Problem } from "../problem/problem.js";
-import type { Random } from "../problem/random.js";
 import { type Column, type ColumnFunction, column, compileColumns, LANES } from "./columns.js";
 import { Euler, EXITED, RUNNING, STOPPED } from "./euler.js";
 import { Noise, type NoiseKind } from "./noise.js";

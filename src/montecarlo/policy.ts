@@ -1,5 +1,5 @@
+import type { Random } from "../numerics/random.js";
 import { dependsOn } from "../problem/expression/tree.js";
-import type { Random } from "../problem/random.js";
 import type { Budget } from "../solvers/budget.js";
 import { type Column, type ColumnFunction, column, compileColumns, LANES } from "./columns.js";
 import { RUNNING, STOPPED } from "./euler.js";

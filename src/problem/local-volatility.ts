@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
+import { intervalOf, levelledSpline } from "../numerics/spline.js";
 import { invalid } from "./errors.js";
 import { type Expression, variable } from "./expression/tree.js";
 import { list, mapping, positive, real, text } from "./fields.js";
 import { requireIncreasing } from "./schedule.js";
-import { intervalOf, levelledSpline } from "./spline.js";
 
 export const localVolatilitySchema = mapping({
   format: z.literal("occupied-local-volatility", {

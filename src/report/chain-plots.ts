@@ -1,7 +1,7 @@
 import type { ChainFit } from "../market/fit.js";
 import { impliedDeviation } from "../market/smile.js";
 import { roundEdges } from "../measure/summary.js";
-import { groupBy } from "../problem/grouping.js";
+import { groupBy } from "../numerics/grouping.js";
 import { describeChain } from "./chain.js";
 import { PALETTE, type PlotSpec } from "./plot.js";
 import { formatNumber } from "./table.js";

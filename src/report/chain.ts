@@ -1,7 +1,7 @@
 import { DROP_REASONS } from "../market/chain.js";
 import type { ChainFit } from "../market/fit.js";
 import type { SwapValue } from "../market/replication.js";
-import { groupBy } from "../problem/grouping.js";
+import { groupBy } from "../numerics/grouping.js";
 import { formatNumber, formatTable } from "./table.js";
 
 type Cell = string | number | undefined;

@@ -1,4 +1,4 @@
-import { bisect } from "../lattice/quadrature.js";
+import { bisect } from "../numerics/quadrature.js";
 import { unsupported } from "../problem/errors.js";
 import { compile } from "../problem/expression/evaluate.js";
 import { switchesOf } from "../problem/expression/switches.js";

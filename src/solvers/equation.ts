@@ -1,4 +1,4 @@
-import type { Focus } from "../lattice/mesh.js";
+import type { Focus } from "../numerics/mesh.js";
 import { OccupiedError } from "../problem/errors.js";
 import { type Expression, substitute, variablesOf } from "../problem/expression/tree.js";
 import type { AccruedPiece, Exercise, Exit, ExtremumFeature, IntegralFeature } from "../problem/problem.js";

@@ -1,4 +1,4 @@
-import type { Focus } from "../lattice/mesh.js";
+import type { Focus } from "../numerics/mesh.js";
 import type { GridSizes, SolveOptions } from "../problem/options.js";
 import type { Budget } from "./budget.js";
 import type { ExerciseRegion, Method } from "./solution.js";

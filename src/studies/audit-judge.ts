@@ -1,4 +1,4 @@
-import { groupBy } from "../problem/grouping.js";
+import { groupBy } from "../numerics/grouping.js";
 import { type Decay, fitDecay, type Level, normalScore, SLOWEST_ORDER, type WeakOrder } from "./audit-fit.js";
 
 /** One run of the engine under audit. Runs are taken to be independent. */

@@ -1,7 +1,7 @@
+import { groupBy } from "../numerics/grouping.js";
 import { outline } from "../outline.js";
 import type { ParsedProblem, ProblemInput } from "../parse.js";
 import { OccupiedError } from "../problem/errors.js";
-import { groupBy } from "../problem/grouping.js";
 import type { SolveOptions } from "../problem/options.js";
 import { solve, solveFamily } from "../solve.js";
 import type { Solution } from "../solvers/solution.js";

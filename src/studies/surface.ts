@@ -1,8 +1,8 @@
 import type { NdArray } from "ndarray";
+import { groupBy } from "../numerics/grouping.js";
 import { type ProblemInput, parseProblem } from "../parse.js";
 import { invalid, OccupiedError } from "../problem/errors.js";
 import { check, count, either, list, mapping, named, real } from "../problem/fields.js";
-import { groupBy } from "../problem/grouping.js";
 import { optionsSchema, type SolveOptions } from "../problem/options.js";
 import { Budget } from "../solvers/budget.js";
 import type { Solution } from "../solvers/solution.js";

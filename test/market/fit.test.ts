@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { normalCdf } from "../../src/analytic/normal.js";
 import { fitChain, solve } from "../../src/index.js";
-import { Random } from "../../src/problem/random.js";
+import { Random } from "../../src/numerics/random.js";
 import {
   exactForward,
   exactPrice,

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { Random } from "../../src/problem/random.js";
+import { Random } from "../../src/numerics/random.js";
 
 /** Short paths on uneven times, with repeated values and so with atoms. */
 export const paths = fc

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { solve } from "../../src/index.js";
 import { Network } from "../../src/montecarlo/bsde/network.js";
-import { Random } from "../../src/problem/random.js";
+import { Random } from "../../src/numerics/random.js";
 import { readCases } from "../../validation/support/cases.js";
 
 const model = { type: "black-scholes", spot: 100, volatility: 0.2, rate: 0.05 };

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { extrapolate } from "../../src/solvers/extrapolate.js";
+import { extrapolate } from "../../src/solvers/refinement/extrapolate.js";
 
 const EVEN = { orders: [2, 4], remainder: 5 };
 const between = (min, max) => fc.integer({ min: 0, max: 1e6 }).map((k) => min + ((max - min) * k) / 1e6);

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { AuditFailure, assertAgrees, audit, simulate } from "../../src/index.js";
-import { Random } from "../../src/problem/random.js";
+import { Random } from "../../src/numerics/random.js";
 import { judge } from "../../src/studies/audit-judge.js";
 
 const barrier = {

@@ -3,7 +3,7 @@
 import { pathToFileURL } from "node:url";
 import { SAMPLES } from "../../src/kernels/network.js";
 import { Network } from "../../src/montecarlo/bsde/network.js";
-import { Random } from "../../src/problem/random.js";
+import { Random } from "../../src/numerics/random.js";
 import { formatTable } from "../../src/report/table.js";
 
 const SHAPE = { inputs: 11, width: 32, slots: 64 };

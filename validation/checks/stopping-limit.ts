@@ -2,7 +2,7 @@
 import { spotCorridorTime, spotLocalTimeFrom } from "../../src/analytic/local-time.js";
 import type { ProblemInput } from "../../src/index.js";
 import { type Estimate, Tally } from "../../src/montecarlo/tally.js";
-import { Random } from "../../src/problem/random.js";
+import { Random } from "../../src/numerics/random.js";
 import { formatTable } from "../../src/report/table.js";
 import { library, plusMinus, stoppingProblem } from "../support/stopping.js";
 

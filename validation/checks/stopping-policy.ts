@@ -1,6 +1,6 @@
 // The default policy at 400 steps, saved, loaded and followed by plain simulation: whole profiles, no control variate.
 import { Tally } from "../../src/montecarlo/tally.js";
-import { Random } from "../../src/problem/random.js";
+import { Random } from "../../src/numerics/random.js";
 import { formatTable } from "../../src/report/table.js";
 import { library, plusMinus, stoppingProblem } from "../support/stopping.js";
 

@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { spotCorridorTime } from "../../src/analytic/local-time.js";
 import type { Decision, StoppingPolicy } from "../../src/index.js";
-import { Random } from "../../src/problem/random.js";
+import { Random } from "../../src/numerics/random.js";
 import { PALETTE, type PlotSpec, renderSvg } from "../../src/report/plot.js";
 import { formatTable } from "../../src/report/table.js";
 import { library, plusMinus, stoppingProblem } from "../support/stopping.js";

@@ -1,7 +1,7 @@
 // What the total mass of the forward occupation models must reproduce, worked out without them.
 import Complex from "complex.js";
 import { normalCdf } from "../../src/analytic/normal.js";
-import { Random } from "../../src/problem/random.js";
+import { Random } from "../../src/numerics/random.js";
 
 function midpoint(f: (x: number) => number, from: number, to: number, count: number): number {
   let sum = 0;

@@ -1,4 +1,4 @@
-import { groupBy as groupInMap } from "../../src/problem/grouping.js";
+import { groupBy as groupInMap } from "../../src/numerics/grouping.js";
 
 /** The middle value, or NaN if there is none. */
 export function median(values: readonly number[]): number {

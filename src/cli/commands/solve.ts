@@ -17,8 +17,8 @@ function readGreeks(text: string): boolean | string[] {
 
 async function solveAndSave(input: ProblemInput, options: SolveOptions, path: string): Promise<Solution> {
   const [{ solveStopping }, { writePolicy }] = await Promise.all([
-    import("../../api/stopping.js"),
-    import("../../api/stopping-node.js"),
+    import("../../studies/stopping.js"),
+    import("../../io/policy-file.js"),
   ]);
   const { solution, policy } = await solveStopping(input, options);
   await writePolicy(path, policy);

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
+import type { Random } from "../../numerics/random.js";
 import { count, positive } from "../../problem/fields.js";
 import { optionsSchema } from "../../problem/options.js";
-import type { Random } from "../../problem/random.js";
 import type { Budget } from "../../solvers/budget.js";
 import { type Estimate, Tally } from "../tally.js";
 

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
+import { Random } from "../../numerics/random.js";
 import { invalid } from "../../problem/errors.js";
 import { check, mapping, oneOf, positive } from "../../problem/fields.js";
-import { Random } from "../../problem/random.js";
 import { Budget } from "../../solvers/budget.js";
 import type { Estimate } from "../tally.js";
 import { average, corridorTime, drawPath, halfWidthField, PATHS, STEPS, sharedFields } from "./benchmark.js";

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
+import { Random } from "../../numerics/random.js";
 import { check, count, flag, mapping } from "../../problem/fields.js";
-import { Random } from "../../problem/random.js";
 import { Budget } from "../../solvers/budget.js";
 import type { Estimate } from "../tally.js";
 import { average, PATHS, STEPS, sharedFields } from "./benchmark.js";

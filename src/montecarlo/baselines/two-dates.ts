@@ -1,8 +1,8 @@
 import * as z from "zod/mini";
 import { spotLocalTimeFrom } from "../../analytic/local-time.js";
+import { Random } from "../../numerics/random.js";
 import { invalid } from "../../problem/errors.js";
 import { check, mapping, positive } from "../../problem/fields.js";
-import { Random } from "../../problem/random.js";
 import { Budget } from "../../solvers/budget.js";
 import type { Estimate } from "../tally.js";
 import { average, corridorTime, drawPath, halfWidthField, PATHS, STEPS, sharedFields } from "./benchmark.js";

@@ -1,5 +1,5 @@
+import type { Random } from "../../numerics/random.js";
 import { OccupiedError } from "../../problem/errors.js";
-import type { Random } from "../../problem/random.js";
 import type { Budget } from "../../solvers/budget.js";
 import { type Column, column, LANES } from "../columns.js";
 import { Tally } from "../tally.js";

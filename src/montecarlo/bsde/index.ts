@@ -1,7 +1,7 @@
+import { Random } from "../../numerics/random.js";
 import { unsupported } from "../../problem/errors.js";
 import type { SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
-import { Random } from "../../problem/random.js";
 import type { Budget } from "../../solvers/budget.js";
 import type { Solution } from "../../solvers/solution.js";
 import { estimate, type Simulation } from "../estimate.js";

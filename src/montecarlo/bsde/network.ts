@@ -1,7 +1,7 @@
 import { type NetworkKernels, networkKernels, SAMPLES } from "../../kernels/network.js";
 import { Workspace } from "../../kernels/workspace.js";
+import type { Random } from "../../numerics/random.js";
 import type { SolveOptions } from "../../problem/options.js";
-import type { Random } from "../../problem/random.js";
 
 export interface Shape {
   readonly inputs: number;

@@ -1,5 +1,5 @@
+import { Random, type Seed } from "../../numerics/random.js";
 import type { Problem } from "../../problem/problem.js";
-import { Random, type Seed } from "../../problem/random.js";
 import { type Column, column, LANES } from "../columns.js";
 import { RUNNING } from "../euler.js";
 import { Noise } from "../noise.js";

@@ -1,10 +1,10 @@
 import * as z from "zod/mini";
 import type { ForwardOccupationSurface } from "../../market/surface.js";
+import { Random } from "../../numerics/random.js";
 import { invalid, OccupiedError } from "../../problem/errors.js";
 import { SPOT_AND_TIME } from "../../problem/expression/parse.js";
 import { check, count, list, mapping, positive } from "../../problem/fields.js";
 import { readFormula } from "../../problem/formula.js";
-import { Random } from "../../problem/random.js";
 import { requireIncreasing, requireOrdered } from "../../problem/schedule.js";
 import { Budget } from "../../solvers/budget.js";
 import { type Column, LANES } from "../columns.js";

@@ -1,18 +1,18 @@
-import type { Focus } from "../../lattice/mesh.js";
-import { buildTimeline } from "../../lattice/timeline.js";
+import type { Focus } from "../../numerics/mesh.js";
 import { hidesBreaks } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
+import { type Occupation, strideFor } from "../axes/lanes.js";
 import { coefficientsOf, coordinateOf, payoffsOf } from "../equation.js";
+import { type Job, marchBack, runAtOnce, runJob } from "../march/driver.js";
+import { Recorder } from "../march/recorder.js";
+import { buildTimeline } from "../march/timeline.js";
 import { lateForm } from "../planning/dates.js";
 import type { Layout } from "../planning/layout.js";
 import type { Cost, Probes, RunOptions, Scheme, Sizes } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
-import { type Job, marchBack, runAtOnce, runJob } from "./driver.js";
-import { type Occupation, strideFor } from "./lanes.js";
 import { March } from "./march.js";
 import { LANE_UNIT } from "./operator.js";
 import { readExerciseRegion, slopedWatchers, spotReader } from "./readings.js";
-import { Recorder } from "./recorder.js";
 import { countSheets } from "./sheets.js";
 import { Space } from "./space.js";
 

@@ -1,13 +1,13 @@
-import { lagrange, stencilAt } from "../../lattice/interpolation.js";
+import { lagrange, stencilAt } from "../../numerics/interpolation.js";
+import type { Combination, Sheet } from "../axes/lanes.js";
+import { startsInside } from "../axes/tensor.js";
 import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import type { Reading } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
 import { Field } from "./field.js";
-import type { Combination, Sheet } from "./lanes.js";
 import type { March } from "./march.js";
 import { sheetWatchers } from "./sheets.js";
-import { startsInside } from "./tensor.js";
 
 /** The extrema on sheets whose slopes follow the lanes' in a reading. */
 export function slopedWatchers(layout: Layout): Watcher[] {

@@ -1,12 +1,12 @@
-import { gauss } from "../../lattice/quadrature.js";
-import { findSingularities } from "../../lattice/singularities.js";
+import { gauss } from "../../numerics/quadrature.js";
+import { findSingularities } from "../../numerics/singularities.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
+import type { Sheet } from "../axes/lanes.js";
 import { initialState, stateNames } from "../equation.js";
 import { distinct, zerosOf } from "../planning/breaks.js";
 import { finalPayoffs } from "../planning/landmarks.js";
-import type { Sheet } from "./lanes.js";
 import type { SheetPlans } from "./sheets.js";
 import type { Region, Space } from "./space.js";
 

@@ -1,12 +1,12 @@
-import { Projection } from "../../lattice/projection.js";
-import { findSingularities } from "../../lattice/singularities.js";
+import { Projection } from "../../numerics/projection.js";
+import { findSingularities } from "../../numerics/singularities.js";
 import { compile, type PointFunction } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
+import type { Lanes, Line, Sheet } from "../axes/lanes.js";
 import { initialState, stateNames } from "../equation.js";
 import { distinct, zerosOf } from "../planning/breaks.js";
 import { finalPayoffs } from "../planning/landmarks.js";
-import type { Lanes, Line, Sheet } from "./lanes.js";
 import type { Space } from "./space.js";
 
 /** A search samples the payoff about this many times in all, and at least twice a node. */

@@ -1,5 +1,5 @@
-import { cellOf, type Stencil, stencilAt } from "../../lattice/interpolation.js";
-import { buildMesh, type Mesh, trimMesh } from "../../lattice/mesh.js";
+import { cellOf, type Stencil, stencilAt } from "../../numerics/interpolation.js";
+import { buildMesh, type Mesh, trimMesh } from "../../numerics/mesh.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { initialState, stateNames } from "../equation.js";
 import type { Layout } from "../planning/layout.js";

@@ -1,5 +1,5 @@
-import { cellOf, stencilAt } from "../../lattice/interpolation.js";
-import { GAUSS_POINTS, GAUSS_WEIGHTS } from "../../lattice/quadrature.js";
+import { cellOf, stencilAt } from "../../numerics/interpolation.js";
+import { GAUSS_POINTS, GAUSS_WEIGHTS } from "../../numerics/quadrature.js";
 import type { Profile } from "../equation.js";
 import type { Space } from "../grid/space.js";
 import { distinct } from "../planning/breaks.js";

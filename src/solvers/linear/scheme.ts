@@ -1,17 +1,17 @@
-import { buildTimeline } from "../../lattice/timeline.js";
 import type { AffineForm } from "../../problem/expression/affine.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import type { Expression } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
+import { even, strideFor, swap } from "../axes/lanes.js";
 import { readsTime, stateNames } from "../equation.js";
-import { marchBack, runJob } from "../grid/driver.js";
 import { Field } from "../grid/field.js";
 import { baseCells, fitNodes } from "../grid/grid-scheme.js";
-import { even, strideFor, swap } from "../grid/lanes.js";
 import { Operator } from "../grid/operator.js";
 import { weigh } from "../grid/readings.js";
-import { Recorder } from "../grid/recorder.js";
 import { Space } from "../grid/space.js";
+import { marchBack, runJob } from "../march/driver.js";
+import { Recorder } from "../march/recorder.js";
+import { buildTimeline } from "../march/timeline.js";
 import type { Layout } from "../planning/layout.js";
 import { type Cost, doubling, gentle, type Probes, type Reading, type Scheme, type Sizes } from "../scheme.js";
 

@@ -1,5 +1,5 @@
-import { antiderivative, bisect } from "../../lattice/quadrature.js";
-import { findSingularities, type Singularity } from "../../lattice/singularities.js";
+import { antiderivative, bisect } from "../../numerics/quadrature.js";
+import { findSingularities, type Singularity } from "../../numerics/singularities.js";
 import { affineForm } from "../../problem/expression/affine.js";
 import { compile, functionOfTime } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";

@@ -1,10 +1,10 @@
-import { cellOf } from "../../lattice/interpolation.js";
-import type { Interval } from "../../lattice/timeline.js";
+import { cellOf } from "../../numerics/interpolation.js";
 import { compile, functionOfTime } from "../../problem/expression/evaluate.js";
 import { isComparison, near, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { dynamicsOf, type Equation, initialState, stateNames } from "../equation.js";
+import type { Interval } from "../march/timeline.js";
 import { readsOnlyTime, timeBreaks } from "./breaks.js";
 
 /** The stretches between the dates that must be time steps. */

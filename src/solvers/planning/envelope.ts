@@ -1,5 +1,5 @@
-import { cellOf } from "../../lattice/interpolation.js";
-import { bisect } from "../../lattice/quadrature.js";
+import { cellOf } from "../../numerics/interpolation.js";
+import { bisect } from "../../numerics/quadrature.js";
 import { compile, type PointFunction } from "../../problem/expression/evaluate.js";
 import { isStepwise } from "../../problem/expression/switches.js";
 import { dependsOn, variablesOf } from "../../problem/expression/tree.js";

@@ -1,4 +1,4 @@
-import type { Singularity } from "../../lattice/singularities.js";
+import type { Singularity } from "../../numerics/singularities.js";
 import { isStepwise } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, substitute } from "../../problem/expression/tree.js";
 import type { ExtremumFeature } from "../../problem/problem.js";

@@ -1,8 +1,8 @@
-import { density, type Focus, type MeshDesign, stretch } from "../../lattice/mesh.js";
-import type { Interval } from "../../lattice/timeline.js";
+import { density, type Focus, type MeshDesign, stretch } from "../../numerics/mesh.js";
 import { hidesBreaks, isComparison } from "../../problem/expression/switches.js";
 import { constantValue, nodesOf } from "../../problem/expression/tree.js";
 import { coordinateOf, type Equation, levelAt, wallsOf } from "../equation.js";
+import type { Interval } from "../march/timeline.js";
 import { distinct, integralOverTime, readsOnlyTime, type Scan } from "./breaks.js";
 import { BASE_STEPS, findSpans, type Spans, shareSteps } from "./dates.js";
 import { drawEnvelope, type Envelope, type Origin, originOf } from "./envelope.js";

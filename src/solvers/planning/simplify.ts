@@ -1,5 +1,5 @@
-import { cellOf } from "../../lattice/interpolation.js";
-import { bisect } from "../../lattice/quadrature.js";
+import { cellOf } from "../../numerics/interpolation.js";
+import { bisect } from "../../numerics/quadrature.js";
 import { invalid, unsupported } from "../../problem/errors.js";
 import { compile, functionOfTime } from "../../problem/expression/evaluate.js";
 import {

@@ -1,5 +1,5 @@
-import { cellOf } from "../../lattice/interpolation.js";
-import { antiderivative } from "../../lattice/quadrature.js";
+import { cellOf } from "../../numerics/interpolation.js";
+import { antiderivative } from "../../numerics/quadrature.js";
 import type { Accrual, Equation } from "../equation.js";
 import { distinct } from "../planning/breaks.js";
 import type { Probes, Reading, Scheme } from "../scheme.js";

@@ -1,4 +1,4 @@
-import { Random, type Seed } from "../../problem/random.js";
+import { Random, type Seed } from "../../numerics/random.js";
 import type { Budget } from "../budget.js";
 import type { Bounds } from "../solution.js";
 import type { Lattice } from "./lattice.js";

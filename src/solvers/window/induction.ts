@@ -1,4 +1,4 @@
-import { Random, type Seed } from "../../problem/random.js";
+import { Random, type Seed } from "../../numerics/random.js";
 import type { Budget } from "../budget.js";
 import { Cuts } from "./cuts.js";
 import type { Lattice, Shape } from "./lattice.js";

@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { loadPolicy, solveStopping } from "../../../src/index.js";
 import { readPolicy, writePolicy } from "../../../src/node.js";
-import { Random } from "../../../src/problem/random.js";
+import { Random } from "../../../src/numerics/random.js";
 import { scratchFolder } from "../../cli/run.js";
 import { overEveryPath, stateOf, walkProblem, walkProblems } from "./support.js";
 

@@ -1,4 +1,4 @@
-import { type Stencil, stencilAt } from "../../lattice/interpolation.js";
+import { type Stencil, stencilAt } from "../../numerics/interpolation.js";
 import { blendReadings, type Probes, type Reading } from "../scheme.js";
 
 /** Collects readings at the time levels around each probe, and interpolates between them. */

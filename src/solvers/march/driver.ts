@@ -1,7 +1,7 @@
 import { GRID_KERNELS, type GridKernels } from "../../kernels/grid.js";
 import { Workspace } from "../../kernels/workspace.js";
-import type { Timeline } from "../../lattice/timeline.js";
 import type { Cost, Run, RunOptions } from "../scheme.js";
+import type { Timeline } from "./timeline.js";
 
 /** A run that yields the share of it that is done after every step. */
 export type Job = (workspace: Workspace<GridKernels>) => Generator<number, Run>;

@@ -1,12 +1,12 @@
 import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import type { Timeline } from "../../lattice/timeline.js";
+import type { Coordinates } from "../grid/field.js";
+import type { Slab } from "../grid/operator.js";
+import type { SheetPlan } from "../grid/sheets.js";
+import type { Region, Space } from "../grid/space.js";
+import type { Timeline } from "../march/timeline.js";
 import type { Layout } from "../planning/layout.js";
 import type { Scheme, Sizes } from "../scheme.js";
-import type { Coordinates } from "./field.js";
-import type { Slab } from "./operator.js";
-import type { SheetPlan } from "./sheets.js";
-import type { Region, Space } from "./space.js";
 
 /** A sheet with its memory. A step that cannot work in place writes to `spare`, and the two change places. */
 export interface Sheet extends SheetPlan, Slab {

@@ -1,9 +1,9 @@
-import { OccupiedError } from "../problem/errors.js";
-import type { SolveOptions } from "../problem/options.js";
-import { type Budget, formatBytes } from "./budget.js";
+import { OccupiedError } from "../../problem/errors.js";
+import type { SolveOptions } from "../../problem/options.js";
+import { type Budget, formatBytes } from "../budget.js";
+import type { Plan } from "../planning/plan.js";
+import type { Run, RunOptions, Scheme, Sizes } from "../scheme.js";
 import { extrapolate, isNoisy, type Limit } from "./extrapolate.js";
-import type { Plan } from "./planning/plan.js";
-import type { Run, RunOptions, Scheme, Sizes } from "./scheme.js";
 
 export interface Level {
   readonly refinement: number;

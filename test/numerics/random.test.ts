@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { normalCdf } from "../../src/analytic/normal.js";
-import { Random } from "../../src/problem/random.js";
+import { Random } from "../../src/numerics/random.js";
 
 test("a seed and a stream fix the sequence, and either changes it", () => {
   const first = (...args) => new Random(...args).bits();

@@ -1,14 +1,14 @@
-import { constantValue, variablesOf } from "../problem/expression/tree.js";
-import type { SolveOptions } from "../problem/options.js";
-import type { Problem } from "../problem/problem.js";
-import type { Budget } from "./budget.js";
-import { dynamicsOf, type Equation, payoffsOf } from "./equation.js";
+import { constantValue, variablesOf } from "../../problem/expression/tree.js";
+import type { SolveOptions } from "../../problem/options.js";
+import type { Problem } from "../../problem/problem.js";
+import type { Budget } from "../budget.js";
+import { dynamicsOf, type Equation, payoffsOf } from "../equation.js";
+import { findSpans } from "../planning/dates.js";
+import { planFor } from "../planning/plan.js";
+import { toEquation } from "../planning/simplify.js";
+import type { Solution } from "../solution.js";
 import { afterTodaysFixings } from "./greeks.js";
 import { solveAt, solveByInduction } from "./induction.js";
-import { findSpans } from "./planning/dates.js";
-import { planFor } from "./planning/plan.js";
-import { toEquation } from "./planning/simplify.js";
-import type { Solution } from "./solution.js";
 
 /** One problem started at several spots, with its horizon in time shortened by several shifts. */
 export interface Family {

@@ -1,11 +1,11 @@
-import { compile } from "../problem/expression/evaluate.js";
-import { constant, dependsOn, operation } from "../problem/expression/tree.js";
-import type { SolveOptions } from "../problem/options.js";
-import type { Problem } from "../problem/problem.js";
-import { initialState, stateNames } from "./equation.js";
-import { inCalendarTime } from "./planning/simplify.js";
-import type { Reading } from "./scheme.js";
-import type { Greeks } from "./solution.js";
+import { compile } from "../../problem/expression/evaluate.js";
+import { constant, dependsOn, operation } from "../../problem/expression/tree.js";
+import type { SolveOptions } from "../../problem/options.js";
+import type { Problem } from "../../problem/problem.js";
+import { initialState, stateNames } from "../equation.js";
+import { inCalendarTime } from "../planning/simplify.js";
+import type { Reading } from "../scheme.js";
+import type { Greeks } from "../solution.js";
 
 /** The change in value when the problem is replaced by a slightly different one, on a frozen grid. */
 export type Bump = (changed: Problem) => Promise<number>;

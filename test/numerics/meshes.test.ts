@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { normalCdf, normalDensity } from "../../src/analytic/normal.js";
-import { stencilAt } from "../../src/lattice/interpolation.js";
-import { apportion, buildMesh } from "../../src/lattice/mesh.js";
-import { Projection } from "../../src/lattice/projection.js";
-import { antiderivative } from "../../src/lattice/quadrature.js";
-import { fillSuccessors, forEachPoint, simplexSize } from "../../src/lattice/simplex.js";
-import { findSingularities } from "../../src/lattice/singularities.js";
+import { stencilAt } from "../../src/numerics/interpolation.js";
+import { apportion, buildMesh } from "../../src/numerics/mesh.js";
+import { Projection } from "../../src/numerics/projection.js";
+import { antiderivative } from "../../src/numerics/quadrature.js";
+import { fillSuccessors, forEachPoint, simplexSize } from "../../src/numerics/simplex.js";
+import { findSingularities } from "../../src/numerics/singularities.js";
 
 const between = (min, max) => fc.integer({ min: 0, max: 1e6 }).map((k) => min + ((max - min) * k) / 1e6);
 

@@ -1,11 +1,11 @@
 import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { lagrange } from "../../lattice/interpolation.js";
-import { fillSuccessors, forEachPoint, simplexSize } from "../../lattice/simplex.js";
+import { lagrange } from "../../numerics/interpolation.js";
+import { fillSuccessors, forEachPoint, simplexSize } from "../../numerics/simplex.js";
+import { rowChunk, rowZero } from "../grid/operator.js";
+import type { Region, Space } from "../grid/space.js";
 import { type Cells, isIdle } from "./cells.js";
 import { type Combination, even, type Lanes, type Line, type Sheet, strideFor } from "./lanes.js";
-import { rowChunk, rowZero } from "./operator.js";
-import type { Region, Space } from "./space.js";
 
 export interface SimplexShape {
   readonly steps: number;

@@ -1,11 +1,13 @@
-import { invalid, suggest } from "../problem/errors.js";
-import type { GridSizes, SolveOptions } from "../problem/options.js";
-import type { Problem } from "../problem/problem.js";
-import type { Budget } from "./budget.js";
+import { invalid, suggest } from "../../problem/errors.js";
+import type { GridSizes, SolveOptions } from "../../problem/options.js";
+import type { Problem } from "../../problem/problem.js";
+import type { Budget } from "../budget.js";
+import { type Plan, planFor } from "../planning/plan.js";
+import { toEquation } from "../planning/simplify.js";
+import type { Probes, Run, Scheme, Sizes } from "../scheme.js";
+import type { Outline, Solution } from "../solution.js";
 import { conclude } from "./conclude.js";
 import { afterTodaysFixings } from "./greeks.js";
-import { type Plan, planFor } from "./planning/plan.js";
-import { toEquation } from "./planning/simplify.js";
 import {
   describeSizes,
   type Goal,
@@ -17,8 +19,6 @@ import {
   runChecked,
   runOptions,
 } from "./refine.js";
-import type { Probes, Run, Scheme, Sizes } from "./scheme.js";
-import type { Outline, Solution } from "./solution.js";
 
 /** Five significant digits, or seven of a usual payoff for a value that is next to nothing. */
 const defaultTolerance = (value: number, magnitude: number): number =>

@@ -1,6 +1,6 @@
 import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { cellOf, stencilAt } from "../../lattice/interpolation.js";
+import { cellOf, stencilAt } from "../../numerics/interpolation.js";
 import {
   constant,
   type Expression,
@@ -11,11 +11,11 @@ import {
 } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { type Accrual, stateNames } from "../equation.js";
+import { type Coordinates, Field } from "../grid/field.js";
+import { LANE_UNIT, rowZero } from "../grid/operator.js";
+import type { Space } from "../grid/space.js";
 import type { Watcher } from "../planning/landmarks.js";
-import { type Coordinates, Field } from "./field.js";
 import { type Combination, even, type Lanes, type Line, type Sheet, strideFor, swap } from "./lanes.js";
-import { LANE_UNIT, rowZero } from "./operator.js";
-import type { Space } from "./space.js";
 
 /** One axis of a tensor grid: an accrual's, or that of an extremum monitored on dates. */
 export interface AxisPlan {

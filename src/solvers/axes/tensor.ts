@@ -1,13 +1,13 @@
 import { variablesOf } from "../../problem/expression/tree.js";
 import { readsTime } from "../equation.js";
+import { sheetWatchers } from "../grid/sheets.js";
+import type { Space } from "../grid/space.js";
 import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import { doubling, type Expansion, gentle, type Sizes } from "../scheme.js";
 import { AccrualAxis, axisValue } from "./axis.js";
 import { reachableSums } from "./counting.js";
 import type { Occupation } from "./lanes.js";
-import { sheetWatchers } from "./sheets.js";
-import type { Space } from "./space.js";
 import { type AxisPlan, TensorLanes } from "./tensor-lanes.js";
 
 /** Six-point interpolation errs by h⁶ a step, and so by h⁵ over the distance travelled. */

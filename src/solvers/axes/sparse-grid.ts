@@ -1,15 +1,15 @@
-import { forEachPoint, simplexSize } from "../../lattice/simplex.js";
+import { forEachPoint, simplexSize } from "../../numerics/simplex.js";
 import { unsupported } from "../../problem/errors.js";
 import { switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn } from "../../problem/expression/tree.js";
 import { dynamicsOf, levelAt } from "../equation.js";
+import { gridScheme } from "../grid/grid-scheme.js";
 import { evenScan } from "../planning/breaks.js";
 import { finalPayoffs, irregularities } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import { sampleStates } from "../planning/samples.js";
 import { blendReadings, creeping, type Probes, type Reading, type Scheme, type Sizes } from "../scheme.js";
 import { AccrualAxis } from "./axis.js";
-import { gridScheme } from "./grid-scheme.js";
 import { type AxisPlanner, tensorOccupation } from "./tensor.js";
 
 const MAX_SPARSE_AXES = 6;

@@ -1,4 +1,4 @@
-import { apportion } from "./mesh.js";
+import { apportion } from "../../numerics/mesh.js";
 
 /** The stretch of time between two dates that must be time steps. */
 export interface Interval {

@@ -1,4 +1,4 @@
-import type { Expansion } from "./scheme.js";
+import type { Expansion } from "../scheme.js";
 
 /** The limit of a sequence of grid values. */
 export interface Limit {

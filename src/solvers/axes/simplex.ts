@@ -1,4 +1,4 @@
-import { simplexSize } from "../../lattice/simplex.js";
+import { simplexSize } from "../../numerics/simplex.js";
 import { isComparison } from "../../problem/expression/switches.js";
 import { nodesOf } from "../../problem/expression/tree.js";
 import { coordinateOf, payoffsOf } from "../equation.js";

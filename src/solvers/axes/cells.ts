@@ -1,5 +1,5 @@
-import { cellOf } from "../../lattice/interpolation.js";
-import { findSingularities } from "../../lattice/singularities.js";
+import { cellOf } from "../../numerics/interpolation.js";
+import { findSingularities } from "../../numerics/singularities.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, isStepwise, near, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";

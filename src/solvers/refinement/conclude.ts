@@ -1,13 +1,13 @@
-import type { SolveOptions } from "../problem/options.js";
-import type { Problem } from "../problem/problem.js";
-import type { Budget } from "./budget.js";
+import type { SolveOptions } from "../../problem/options.js";
+import type { Problem } from "../../problem/problem.js";
+import type { Budget } from "../budget.js";
+import { planFor } from "../planning/plan.js";
+import { toEquation } from "../planning/simplify.js";
+import type { Probes, Reading, Run, Scheme } from "../scheme.js";
+import type { Solution } from "../solution.js";
 import { extrapolate, extrapolateTo } from "./extrapolate.js";
 import { type Bump, greeksOf, wantedGreeks } from "./greeks.js";
-import { planFor } from "./planning/plan.js";
-import { toEquation } from "./planning/simplify.js";
 import { type Obstacle, type Refined, runChecked, runOptions, type Verdict } from "./refine.js";
-import type { Probes, Reading, Run, Scheme } from "./scheme.js";
-import type { Solution } from "./solution.js";
 
 /** Each Greek is extrapolated as far as its own orders allow, and never across zero. */
 function readingOf({ plan, levels }: Refined, probe: number, { value }: Verdict): Reading {

@@ -1,2 +1,0 @@
-export { type ChainFileOptions, readChain } from "../io/chain.js";
-export { type HistoryFileOptions, readHistory } from "../io/history.js";

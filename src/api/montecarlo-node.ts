@@ -1,1 +1,0 @@
-export { readEngineResults } from "../io/engine-results.js";

@@ -1,1 +1,0 @@
-export { readPolicy, writePolicy } from "../io/policy-file.js";
