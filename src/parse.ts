@@ -44,7 +44,7 @@ function contractField(path: string, terms: ContractInput, userFeatures: object)
 
 function expandContract(input: ProblemInput, terms: ContractInput): Omit<ParsedProblem, "settings"> {
   const { model, features = {} } = input;
-  for (const key of ["horizon", "payoff", "exercise", "exit"] as const) {
+  for (const key of ["horizon", "payoff", "exercise", "exit", "events", "lag"] as const) {
     if (input[key] === undefined) continue;
     const remedy = key === "exercise" ? "Move it into the contract." : "Remove it, or remove the contract.";
     invalid(key, "the contract already decides this.", remedy, input[key]);
@@ -65,14 +65,14 @@ function expandContract(input: ProblemInput, terms: ContractInput): Omit<ParsedP
 /** Checks a problem as a user wrote it, and expands its contract. */
 export function parseProblem(value: unknown): ParsedProblem {
   const input = check(problemSchema, value);
-  const { model, contract, horizon, features, payoff, exercise, exit, tolerance, grid } = input;
+  const { model, contract, horizon, features, payoff, exercise, exit, events, lag, tolerance, grid } = input;
   const settings = { tolerance, grid };
   if (contract !== undefined) return { ...expandContract(input, contract), settings };
   if (horizon === undefined || payoff === undefined) {
     const remedy = "Give either a contract, or a horizon and a payoff.";
     return invalid(horizon === undefined ? "horizon" : "payoff", "this field is missing.", remedy);
   }
-  const claim = { horizon, features, payoff, exercise, exit };
+  const claim = { horizon, features, events, payoff, lag, exercise, exit };
   return { problem: buildProblem(model, claim), expanded: { model, ...claim }, settings };
 }
 

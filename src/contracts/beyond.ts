@@ -12,6 +12,11 @@ const schema = mapping({
 /** The terms of a contract on the time spent beyond a barrier. */
 export const beyondTerms = schema.shape;
 
-export function timeBeyond({ barrier, direction, timeSoFar, monitoring }: z.infer<typeof schema>): FeatureInput {
+export function timeBeyond({
+  barrier,
+  direction,
+  timeSoFar,
+  monitoring,
+}: z.infer<typeof schema>): Extract<FeatureInput, { type: "time" }> {
   return { type: "time", [direction === "up" ? "lower" : "upper"]: barrier, initial: timeSoFar, dates: monitoring };
 }

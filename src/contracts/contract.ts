@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
 import { type Claim, exerciseSchema } from "../problem/claim.js";
 import { invalid } from "../problem/errors.js";
-import { nonNegative, oneOf, positive } from "../problem/fields.js";
+import { nonNegative, oneOf, positive, time } from "../problem/fields.js";
 import { requireOrdered } from "../problem/schedule.js";
 
 /** What a contract may know of the problem around it. */
@@ -30,7 +30,7 @@ export function defineContract<Schema extends z.ZodMiniType>(
   return { schema, translate };
 }
 
-export const life = { maturity: nonNegative, exercise: z.optional(exerciseSchema) };
+export const life = { maturity: time, exercise: z.optional(exerciseSchema) };
 export const right = oneOf("call", "put");
 export const knock = oneOf("in", "out");
 export const corridor = { lower: z.optional(positive), upper: z.optional(positive) };

@@ -165,6 +165,8 @@ export class Past {
       }
       case "local-time":
         return this.localTime(feature, path);
+      case "state":
+        return unsupported(path, "a history does not season a state.", "Give its initial value.");
       case "cells": {
         const { edges, clock } = feature;
         const fixings = this.fixingsOf(feature, `${path}.dates`);

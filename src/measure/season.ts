@@ -122,7 +122,7 @@ export function seasonProblem(problem: ProblemInput, history: PriceHistory, opti
   fields[`model.${origin}`] = last;
   const input = check(problemSchema, type ? { ...problem, model: { ...problem.model, [origin]: last } } : problem);
   const past = new Past(path, scale, between, input.contract?.maturity ?? input.horizon?.time, warn);
-  if (input.exit && past.touched(input.exit, input.exit.dates, "exit.dates")) {
+  if (input.exit && past.touched(input.exit as { lower?: number; upper?: number }, input.exit.dates, "exit.dates")) {
     invalid(
       "exit",
       `the history has reached it since ${path.from}, so the problem has ended.`,

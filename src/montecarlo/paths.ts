@@ -1,5 +1,5 @@
 import type { Random } from "../numerics/random.js";
-import { OccupiedError } from "../problem/errors.js";
+import { OccupiedError, unsupported } from "../problem/errors.js";
 import { variablesOf } from "../problem/expression/tree.js";
 import type { Feature, Problem } from "../problem/problem.js";
 import { type Column, type ColumnFunction, column, compileColumns, LANES } from "./columns.js";
@@ -156,6 +156,7 @@ export class Paths extends Euler implements trackers.PathView {
   private track(feature: Feature): trackers.Tracker {
     if (feature.kind === "local-time") return trackers.trackLocalTime(feature, this);
     if (feature.kind === "spot-local-time") return trackers.trackSpotLocalTime(feature, this);
+    if (feature.kind === "state") return unsupported(`features.${feature.name}`, "states are not simulated.", "");
     if (feature.kind !== "integral") return trackers.trackExtremum(feature, this, this.options.bridge);
     return feature.fixings ? trackers.trackFixings(feature, this) : trackers.trackIntegral(feature, this);
   }

@@ -1,11 +1,26 @@
 import * as z from "zod/mini";
 import { invalid } from "./errors.js";
+import { beyondLevels, rule } from "./events.js";
+import { constantValue, type Expression, variable } from "./expression/tree.js";
 import { featureSchema, readFeature, scopeOf } from "./features.js";
-import { either, formula, mapping, named, nonNegative, oneOf, real, schedule } from "./fields.js";
+import {
+  duration,
+  either,
+  type Formula,
+  formula,
+  list,
+  mapping,
+  named,
+  nonNegative,
+  oneOf,
+  schedule,
+  time,
+} from "./fields.js";
 import { readFormula } from "./formula.js";
 import { type ModelInput, originOf, readModel } from "./models.js";
-import type { Exercise, Exit, Horizon, Problem } from "./problem.js";
-import { readSchedule, requireOrdered } from "./schedule.js";
+import type { Exercise, Exit, Problem, Rule } from "./problem.js";
+import { readRule, ruleSchema } from "./rules.js";
+import { readSchedule, readTiming, requireOrdered, windowShape } from "./schedule.js";
 
 export const exerciseSchema = either(
   "european, american, or a list of dates",
@@ -15,16 +30,19 @@ export const exerciseSchema = either(
 
 /** What is paid and when: the part of a problem that a contract writes, or a user in its place. */
 export const claimSchema = mapping({
-  horizon: mapping({ time: z.optional(nonNegative), variance: z.optional(nonNegative) }),
+  horizon: mapping({ time: z.optional(time), variance: z.optional(nonNegative) }),
   features: z.optional(named(featureSchema)),
+  events: z.optional(list(ruleSchema)),
   payoff: formula,
+  lag: z.optional(duration),
   exercise: z.optional(exerciseSchema),
   exit: z.optional(
     mapping({
-      lower: z.optional(real),
-      upper: z.optional(real),
+      lower: z.optional(formula),
+      upper: z.optional(formula),
       payoff: z.optional(formula),
       dates: z.optional(schedule),
+      ...windowShape,
     }),
   ),
 });
@@ -36,17 +54,26 @@ function readExercise(exercise: Claim["exercise"] = "european", end: number, pat
   return dates.length === 0 ? { style: "european" } : { style: "bermudan", dates: [...dates, end] };
 }
 
-function readExit(claim: Claim, horizon: Horizon): Exit | undefined {
-  if (claim.exit === undefined) return undefined;
-  const { lower = -Infinity, upper = Infinity, payoff = 0, dates } = claim.exit;
-  if (lower === -Infinity && upper === Infinity) invalid("exit", "it has no level.", "Give lower, upper or both.");
+function readLevel(level: Formula | undefined, path: string): Expression | undefined {
+  if (level === undefined) return undefined;
+  const expression = readFormula(level, new Map([["t", variable("t")]]), path);
+  const value = constantValue(expression) ?? 0;
+  return Number.isFinite(value)
+    ? expression
+    : invalid(path, `it evaluates to ${value}.`, "Give a finite level.", level);
+}
+
+/** An exit with a window or a moving level is a rule like any other. */
+function readExit({ exit, features = {} }: Claim, end: number): Exit | Rule | undefined {
+  if (exit === undefined) return undefined;
+  const [low, high] = [readLevel(exit.lower, "exit.lower"), readLevel(exit.upper, "exit.upper")];
+  if (!low && !high) invalid("exit", "it has no level.", "Give lower, upper or both.");
+  const [lower, upper] = [low ? constantValue(low) : -Infinity, high ? constantValue(high) : Infinity];
   requireOrdered(lower, upper, "exit");
-  return {
-    lower,
-    upper,
-    payoff: readFormula(payoff, scopeOf(claim.features ?? {}), "exit.payoff"),
-    dates: dates === undefined ? undefined : readSchedule(dates, horizon.time, "exit.dates"),
-  };
+  const payoff = readFormula(exit.payoff ?? 0, scopeOf(features), "exit.payoff");
+  const { dates, window } = readTiming(exit, end, "exit");
+  if (lower !== undefined && upper !== undefined && !window) return { lower, upper, payoff, dates };
+  return rule({ path: "exit", dates, window, when: beyondLevels(low, high), pay: payoff, stop: true });
 }
 
 /** Joins a model and a claim. The model sees `modelFeatures`, and the payoff the claim's own; they may be the same. */
@@ -58,12 +85,19 @@ export function buildProblem(model: ModelInput, claim: Claim, modelFeatures = cl
   const features = Object.entries({ ...modelFeatures, ...claim.features }).flatMap(([name, input]) =>
     readFeature(name, input, setting, `features.${name}`),
   );
+  const scope = scopeOf(claim.features ?? {});
+  const listed = (claim.events ?? []).flatMap((input, k) =>
+    readRule(input, { scope, features, end: time }, `events[${k}]`),
+  );
+  const exit = readExit(claim, time);
   return {
     model: readModel(model, scopeOf(modelFeatures)),
     horizon,
     features,
-    payoff: readFormula(claim.payoff, scopeOf(claim.features ?? {}), "payoff"),
+    payoff: readFormula(claim.payoff, scope, "payoff"),
     exercise: readExercise(claim.exercise, variance === Infinity ? time : variance, "exercise"),
-    exit: readExit(claim, horizon),
+    exit: exit && "kind" in exit ? undefined : exit,
+    rules: exit && "kind" in exit ? [...listed, exit] : listed,
+    lag: claim.lag ?? 0,
   };
 }

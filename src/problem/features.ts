@@ -5,15 +5,16 @@ import { constant, variable } from "./expression/tree.js";
 import { either, formula, list, mapping, nonNegative, oneOf, positive, real, schedule, tagged } from "./fields.js";
 import { readFormula } from "./formula.js";
 import type { AccruedPiece, Feature, IntegralFeature, Model } from "./problem.js";
-import { readSchedule, requireIncreasing, requireOrdered } from "./schedule.js";
+import { readTiming, requireIncreasing, requireOrdered, windowShape } from "./schedule.js";
 
 const accrual = {
   clock: z.optional(oneOf("calendar", "variance")),
   dates: z.optional(schedule),
   dateWeights: z.optional(list(real)),
+  ...windowShape,
 };
 const range = { lower: z.optional(real), upper: z.optional(real) };
-const extremum = { initial: z.optional(real), dates: z.optional(schedule) };
+const extremum = { initial: z.optional(real), dates: z.optional(schedule), ...windowShape };
 export const profileSchema = mapping({
   levels: z.optional(list(real)),
   edges: z.optional(list(real)),
@@ -33,31 +34,41 @@ export const featureSchema = tagged(
     initial: z.optional(either("a number or an occupation profile", nonNegative, profileSchema)),
     ...accrual,
   }),
+  mapping({ type: z.literal("state"), initial: z.optional(real) }),
 );
 export type FeatureInput = z.infer<typeof featureSchema>;
 type Input<Type> = Extract<FeatureInput, { type: Type }>;
-type AccruingInput = Exclude<FeatureInput, { type: "max" | "min" }>;
+type AccruingInput = Exclude<FeatureInput, { type: "max" | "min" | "state" }>;
 
 /** What a feature is read against: the model's start and scale, and the horizon in time. */
 export interface Setting extends Pick<Model, "scale" | "start"> {
   readonly end: number;
 }
 
-function readAccrual(input: AccruingInput, end: number, path: string): Pick<IntegralFeature, "clock" | "fixings"> {
+function readAccrual(
+  input: AccruingInput,
+  end: number,
+  path: string,
+): Pick<IntegralFeature, "clock" | "fixings" | "window"> {
   const { clock = "calendar", dates, dateWeights } = input;
+  const { dates: times = [], window } = readTiming(input, end, path);
+  const opens = Math.max(input.from ?? 0, 0);
   if (dates === undefined) {
     if (dateWeights) invalid(`${path}.dateWeights`, "there are no dates to weigh.", "Add dates, or remove this field.");
-    return { clock };
+    const empty = (input.to ?? 0) < 0 || times.length > 0;
+    return { clock, window: empty ? { from: opens, to: opens } : window };
   }
   if (clock === "variance") {
     unsupported(`${path}.dates`, "the variance clock has no discrete monitoring.", "Remove dates or the clock.");
   }
-  const times = readSchedule(dates, end, `${path}.dates`);
   if (dateWeights && dateWeights.length !== times.length) {
     const reason = `it has ${dateWeights.length} entries for ${times.length} dates.`;
     invalid(`${path}.dateWeights`, reason, "Give one weight a date.", dateWeights);
   }
-  return { clock, fixings: times.map((time, k) => ({ time, mass: dateWeights?.[k] ?? time - (times[k - 1] ?? 0) })) };
+  return {
+    clock,
+    fixings: times.map((time, k) => ({ time, mass: dateWeights?.[k] ?? time - (times[k - 1] ?? opens) })),
+  };
 }
 
 function readProfile(initial: Input<"local-time">["initial"], { scale }: Setting, path: string): AccruedPiece[] {
@@ -82,23 +93,33 @@ function readProfile(initial: Input<"local-time">["initial"], { scale }: Setting
 
 function readLocalTime(name: string, input: Input<"local-time">, setting: Setting, path: string): Feature {
   const { level, halfWidth, initial = 0 } = input;
-  const { clock, fixings } = readAccrual(input, setting.end, path);
+  const { clock, fixings, window } = readAccrual(input, setting.end, path);
   if (fixings && (level === "spot" || halfWidth === undefined)) {
     const reason = "only a corridor around a fixed level can be monitored on dates.";
     unsupported(`${path}.dates`, reason, "Remove dates, or give a numeric level and a halfWidth.");
   }
   if (level === "spot") {
     const accrued = readProfile(initial, setting, `${path}.initial`);
-    return { kind: "spot-local-time", name, clock, halfWidth: halfWidth ?? 0, accrued };
+    return { kind: "spot-local-time", name, clock, window, halfWidth: halfWidth ?? 0, accrued };
   }
   if (typeof initial !== "number") {
     return invalid(`${path}.initial`, "a profile is for level: spot.", "Give the accrued local time as a number.");
   }
   if (setting.scale === "price" && level <= 0) invalid(`${path}.level`, `${level} is not above 0.`, "Give a price.");
-  if (halfWidth === undefined) return { kind: "local-time", name, clock, level, initial };
+  if (halfWidth === undefined) return { kind: "local-time", name, clock, window, level, initial };
   const edge = (shift: number): number => (setting.scale === "price" ? level * Math.exp(shift) : level + shift);
   const weight = constant(0.5 / halfWidth);
-  return { kind: "integral", name, clock, fixings, weight, lower: edge(-halfWidth), upper: edge(halfWidth), initial };
+  return {
+    kind: "integral",
+    name,
+    clock,
+    fixings,
+    window,
+    weight,
+    lower: edge(-halfWidth),
+    upper: edge(halfWidth),
+    initial,
+  };
 }
 
 function readCells(name: string, input: Input<"cells">, { end }: Setting, path: string): Feature[] {
@@ -121,22 +142,31 @@ function readCells(name: string, input: Input<"cells">, { end }: Setting, path: 
 
 function readExtremum(name: string, input: Input<"max" | "min">, { start, end }: Setting, path: string): Feature {
   const { type: kind, initial = start } = input;
-  if (input.dates !== undefined) return { kind, name, initial, dates: readSchedule(input.dates, end, `${path}.dates`) };
+  const { dates, window } = readTiming(input, end, path);
+  const later = (input.from ?? 0) > 0;
+  if (dates || later) return { kind, name, initial, dates, window, fresh: later && input.initial === undefined };
   if (kind === "max" ? initial < start : initial > start) {
     const reason = `a running ${kind} of ${initial} is ${kind === "max" ? "below" : "above"} today's level (${start}).`;
     invalid(`${path}.initial`, reason, "Include today's level in it, or leave it out.", initial);
   }
-  return { kind, name, initial };
+  return { kind, name, initial, window };
 }
 
-/** The scalar features that one entry of `features` stands for. */
-export function readFeature(name: string, input: FeatureInput, setting: Setting, path: string): Feature[] {
+/** Refuses a name that an expression could not read. */
+export function requireName(name: string, path: string): void {
   const reserved = [...SPOT_AND_TIME.keys(), ...FUNCTION_NAMES, "true", "false", "null", "this", "__proto__"];
   if (!/^[\p{L}_][\p{L}\d_]*$/u.test(name) || reserved.includes(name)) {
     const remedy = "Use letters, digits and _, and avoid x, t and the names of functions.";
     invalid(path, `"${name}" cannot name a feature.`, remedy, name);
   }
+}
+
+/** The scalar features that one entry of `features` stands for. */
+export function readFeature(name: string, input: FeatureInput, setting: Setting, path: string): Feature[] {
+  requireName(name, path);
   switch (input.type) {
+    case "state":
+      return [{ kind: "state", name, initial: input.initial ?? 0 }];
     case "cells":
       return readCells(name, input, setting, path);
     case "max":

@@ -99,8 +99,14 @@ export function callback<Signature>(): z.ZodMiniCustom<Signature, Signature> {
 export const formula = either("a number or an expression", real, z.string(), callback<Callback>());
 export type Formula = z.infer<typeof formula>;
 
+/** A time in years from today: one that may be past, and one that may not. */
+export const instant = real;
+export const time = nonNegative;
+/** A length of time, in years. */
+export const duration = nonNegative;
+
 /** A list of times, or a count n for the times iT/n. */
-export const schedule = either("a list of times or a count", count(1, 100_000), list(real));
+export const schedule = either("a list of times or a count", count(1, 100_000), list(instant));
 export type Schedule = z.infer<typeof schedule>;
 
 type Issue = z.core.$ZodIssue;

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { dividendsSchema, readDividends } from "./dividends.js";
 import { invalid, unsupported } from "./errors.js";
 import type { Scope } from "./expression/parse.js";
 import { constantValue, type Expression, operation, variable, variablesOf } from "./expression/tree.js";
@@ -8,7 +9,13 @@ import { localVolatilitySchema, readLocalVolatility } from "./local-volatility.j
 import type { Model } from "./problem.js";
 
 const constantCoefficients = { start: z.optional(real), drift: z.optional(formula), volatility: z.optional(formula) };
-const market = { spot: positive, volatility: formula, rate: z.optional(formula), dividendYield: z.optional(formula) };
+const market = {
+  spot: positive,
+  volatility: formula,
+  rate: z.optional(formula),
+  dividendYield: z.optional(formula),
+  dividends: z.optional(dividendsSchema),
+};
 
 export const modelSchema = tagged(
   mapping({ type: z.literal("black-scholes"), ...market }),
@@ -73,7 +80,8 @@ export function readModel(input: ModelInput, state: Scope): Model {
     }
     const remedy = input.type === "black-scholes" ? "Use the occupied-volatility model." : undefined;
     const volatility = read("volatility", input.volatility ?? "localVolatility", remedy);
-    return { ...originOf(input), drift: operation("-", rate, dividendYield), volatility, rate };
+    const dividends = readDividends(input.dividends, "model.dividends");
+    return { ...originOf(input), drift: operation("-", rate, dividendYield), volatility, rate, dividends };
   }
   const remedy = input.type === "diffusion" ? undefined : "Use the diffusion model.";
   return {
@@ -81,6 +89,7 @@ export function readModel(input: ModelInput, state: Scope): Model {
     drift: read("drift", input.drift ?? 0, remedy),
     volatility: read("volatility", input.volatility ?? 1, remedy),
     rate,
+    dividends: [],
     ...(input.type === "trinomial-walk" && { walkSteps: input.steps }),
   };
 }

@@ -1,3 +1,4 @@
+import { mapRule } from "./events.js";
 import type { Expression, Opaque } from "./expression/tree.js";
 import type { Problem } from "./problem.js";
 
@@ -23,6 +24,7 @@ function narrow(problem: Problem, reads: Map<Opaque["restrict"], Set<string>>): 
       feature.kind === "integral" ? { ...feature, weight: visit(feature.weight) } : feature,
     ),
     payoff: visit(payoff),
+    rules: problem.rules.map((rule) => mapRule(rule, visit)),
     exit: exit && { ...exit, payoff: visit(exit.payoff) },
   };
 }

@@ -12,7 +12,52 @@ export interface Problem {
   readonly features: readonly Feature[];
   readonly payoff: Expression;
   readonly exercise: Exercise;
+  /** Only one with fixed levels and no window. Any other is the last of the `rules`. */
   readonly exit?: Exit;
+  /** What `events` lists. `eventsOf` puts them in order with the dividends, fixings, exit and exercise. */
+  readonly rules: readonly Rule[];
+  /** Every payment is made this much later than it falls due. */
+  readonly lag: number;
+}
+
+/** A stretch of calendar time, its ends included. */
+export interface Window {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** When something happens: on `dates`, or else at every instant of the `window`, or else at every instant. */
+export interface Timing {
+  /** The field that it comes from, for messages. */
+  readonly path: string;
+  readonly dates?: readonly number[];
+  readonly window?: Window;
+}
+
+/** A new value for x or a feature. */
+export interface Assignment {
+  readonly name: string;
+  readonly value: Expression;
+}
+
+/** The general event. All of its expressions read the state before it. */
+export interface Rule extends Timing {
+  readonly kind: "rule";
+  readonly when: Expression;
+  readonly pay: Expression;
+  /** Added to the problem's own. */
+  readonly lag: number;
+  readonly set: readonly Assignment[];
+  readonly stop: boolean;
+  /** It happens only if that raises the value (`holder`), or lowers it (`issuer`). */
+  readonly choice?: "holder" | "issuer";
+}
+
+/** At `time`, the price drops by `amount` but not below 0, or by the share `fraction`. One of the two is 0. */
+export interface Dividend {
+  readonly time: number;
+  readonly amount: number;
+  readonly fraction: number;
 }
 
 /**
@@ -29,6 +74,7 @@ export interface Model {
   readonly volatility: Expression;
   /** Reads t alone. */
   readonly rate: Expression;
+  readonly dividends: readonly Dividend[];
   /** Set when the model is the trinomial walk with this many steps, rather than its continuous limit. */
   readonly walkSteps?: number;
 }
@@ -55,7 +101,14 @@ export interface Exit {
 }
 
 export type Clock = "calendar" | "variance";
-export type Feature = IntegralFeature | ExtremumFeature | LocalTimeFeature | SpotLocalTimeFeature;
+export type Feature = IntegralFeature | ExtremumFeature | LocalTimeFeature | SpotLocalTimeFeature | StateFeature;
+
+/** A number that only rules change. */
+export interface StateFeature {
+  readonly kind: "state";
+  readonly name: string;
+  readonly initial: number;
+}
 
 /** initial + ∫ weight(x, t) · 1{lower ≤ x < upper} d(clock): times, cells, integrals and corridors at a level. */
 export interface IntegralFeature {
@@ -69,6 +122,8 @@ export interface IntegralFeature {
   readonly upper: number;
   /** With fixings, the integral is the sum of mass · weight · indicator over their times, which may include 0. */
   readonly fixings?: readonly { readonly time: number; readonly mass: number }[];
+  /** Outside it nothing accrues. Never with fixings. */
+  readonly window?: Window;
 }
 
 /** The largest or smallest of `initial` and x, watched always or on `dates`. */
@@ -77,6 +132,10 @@ export interface ExtremumFeature {
   readonly name: string;
   readonly initial: number;
   readonly dates?: readonly number[];
+  /** Outside it x is not watched. Never with dates. */
+  readonly window?: Window;
+  /** Whether `initial` holds only until x is first watched, and takes no part in the extremum. */
+  readonly fresh?: boolean;
 }
 
 /** initial + the density of the occupation at `level`; on the price scale, per unit of log price. */
@@ -86,6 +145,7 @@ export interface LocalTimeFeature {
   readonly initial: number;
   readonly clock: Clock;
   readonly level: number;
+  readonly window?: Window;
 }
 
 /** The occupation of x ± halfWidth over 2·halfWidth, or its limit if that is 0; in log price on the price scale. */
@@ -95,6 +155,7 @@ export interface SpotLocalTimeFeature {
   readonly clock: Clock;
   readonly halfWidth: number;
   readonly accrued: readonly AccruedPiece[];
+  readonly window?: Window;
 }
 
 /** `mass` spread evenly from `from` to `to` (in log price on the price scale), or an atom if they are equal. Both are in x. */

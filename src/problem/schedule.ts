@@ -1,5 +1,7 @@
+import * as z from "zod/mini";
 import { invalid } from "./errors.js";
-import type { Schedule } from "./fields.js";
+import { instant, type Schedule } from "./fields.js";
+import type { Window } from "./problem.js";
 
 /** Dates closer than this share of the horizon are one date: twelve printed digits of 1/12 still mean 1/12. */
 export const DATE_RESOLUTION = 1e-10;
@@ -29,4 +31,44 @@ export function readSchedule(schedule: Schedule, end: number, path: string): num
     const reason = time < 0 ? `${time} is in the past.` : `${time} is after the end (${end}).`;
     return invalid(`${path}[${k}]`, reason, "Times are in years from today.", time);
   });
+}
+
+/** The fields of a window. A live trade's window may have opened, or closed, in the past. */
+export const windowShape = { from: z.optional(instant), to: z.optional(instant) };
+
+/**
+ * When something is watched: on dates, in a window that is not the whole life, or with neither always. A count of
+ * dates divides what is left of the window, and listed dates must lie in it. No dates at all means never.
+ */
+export function readTiming(
+  input: { readonly dates?: Schedule; readonly from?: number; readonly to?: number },
+  end: number,
+  path: string,
+): { dates?: number[]; window?: Window } {
+  const { dates, from: opens, to: closes } = input;
+  if (opens !== undefined && closes !== undefined && closes < opens) {
+    invalid(`${path}.to`, `the window ends (${closes}) before it starts (${opens}).`, "Swap from and to.", closes);
+  }
+  const gap = Number.isFinite(end) ? DATE_RESOLUTION * end : 0;
+  for (const key of ["from", "to"] as const) {
+    if ((input[key] ?? 0) <= end + gap) continue;
+    invalid(`${path}.${key}`, `${input[key]} is after the end (${end}).`, "Times are in years from today.", input[key]);
+  }
+  if ((closes ?? 0) < 0) return { dates: [] };
+  const [from, to] = [opens ?? 0, closes ?? end].map((time) => (time <= gap ? 0 : time >= end - gap ? end : time));
+  if (dates === undefined)
+    return from === 0 && to === end ? {} : from === to ? { dates: [from] } : { window: { from, to } };
+  if (typeof dates === "number" && from > 0 && from === to) return { dates: [to] };
+  if (typeof dates === "number") {
+    return {
+      dates: readSchedule(dates, to - from, `${path}.dates`).map((time, k) => (k + 1 === dates ? to : from + time)),
+    };
+  }
+  const times = readSchedule(dates, end, `${path}.dates`);
+  const outside = times.findIndex((time) => time < from - gap || time > to + gap);
+  if (outside >= 0) {
+    const reason = `${times[outside]} is outside the window from ${from} to ${to}.`;
+    invalid(`${path}.dates[${outside}]`, reason, "Remove the date, or widen the window.", times[outside]);
+  }
+  return { dates: times };
 }

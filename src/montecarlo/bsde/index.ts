@@ -1,5 +1,6 @@
 import { Random } from "../../numerics/random.js";
 import { unsupported } from "../../problem/errors.js";
+import { firstGeneralField } from "../../problem/events.js";
 import type { SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
 import type { Budget } from "../../solvers/budget.js";
@@ -101,6 +102,8 @@ async function trainAndTest(hedger: Hedger, options: SolveOptions, budget: Budge
  * their mean hedged payoff. The gains have mean zero, so a poor network widens its standard error but does not bias it.
  */
 export async function solveByDeepBsde(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
+  const general = firstGeneralField(problem);
+  if (general) unsupported(general, "the deep BSDE takes no events, states, windows or lags.", "Use another method.");
   if (problem.exercise.style !== "european") {
     const remedy = "Leave the method to the planner, or use simulate for a lower bound.";
     unsupported("exercise", "the deep BSDE solver has no early exercise.", remedy);

@@ -37,6 +37,7 @@ function transcribe({ model, horizon, features, payoff, exercise, exit }: Proble
   const extrema: ExtremumFeature[] = [];
   const profiles: Profile[] = [];
   for (const feature of features) {
+    if (feature.kind === "state") continue;
     if (!("clock" in feature)) {
       extrema.push(feature);
       continue;

@@ -1,4 +1,5 @@
 import { unsupported } from "../../problem/errors.js";
+import { firstGeneralField } from "../../problem/events.js";
 import { constantValue, variablesOf } from "../../problem/expression/tree.js";
 import type { AccruedPiece, Model, Problem } from "../../problem/problem.js";
 import { Reward } from "./reward.js";
@@ -41,7 +42,10 @@ function constantOf(model: Model, field: "volatility" | "rate" | "drift"): numbe
 }
 
 /** Reads a problem for the window lattice, or refuses it by the field at fault. */
-export function readStopping({ model, horizon, features, payoff, exercise, exit }: Problem): Stopping {
+export function readStopping(problem: Problem): Stopping {
+  const { model, horizon, features, payoff, exercise, exit } = problem;
+  const general = firstGeneralField(problem);
+  if (general) unsupported(general, "the window lattice takes no events, states, windows or lags.", "Remove it.");
   const volatility = constantOf(model, "volatility");
   const rate = constantOf(model, "rate");
   const variance = volatility ** 2;

@@ -1,0 +1,115 @@
+import * as z from "zod/mini";
+import { groupBy } from "../numerics/grouping.js";
+import { invalid, suggest } from "./errors.js";
+import type { Scope } from "./expression/parse.js";
+import { constant, constantValue, dependsOn, type Expression } from "./expression/tree.js";
+import { requireName } from "./features.js";
+import { duration, flag, formula, list, mapping, named, oneOf, real, schedule } from "./fields.js";
+import { readFormula } from "./formula.js";
+import type { Assignment, Feature, Rule } from "./problem.js";
+import { readTiming, windowShape } from "./schedule.js";
+
+/** One entry of `events`. */
+export const ruleSchema = mapping({
+  dates: z.optional(schedule),
+  ...windowShape,
+  with: z.optional(named(list(real))),
+  when: z.optional(formula),
+  pay: z.optional(formula),
+  lag: z.optional(duration),
+  set: z.optional(named(formula)),
+  stop: z.optional(flag),
+  choice: z.optional(oneOf("holder", "issuer")),
+});
+export type RuleInput = z.infer<typeof ruleSchema>;
+
+/** What the entries of `events` are read against. */
+export interface RuleSetting {
+  readonly scope: Scope;
+  readonly features: readonly Feature[];
+  readonly end: number;
+}
+
+function readAssignments(
+  set: RuleInput["set"] = {},
+  scope: Scope,
+  { features }: RuleSetting,
+  path: string,
+): Assignment[] {
+  const names = ["x", ...features.filter(({ kind }) => kind !== "spot-local-time").map(({ name }) => name)];
+  return Object.entries(set).map(([name, value]) => {
+    if (!names.includes(name)) {
+      const reason = scope.has(name)
+        ? `"${name}" is not a single number that an event can set.`
+        : `"${name}" is not known.`;
+      const declare = scope.has(name) ? "" : " A new name needs a feature of type state.";
+      invalid(`${path}.set.${name}`, reason, suggest(name, names) + declare, name);
+    }
+    return { name, value: readFormula(value, scope, `${path}.set.${name}`) };
+  });
+}
+
+const isExtremum = (value: Expression): boolean =>
+  value.kind === "operation" && (value.operator === "max" || value.operator === "min");
+
+/** An event with no dates happens at every instant at which its condition holds, so once must be as good as twice. */
+function requireFinite({ path, when, pay, set, stop }: Rule): void {
+  if (stop) return;
+  if (constantValue(pay) !== 0) {
+    const remedy = "Add stop: true, or give it dates. For a running coupon, pay an integral feature.";
+    invalid(`${path}.pay`, "with no dates it is paid at every instant, and so for ever.", remedy);
+  }
+  const guarded = set.some(({ name }) => name !== "x" && dependsOn(when, name));
+  for (const { name, value } of set) {
+    if (guarded || name === "x" || value.kind === "opaque" || !dependsOn(value, name) || isExtremum(value)) continue;
+    const remedy = `Give the event dates, or make its condition fail once ${name} has changed.`;
+    invalid(`${path}.set.${name}`, "with no dates it changes again at every instant.", remedy);
+  }
+}
+
+/** The dates that share their `with` values, and the scope in which those names are numbers. */
+function byValues(input: RuleInput, scope: Scope, path: string, end: number): { dates?: number[]; scope: Scope }[] {
+  const columns = Object.entries(input.with ?? {});
+  const { dates } = readTiming(input, end, path);
+  if (columns.length === 0) return [{ dates, scope }];
+  if (dates === undefined) return invalid(`${path}.with`, "there are no dates to give values for.", "Add dates.");
+  for (const [name, values] of columns) {
+    requireName(name, `${path}.with.${name}`);
+    if (scope.has(name)) invalid(`${path}.with.${name}`, "a feature already has this name.", "Rename one of them.");
+    if (values.length === dates.length) continue;
+    const reason = `it has ${values.length} entries for ${dates.length} dates.`;
+    invalid(`${path}.with.${name}`, reason, "Give one number a date.", values);
+  }
+  const groups = groupBy(dates.keys(), (k) => columns.map(([, values]) => values[k]).join());
+  return [...groups.values()].map((indices) => ({
+    dates: indices.map((k) => dates[k]),
+    scope: new Map([...scope, ...columns.map(([name, values]) => [name, constant(values[indices[0]])] as const)]),
+  }));
+}
+
+/** The rules that one entry stands for: one for each distinct row of its `with` values. */
+export function readRule(input: RuleInput, setting: RuleSetting, path: string): Rule[] {
+  const { when = 1, pay = 0, lag = 0, stop = false, choice } = input;
+  if (input.pay === undefined && !stop && Object.keys(input.set ?? {}).length === 0) {
+    invalid(path, "it does nothing.", "Give it pay, set or stop: true.");
+  }
+  if (input.lag !== undefined && input.pay === undefined) invalid(`${path}.lag`, "nothing is paid.", "Add pay.", lag);
+  const { window } = readTiming(input, setting.end, path);
+  return byValues(input, setting.scope, path, setting.end).map(({ dates, scope }) => {
+    const set = readAssignments(input.set, scope, setting, path);
+    const rule: Rule = {
+      kind: "rule",
+      path,
+      dates,
+      window,
+      when: readFormula(when, scope, `${path}.when`),
+      pay: readFormula(pay, scope, `${path}.pay`),
+      lag,
+      set: stop ? [] : set,
+      stop,
+      choice,
+    };
+    if (dates === undefined) requireFinite(rule);
+    return rule;
+  });
+}
