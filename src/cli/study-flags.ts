@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import type { Command } from "commander";
 import { guarded } from "../io/book/output.js";
 import { redact } from "../io/book/redis.js";
+import { splitSheet } from "../io/text.js";
 import { invalid, quote } from "../problem/errors.js";
 import { numberFlag } from "./flags.js";
 
@@ -11,14 +12,16 @@ export function hideCredentials(command: Command): Command {
   return command.configureOutput({ outputError: (message, write) => write(redact(message)) });
 }
 
-/** Refuses, before any work is done, an output that has no folder or would replace the input. */
-export function requireSeparateOutput(input: string, out: string | undefined): void {
+/** Refuses, before any work is done, an output that has no folder or would replace the input. `flag` named it. */
+export function requireSeparateOutput(input: string, out: string | undefined, flag = "--out"): void {
   if (out === undefined) return;
   guarded(dirname(out), () => statSync(dirname(out)));
-  const [source, target] = [input, out].map((path) => guarded(path, () => statSync(path, { throwIfNoEntry: false })));
-  if (target?.isDirectory()) invalid("--out", `${quote(out)} is a folder.`, "Name a file.", out);
+  const [source, target] = [splitSheet(input)[0], out].map((path) =>
+    guarded(path, () => statSync(path, { throwIfNoEntry: false })),
+  );
+  if (target?.isDirectory()) invalid(flag, `${quote(out)} is a folder.`, "Name a file.", out);
   if (source && target && source.ino === target.ino && source.dev === target.dev) {
-    invalid("--out", `${quote(out)} is the input file.`, "Name another file.", out);
+    invalid(flag, `${quote(out)} is the input file.`, "Name another file.", out);
   }
 }
 

@@ -2,10 +2,11 @@ import { extname } from "node:path";
 import type { ProblemInput } from "../parse.js";
 import { invalid, quote } from "../problem/errors.js";
 import { convergenceCsv, convergenceHtml, convergenceSvg } from "../report/convergence.js";
-import { surfaceCsv, surfaceNpy, surfaceRecord } from "../report/surface.js";
+import { surfaceCsv, surfaceNpy, surfaceRecord, surfaceRows } from "../report/surface.js";
 import { surfaceHtml, surfaceSvg } from "../report/surface-plots.js";
 import type { Convergence } from "../studies/refinement.js";
 import type { Surface } from "../studies/surface.js";
+import { formatWorkbook } from "./workbook.js";
 import { writeWhole } from "./write.js";
 
 type Contents = string | Uint8Array;
@@ -13,6 +14,7 @@ type Formats<Result, About> = Record<string, (result: Result, about: About) => C
 
 export const SURFACE_FORMATS: Formats<Surface, ProblemInput> = {
   ".csv": surfaceCsv,
+  ".xlsx": (surface) => formatWorkbook(surfaceRows(surface)),
   ".json": (surface) => `${JSON.stringify(surfaceRecord(surface))}\n`,
   ".npy": surfaceNpy,
   ".svg": surfaceSvg,
@@ -38,7 +40,7 @@ export function formatOf<Format>(formats: Record<string, Format>, path: string):
   return format ?? invalid("", `The name ${quote(path)} picks no format.`, remedy, path);
 }
 
-/** Writes a surface as .csv, .json, .npy, .svg or .html. `problem` gives a picture its title and units. */
+/** Writes a surface as .csv, .xlsx, .json, .npy, .svg or .html. `problem` gives a picture its title and units. */
 export async function writeSurface(path: string, surface: Surface, problem: ProblemInput): Promise<void> {
   writeWhole(path, await formatOf(SURFACE_FORMATS, path)(surface, problem));
 }

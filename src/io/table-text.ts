@@ -1,8 +1,8 @@
 import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { StringDecoder } from "node:string_decoder";
 import Papa from "papaparse";
-import { invalid } from "../problem/errors.js";
-import { fileError, readText } from "./text.js";
+import { invalid, quote, suggest } from "../problem/errors.js";
+import { decodeText, fileError, readBytes, splitSheet } from "./text.js";
 
 const MEGABYTES = 200;
 /** Text is parsed this many characters at a time. */
@@ -12,7 +12,11 @@ const LONGEST_ROW = 1 << 20;
 const STREAM_FROM = 4e6;
 
 /** A table's text, in pieces, from the start each time that it is called. */
-export type TableText = () => Iterable<string>;
+export interface TableText {
+  (): Iterable<string>;
+  /** A workbook's sheets, each as tab-separated text. The text itself is the first one's. */
+  readonly sheets?: ReadonlyMap<string, TableText>;
+}
 
 /** One row. `line` is where it starts in the file, from 1, and the cells are trimmed. */
 export interface Row {
@@ -48,13 +52,33 @@ function isLargeUtf8(path: string): boolean {
   }
 }
 
-/** A large UTF-8 file stays on disk. Standard input and other encodings are decoded once and held. */
-export async function openText(path: string): Promise<TableText> {
-  if (path !== "-" && isLargeUtf8(path)) return () => streamUtf8(path);
-  const text = await readText(path, { megabytes: MEGABYTES, what: "a table" });
+function inPieces(text: string): TableText {
   return function* () {
     for (let start = 0; start < text.length; start += PIECE) yield text.slice(start, start + PIECE);
   };
+}
+
+/** The sheet that is `wanted`, or else all that are in view and not empty. */
+async function openWorkbook(path: string, bytes: Buffer, wanted?: string): Promise<TableText> {
+  const all = await (await import("./table-workbook.js")).readSheets(path, bytes, MEGABYTES);
+  const sheets = all.filter(({ name, hidden, text }) =>
+    wanted === undefined ? !hidden && text !== "" : name.toLowerCase() === wanted.toLowerCase(),
+  );
+  if (sheets.length === 0 && wanted !== undefined) {
+    const names = all.map(({ name }) => name);
+    invalid(path, `it has no sheet named ${quote(wanted)}.`, suggest(wanted, names));
+  }
+  const texts = new Map(sheets.map(({ name, text }) => [name, inPieces(text)]));
+  return Object.assign(inPieces(sheets[0]?.text ?? ""), texts.size > 0 && { sheets: texts });
+}
+
+/** A large UTF-8 file stays on disk. Standard input, other encodings and workbooks are decoded once and held. */
+export async function openText(name: string): Promise<TableText> {
+  const [path, sheet] = splitSheet(name);
+  if (path !== "-" && isLargeUtf8(path)) return () => streamUtf8(path);
+  const bytes = await readBytes(path, { megabytes: MEGABYTES, what: "a table" });
+  if (bytes.toString("latin1", 0, 4) === "PK\x03\x04") return openWorkbook(path, bytes, sheet);
+  return inPieces(await decodeText(bytes));
 }
 
 function clean(cell: string): string {

@@ -20,7 +20,7 @@ export interface TableRequest {
   readonly text?: TableText;
 }
 
-/** A delimited file as spreadsheets and vendors write it. */
+/** A delimited file or a sheet, as spreadsheets and vendors write it. */
 export class Table {
   /** The header's cells, as written. */
   readonly header: readonly string[];
@@ -36,7 +36,6 @@ export class Table {
 
   constructor(
     readonly path: string,
-    private readonly text: TableText,
     private readonly layout: Layout,
     private readonly request: TableRequest,
   ) {
@@ -59,7 +58,7 @@ export class Table {
   /** The rows of data, each as wide as the header, parsed as they are asked for. May be called again. */
   *rows(): Generator<Row> {
     const width = this.header.length;
-    for (const row of parseRows(this.text(), this.layout.delimiter, this.path)) {
+    for (const row of parseRows(this.layout.text(), this.layout.delimiter, this.path)) {
       if (!this.isData(row)) continue;
       const cells = row.cells as string[];
       while (cells.length > width && cells.at(-1) === "") cells.pop();
@@ -142,12 +141,12 @@ export async function readTable(path: string, request: TableRequest): Promise<Ta
   const layout = findLayout(name, text, typeof names === "function" ? names : (key) => keys.has(key));
   if (layout.sample.length === 0) {
     // Parsing strictly names a broken quote, if that is the cause.
-    parseRows(text(), layout.delimiter, name).next();
+    parseRows(layout.text(), layout.delimiter, name).next();
     invalid(name, "this file holds no rows.", expected);
   }
   if (layout.header === undefined && !headerless) {
     const first = quote(layout.sample[0].cells.join(layout.delimiter));
     invalid(name, `no row near the top names the columns; the first is ${first}.`, expected);
   }
-  return new Table(name, text, layout, request);
+  return new Table(name, layout, request);
 }

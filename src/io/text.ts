@@ -1,4 +1,4 @@
-import { createReadStream, statSync } from "node:fs";
+import { createReadStream, existsSync, statSync } from "node:fs";
 import { OccupiedError } from "../problem/errors.js";
 
 const REMEDIES: Record<string, [string, string]> = {
@@ -25,7 +25,7 @@ function markedEncoding([a, b, c, d]: Uint8Array): string | undefined {
 }
 
 /** Decodes a file: by its byte-order mark, else as strict UTF-8, else in the legacy code page that fits it best. */
-async function decodeText(bytes: Uint8Array): Promise<string> {
+export async function decodeText(bytes: Uint8Array): Promise<string> {
   const marked = markedEncoding(bytes);
   try {
     return new TextDecoder(marked ?? "utf-8", { fatal: true }).decode(bytes);
@@ -38,8 +38,14 @@ async function decodeText(bytes: Uint8Array): Promise<string> {
   }
 }
 
-/** Reads a file, or standard input for `-`, as text. `what` names the kind of file for the size limit. */
-export async function readText(path: string, limit: { megabytes: number; what: string }): Promise<string> {
+/** `what` names the kind of file. */
+interface SizeLimit {
+  readonly megabytes: number;
+  readonly what: string;
+}
+
+/** Reads a file, or standard input for `-`, whole. */
+export async function readBytes(path: string, limit: SizeLimit): Promise<Buffer> {
   const refuseOver = (bytes: number): void => {
     if (bytes <= limit.megabytes * 1e6) return;
     const reason = `${limit.what} may hold at most ${limit.megabytes} MB.`;
@@ -57,5 +63,15 @@ export async function readText(path: string, limit: { megabytes: number; what: s
   } catch (error) {
     throw fileError(path, error);
   }
-  return decodeText(Buffer.concat(chunks));
+  return Buffer.concat(chunks);
+}
+
+export async function readText(path: string, limit: SizeLimit): Promise<string> {
+  return decodeText(await readBytes(path, limit));
+}
+
+/** `book.xlsx#Trades` names a workbook and one of its sheets. */
+export function splitSheet(path: string): [file: string, sheet?: string] {
+  const [, file, sheet] = /^(.*?\.xls[xm])#([^/\\]+)$/is.exec(path) ?? [];
+  return file === undefined || existsSync(path) ? [path] : [file, sheet];
 }

@@ -4,7 +4,7 @@ import { type CsvCell, formatCsv } from "./csv.js";
 import { formatError, formatNumber, formatTable } from "./table.js";
 
 /** One row a point. A Greek that only some points have is blank at the others. */
-function rowsOf({ axes, points }: Surface): CsvCell[][] {
+export function surfaceRows({ axes, points }: Surface): CsvCell[][] {
   const sensitivities = points.map(({ greeks }) => sensitivitiesOf(greeks));
   const names = [...new Set(sensitivities.flatMap(Object.keys))];
   const swap = points.some(({ fairStrike }) => fairStrike !== undefined);
@@ -18,7 +18,7 @@ function rowsOf({ axes, points }: Surface): CsvCell[][] {
 }
 
 export function surfaceCsv(surface: Surface): string {
-  return formatCsv(rowsOf(surface));
+  return formatCsv(surfaceRows(surface));
 }
 
 export function surfaceTable(surface: Surface): string {
@@ -27,7 +27,7 @@ export function surfaceTable(surface: Surface): string {
     if (typeof cell !== "number") return typeof cell === "boolean" ? (cell ? "yes" : "no") : (cell ?? "");
     return column === error ? formatError(cell) : formatNumber(cell, column < error ? 7 : 5);
   };
-  return formatTable(rowsOf(surface).map((row) => row.map(show)));
+  return formatTable(surfaceRows(surface).map((row) => row.map(show)));
 }
 
 /** A flat array as nested lists, the first axis outermost. */

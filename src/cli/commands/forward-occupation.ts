@@ -2,6 +2,7 @@ import { resolve } from "node:path";
 import { type Command, Option } from "commander";
 import { type ChainFileOptions, readChain } from "../../io/chain.js";
 import { readLoneDate } from "../../io/dates.js";
+import type { WorkbookRow } from "../../io/workbook.js";
 import { writeWhole } from "../../io/write.js";
 import { type ChainFit, type ChainOptions, fitChain } from "../../market/fit.js";
 import type { SwapTerms, SwapValue } from "../../market/replication.js";
@@ -9,11 +10,10 @@ import type { ForwardOccupationSurface } from "../../market/surface.js";
 import { invalid, OccupiedError } from "../../problem/errors.js";
 import { droppedRows, expiryRows, formatChain, swapRows } from "../../report/chain.js";
 import { smilesPlot, surfacesPlot } from "../../report/chain-plots.js";
-import { formatCsv } from "../../report/csv.js";
 import { htmlPage } from "../../report/page.js";
 import { renderSvg } from "../../report/plot.js";
 import { numberFlag } from "../flags.js";
-import { outputFile } from "../output-files.js";
+import { OUTPUT_FORMATS, outputFile } from "../output-files.js";
 import { requireSeparateOutput } from "../study-flags.js";
 import { addDateOrderFlag, addDecimalFlag, readEdges } from "../table-flags.js";
 import { printResult, printWarnings } from "../terminal.js";
@@ -35,11 +35,11 @@ function swapsOf(fit: ChainFit, { maturity, lower, upper, weight, on, dateOrder 
   return maturities.map((time) => fit.varianceSwap({ maturity: time, lower, upper, weight, on }));
 }
 
-function surfaceCsv({ times, edges, cumulative, instantaneous }: ForwardOccupationSurface): string {
+function surfaceRows({ times, edges, cumulative, instantaneous }: ForwardOccupationSurface): WorkbookRow[] {
   const rows = times.flatMap((time, i) =>
     cumulative[i].map((total, k) => [time, edges[k - 1], edges[k], total, instantaneous[i][k]]),
   );
-  return formatCsv([["time", "lower", "upper", "cumulative", "instantaneous"], ...rows]);
+  return [["time", "lower", "upper", "cumulative", "instantaneous"], ...rows];
 }
 
 async function chainPage(fit: ChainFit, swaps: readonly SwapValue[]): Promise<string> {
@@ -52,24 +52,13 @@ async function chainPage(fit: ChainFit, swaps: readonly SwapValue[]): Promise<st
   ]);
 }
 
-/** The local volatility may replace neither the chain nor the other output. */
-function requireOwnFile(chain: string, { localVolatility, out }: Flags): void {
-  const FLAG = "--local-volatility";
-  if (localVolatility === undefined) return;
-  if (out !== undefined && resolve(out) === resolve(localVolatility))
-    invalid(FLAG, "--out names the same file.", "Name another.");
-  try {
-    requireSeparateOutput(chain, localVolatility);
-  } catch (error) {
-    if (error instanceof OccupiedError && error.path === "--out") invalid(FLAG, error.reason, error.remedy);
-    throw error;
-  }
-}
-
 async function run(file: string, flags: Flags): Promise<void> {
   const { asOf, dateOrder, decimal, spot, rate, dividendYield, minStrikes, edges } = flags;
   const write = outputFile(flags.out, file);
-  requireOwnFile(file, flags);
+  requireSeparateOutput(file, flags.localVolatility, "--local-volatility");
+  if (flags.out && flags.localVolatility && resolve(flags.out) === resolve(flags.localVolatility)) {
+    invalid("--local-volatility", "--out names the same file.", "Name another.");
+  }
   const chain = await readChain(file, { asOf, dateOrder, decimal });
   const fit = await fitChain(chain, { spot, rate, dividendYield, minStrikes });
   const swaps = swapsOf(fit, flags);
@@ -81,7 +70,7 @@ async function run(file: string, flags: Flags): Promise<void> {
     writeWhole(flags.localVolatility, `${JSON.stringify(fit.localVolatility, null, 2)}\n`);
   }
   await write({
-    csv: () => surfaceCsv(surface),
+    rows: () => surfaceRows(surface),
     json: () => `${JSON.stringify(result, null, 2)}\n`,
     svg: () => renderSvg(surfacesPlot(fit)),
     html: () => chainPage(fit, swaps),
@@ -117,7 +106,7 @@ export function define(command: Command): void {
     .addOption(new Option("--on <price>", "what the swap watches (default: spot)").choices(["spot", "forward"]))
     .option("--edges <prices>", "the edges of the surfaces' cells, such as 90,100,110", readEdges)
     .option("--local-volatility <file>", "write the local volatility, for a problem to name")
-    .option("--out <file>", "also write a .csv, .json, .svg or .html file")
+    .option("--out <file>", `also write a ${OUTPUT_FORMATS} file`)
     .option("--json", "print JSON")
     .action((file: string, flags: Flags) => run(file, flags).catch(asFlagError));
   addDecimalFlag(addDateOrderFlag(command));

@@ -5,13 +5,12 @@ import type { Scale } from "../../measure/path.js";
 import { summariseHistory } from "../../measure/summary.js";
 import { invalid } from "../../problem/errors.js";
 import { check, count } from "../../problem/fields.js";
-import { formatCsv } from "../../report/csv.js";
 import { describeHistory, formatHistory, historyPlot, historyRows } from "../../report/history.js";
 import { htmlPage } from "../../report/page.js";
 import { renderSvg } from "../../report/plot.js";
 import { numberFlag } from "../flags.js";
 import { addHistoryReadingFlags, type HistoryReadingFlags, spanOf } from "../history-flags.js";
-import { outputFile } from "../output-files.js";
+import { OUTPUT_FORMATS, outputFile } from "../output-files.js";
 import { readEdges } from "../table-flags.js";
 import { printResult, printWarnings } from "../terminal.js";
 
@@ -36,7 +35,7 @@ async function run(file: string, flags: Flags): Promise<void> {
   const svg = (): Promise<string> => renderSvg(historyPlot(path, summary));
   const COLUMNS = ["lower", "upper", "time", "variance", "volatility", "localTime"] as const;
   await write({
-    csv: () => formatCsv([COLUMNS, ...summary.cells.map((cell) => COLUMNS.map((key) => cell[key]))]),
+    rows: () => [COLUMNS, ...summary.cells.map((cell) => COLUMNS.map((key) => cell[key]))],
     json: () => `${JSON.stringify(summary, null, 2)}\n`,
     svg,
     html: async () =>
@@ -57,7 +56,7 @@ export function define(command: Command): void {
       new Option("--edges <levels>", "the cells' edges, such as 90,100,110").argParser(readEdges).conflicts("cells"),
     )
     .addOption(scale.choices(["price", "level"]).default("price"))
-    .option("--out <file>", "also write a .csv, .json, .svg or .html file")
+    .option("--out <file>", `also write a ${OUTPUT_FORMATS} file`)
     .option("--json", "print JSON")
     .action(run);
 }

@@ -54,7 +54,7 @@ export function define(command: Command): void {
       "a field to vary, or field=a,b,c; repeat it for each axis",
       readAxis,
     )
-    .option("--out <file>", "write .csv, .json, .npy, .svg or .html; may be repeated", collect)
+    .option("--out <file>", "write .csv, .xlsx, .json, .npy, .svg or .html; may be repeated", collect)
     .option("--greeks", "add vega and rho")
     .action(run);
 }
