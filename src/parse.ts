@@ -1,9 +1,10 @@
 import * as z from "zod/mini";
-import { type ContractInput, contractSchema, translateContract } from "./contracts/index.js";
+import { expandContract } from "./contracts/expand.js";
+import { contractSchema } from "./contracts/index.js";
 import { buildProblem, type Claim, claimSchema } from "./problem/claim.js";
-import { invalid, OccupiedError } from "./problem/errors.js";
+import { invalid } from "./problem/errors.js";
 import { check, mapping, positive, text } from "./problem/fields.js";
-import { modelSchema, originOf } from "./problem/models.js";
+import { modelSchema } from "./problem/models.js";
 import { gridSchema, type SolveOptions } from "./problem/options.js";
 import type { Problem } from "./problem/problem.js";
 
@@ -30,36 +31,6 @@ export interface ParsedProblem {
   /** The file's own options, which a caller's override. */
   readonly settings: Pick<SolveOptions, "tolerance" | "grid">;
   readonly swapStrike?: number;
-}
-
-/** The contract's field behind a field of the claim that it wrote. */
-function contractField(path: string, terms: ContractInput, userFeatures: object): string | undefined {
-  const [root, name, field = ""] = path.split(".");
-  if (root.startsWith("exercise")) return `contract.${path}`;
-  if (root === "exit") return `contract.${name.replace("dates", "monitoring")}`;
-  if (root !== "features" || Object.hasOwn(userFeatures, name)) return undefined;
-  const dates = terms.type === "asian" ? "fixings" : "monitoring";
-  return `contract.${field.replace("dates", dates).replace("initial", "varianceSoFar")}`;
-}
-
-function expandContract(input: ProblemInput, terms: ContractInput): Omit<ParsedProblem, "settings"> {
-  const { model, features = {} } = input;
-  for (const key of ["horizon", "payoff", "exercise", "exit", "events", "lag"] as const) {
-    if (input[key] === undefined) continue;
-    const remedy = key === "exercise" ? "Move it into the contract." : "Remove it, or remove the contract.";
-    invalid(key, "the contract already decides this.", remedy, input[key]);
-  }
-  const name = (wanted: string): string => (Object.hasOwn(features, wanted) ? name(`${wanted}_`) : wanted);
-  const { swapStrike, ...translation } = translateContract(terms, { spot: originOf(model).start, name });
-  const claim = { ...translation, exercise: terms.exercise };
-  try {
-    const expanded = { model, ...claim, features: { ...features, ...claim.features } };
-    return { problem: buildProblem(model, claim, features), expanded, swapStrike };
-  } catch (error) {
-    if (!(error instanceof OccupiedError)) throw error;
-    const path = contractField(error.path, terms, features) ?? error.path;
-    throw new OccupiedError(error.code, path, error.reason, error.remedy, error.received);
-  }
 }
 
 /** Checks a problem as a user wrote it, and expands its contract. */
