@@ -45,6 +45,8 @@ export interface Solution {
   /** The tolerance that applied, given or default. */
   tolerance: number;
   greeks: Greeks;
+  /** An error estimate for each of `greeks`, under the same keys. */
+  greekErrors?: Greeks;
   bounds?: Bounds;
   /** Deep BSDE, out of sample: the root mean square of the hedging error, and the standard error of `value`. */
   hedging?: { error: number; standardError: number };

@@ -12,7 +12,12 @@ export interface Case {
   readonly source: string;
 }
 
-export function readCases(): Case[] {
-  const lines = readFileSync(new URL("../cases.jsonl", import.meta.url), "utf8").split("\n");
+/** The lines of a JSON Lines file in `validation`. */
+export function readLines<Line>(file: string): Line[] {
+  const lines = readFileSync(new URL(`../${file}`, import.meta.url), "utf8").split("\n");
   return lines.filter((line) => line.trim() !== "").map((line) => JSON.parse(line));
+}
+
+export function readCases(): Case[] {
+  return readLines("cases.jsonl");
 }
