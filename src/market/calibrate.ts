@@ -1,6 +1,6 @@
 import { levelledSpline } from "../numerics/spline.js";
 import { Dupire, type Extent, REFINEMENT, readStencil, type Stencil, stencilAt, type Tangents } from "./dupire.js";
-import { minimise, Objective } from "./least-squares.js";
+import { minimise, Objective } from "./levenberg-marquardt.js";
 import { median } from "./parity.js";
 import { impliedDeviation, type Smile, type Target, twoSided } from "./smile.js";
 

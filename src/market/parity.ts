@@ -1,5 +1,5 @@
-import { CholeskyDecomposition, Matrix } from "ml-matrix";
 import { groupBy } from "../numerics/grouping.js";
+import { fitLine, NormalEquations } from "../numerics/least-squares.js";
 import { invalid } from "../problem/errors.js";
 import { logLinearCurve } from "../problem/local-volatility.js";
 import type { Expiry } from "./chain.js";
@@ -44,14 +44,13 @@ function regress(pairs: readonly Pair[], given?: number): { forward: number; dis
   for (let round = 0; round < REWEIGHTINGS; round++) {
     const misses = pairs.map(({ strike, difference, width }) => (difference + discount * strike - level) / width);
     const noise = Math.max(1.5 * median(misses.map(Math.abs)), 0.3);
-    const weights = pairs.map(({ width }, k) => 1 / (width ** 2 * (1 + (misses[k] / (2.5 * noise)) ** 2) ** 2));
-    const total = (term: (pair: Pair) => number): number => pairs.reduce((sum, p, k) => sum + weights[k] * term(p), 0);
-    const mass = total(() => 1);
-    const centre = total(({ strike }) => strike) / mass;
-    const spread = total(({ strike }) => (strike - centre) ** 2);
-    if (given === undefined) discount = total(({ strike, difference }) => (centre - strike) * difference) / spread;
-    level = total(({ difference }) => difference) / mass + discount * centre;
-    error = noise / Math.sqrt(spread);
+    const points = pairs.map(({ strike, difference, width }, k) => ({
+      x: -strike,
+      y: difference,
+      weight: 1 / (width ** 2 * (1 + (misses[k] / (2.5 * noise)) ** 2) ** 2),
+    }));
+    const line = fitLine(points, { slope: given });
+    [discount, level, error] = [line.slope, line.intercept, noise / Math.sqrt(line.information)];
   }
   return { forward: level / discount, discount, error };
 }
@@ -62,12 +61,10 @@ function regress(pairs: readonly Pair[], given?: number): { forward: number; dis
  */
 function smoothDiscounts(times: readonly number[], pairs: readonly Pair[][]): number[] | undefined {
   const spans = times.map((time, i) => time - (times[i - 1] ?? 0));
-  const normal = Matrix.zeros(times.length, times.length);
-  const right = Matrix.zeros(times.length, 1);
+  const equations = new NormalEquations(times.length);
   const observe = (coefficients: readonly number[], value: number, error: number): void => {
-    const row = Matrix.rowVector(coefficients.map((coefficient) => coefficient / error));
-    normal.add(row.transpose().mmul(row));
-    right.add(row.transpose().mul(value / error));
+    const row = coefficients.map((coefficient) => coefficient / error);
+    equations.add(row, value / error);
   };
   let observed = false;
   times.forEach((time, i) => {
@@ -81,7 +78,7 @@ function smoothDiscounts(times: readonly number[], pairs: readonly Pair[][]): nu
     observe(elapsed, -Math.log(discount), Math.max(error, 1e-6));
   });
   if (!observed) return undefined;
-  const rates = new CholeskyDecomposition(normal).solve(right).to1DArray();
+  const rates = [...equations.solve()];
   let integral = 0;
   return rates.map((rate, i) => {
     integral += rate * spans[i];

@@ -1,9 +1,9 @@
 import TinyQueue from "tinyqueue";
+import { ExactSum } from "../numerics/exact-sum.js";
 import { intervalOf } from "../numerics/spline.js";
 import { invalid, quote } from "../problem/errors.js";
 import { type OccupationMeasure, piecesOf, requireAlike } from "./measure.js";
 import { COORDINATES } from "./path.js";
-import { ExactSum } from "./quadrature.js";
 
 /** A signed measure as atoms at sorted points, and a constant density from each point to the next. */
 interface Profile {

@@ -1,10 +1,11 @@
 import * as z from "zod/mini";
+import { ExactSum } from "../numerics/exact-sum.js";
+import { meanBetween } from "../numerics/quadrature.js";
 import { intervalOf } from "../numerics/spline.js";
 import { invalid, OccupiedError } from "../problem/errors.js";
 import { callback, check, list, mapping, nonNegative, oneOf, positive, real } from "../problem/fields.js";
 import { requireIncreasing } from "../problem/schedule.js";
 import { COORDINATES, forEachMove, type Path, type Reading, requirePath, type Scale } from "./path.js";
-import { ExactSum, meanBetween } from "./quadrature.js";
 
 /** lower ≤ x < upper. */
 export interface Interval {

@@ -1,3 +1,4 @@
+import { meanBetween } from "../numerics/quadrature.js";
 import { intervalOf } from "../numerics/spline.js";
 import { invalid, OccupiedError, unsupported } from "../problem/errors.js";
 import { compile } from "../problem/expression/evaluate.js";
@@ -9,7 +10,6 @@ import { DAYS_A_YEAR } from "./days.js";
 import type { DatedPath } from "./history.js";
 import { occupationMeasure } from "./measure.js";
 import { type Between, COORDINATES, forEachMove, type Scale } from "./path.js";
-import { meanBetween } from "./quadrature.js";
 
 type Input<Type> = Extract<FeatureInput, { type: Type }>;
 type Accruing = Pick<Input<"integral">, "lower" | "upper" | "clock" | "dates" | "dateWeights">;

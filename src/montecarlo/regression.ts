@@ -1,4 +1,4 @@
-import { CholeskyDecomposition, Matrix } from "ml-matrix";
+import { solveNormal } from "../numerics/least-squares.js";
 
 /** Bands of a fit, each with an equal share of the samples, and the samples that a band needs for each of its terms. */
 const MOST_BANDS = 8;
@@ -92,14 +92,11 @@ class Polynomial {
     const control = gather(noise, rows);
     if (count >= 20 * design.length)
       design.push(...design.slice(0, dimension + 1).map((term) => product(term, control)));
-    const normal = new Matrix(design.length, design.length);
-    design.forEach((a, j) => {
-      for (let k = 0; k < j; k++) normal.set(k, j, normal.set(j, k, dot(a, design[k])).get(j, k));
-      normal.set(j, j, dot(a, a) * (j > 0 ? 1 + RIDGE : 1) || 1);
-    });
+    const entry = (j: number, k: number): number =>
+      j === k ? dot(design[j], design[j]) * (j > 0 ? 1 + RIDGE : 1) || 1 : dot(design[j], design[k]);
     const wanted = gather(target, rows);
-    const moments = Matrix.columnVector(design.map((term) => dot(term, wanted)));
-    this.coefficients = Float64Array.from(new CholeskyDecomposition(normal).solve(moments).getColumn(0));
+    const moments = design.map((term) => dot(term, wanted));
+    this.coefficients = solveNormal(entry, moments);
   }
 
   predict(variables: Variables, row: number): number {

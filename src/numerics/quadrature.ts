@@ -39,6 +39,35 @@ export function antiderivative(f: (t: number) => number, knots: readonly number[
   };
 }
 
+const MEAN_TOLERANCE = 1e-11;
+/** Enough to place several jumps to the last digit, and a bound on the work that a wild function can cause. */
+const MOST_SPLITS = 400;
+const LOBATTO_NODE = Math.sqrt(0.2);
+const KRONROD_NODE = Math.sqrt(2 / 3);
+
+/**
+ * The mean of f between a and b, by the adaptive Gauss–Lobatto rule with its Kronrod extension (degree 9).
+ * Both rules read the ends, so a jump anywhere is found and then bisected.
+ */
+export function meanBetween(f: (x: number) => number, a: number, b: number): number {
+  if (a === b) return f(a);
+  let splits = 0;
+  let size = 0;
+  const mean = (left: number, right: number, atLeft: number, atRight: number, share: number): number => {
+    const [middle, half] = [(left + right) / 2, (right - left) / 2];
+    const atMiddle = f(middle);
+    const ends = atLeft + atRight;
+    const inner = f(middle - LOBATTO_NODE * half) + f(middle + LOBATTO_NODE * half);
+    const outer = f(middle - KRONROD_NODE * half) + f(middle + KRONROD_NODE * half);
+    const fine = (77 * ends + 432 * outer + 625 * inner + 672 * atMiddle) / 2940;
+    size = Math.max(size, Math.abs(atLeft), Math.abs(atRight), Math.abs(fine));
+    const error = Math.abs(fine - (ends + 5 * inner) / 12) * share;
+    if (!(error > MEAN_TOLERANCE * size) || ++splits > MOST_SPLITS) return fine;
+    return (mean(left, middle, atLeft, atMiddle, share / 2) + mean(middle, right, atMiddle, atRight, share / 2)) / 2;
+  };
+  return mean(a, b, f(a), f(b), 1);
+}
+
 /** The point of [from, to] at which `holds` turns from what it is at `from`, to the last bit. */
 export function bisect(holds: (at: number) => boolean, from: number, to: number): number {
   const first = holds(from);

@@ -1,3 +1,5 @@
+import { fitLine } from "../numerics/least-squares.js";
+
 /** An engine's mean error at one step count, and that error's standard deviation. */
 export interface Level {
   readonly steps: number;
@@ -30,15 +32,13 @@ const WIDEST_INTERVAL = 0.3;
 /** Weighted least squares for error = limit + c · steps^−order, with limit 0 unless `free`. */
 function fitAt(levels: readonly Level[], order: number, free: boolean): Fit {
   const most = Math.max(...levels.map(({ steps }) => steps));
-  const shape = ({ steps }: Level): number => (most / steps) ** order;
-  const sum = (term: (level: Level) => number): number =>
-    levels.reduce((total, level) => total + term(level) / level.noise ** 2, 0);
-  const meanShape = free ? sum(shape) / sum(() => 1) : 0;
-  const meanError = free ? sum(({ error }) => error) / sum(() => 1) : 0;
-  const slope =
-    sum((level) => (shape(level) - meanShape) * level.error) / sum((level) => (shape(level) - meanShape) ** 2);
-  const limit = meanError - slope * meanShape;
-  const chiSquare = sum((level) => (level.error - limit - slope * shape(level)) ** 2);
+  const points = levels.map(({ steps, error, noise }) => ({
+    x: (most / steps) ** order,
+    y: error,
+    weight: noise ** -2,
+  }));
+  const { slope, intercept: limit } = fitLine(points, free ? {} : { intercept: 0 });
+  const chiSquare = points.reduce((sum, { x, y, weight }) => sum + weight * (y - limit - slope * x) ** 2, 0);
   return { order, chiSquare, limit, finest: limit + slope };
 }
 

@@ -30,7 +30,7 @@ test("a surface's CSV, JSON and .npy hold the same values in the same order", ()
 
 test.each([
   [["--axis", "model.spot=80:120"], "s.csv", /FIELD=FROM:TO:COUNT/],
-  [["--axis", "model.spot=80:120:3"], "s.xlsx", /picks no format/],
+  [["--axis", "model.spot=80:120:3"], "s.pdf", /picks no format/],
   [["--axis", "model.spot=-80:120:3"], "s.csv", /not above 0/],
 ])("a bad surface request writes nothing: %s %s", (flags, name, message) => {
   const folder = scratchFolder();

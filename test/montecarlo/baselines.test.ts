@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { spotCorridorTime } from "../../src/analytic/local-time.js";
 import { inspectionBaseline, leastSquaresBaseline, solve, twoDateBaseline } from "../../src/index.js";
-import { NormalEquations } from "../../src/montecarlo/baselines/normal-equations.js";
+import { NormalEquations } from "../../src/numerics/least-squares.js";
 import { EXACT_20, walkProblem } from "../solvers/window/support.js";
 
 describe("the paper's stopping methods", () => {

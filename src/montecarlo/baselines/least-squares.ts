@@ -1,10 +1,13 @@
 import * as z from "zod/mini";
+import { NormalEquations } from "../../numerics/least-squares.js";
 import { Random } from "../../numerics/random.js";
 import { check, count, flag, mapping } from "../../problem/fields.js";
 import { Budget } from "../../solvers/budget.js";
 import type { Estimate } from "../tally.js";
 import { average, PATHS, STEPS, sharedFields } from "./benchmark.js";
-import { NormalEquations } from "./normal-equations.js";
+
+/** Keeps the equations definite at early steps, where a count takes fewer values than it has polynomials. */
+const RIDGE = 1e-10;
 
 const schema = mapping({
   /** Nodes on each side of the spot whose local times are features; 5 by default. */
@@ -143,7 +146,7 @@ async function train(
     if (path % 512 === 0 && budget.due) await budget.pause("training paths", path / paths);
   }
   const payoffs = Float64Array.from({ length: paths }, (_, path) => walks.reward(path));
-  const equations = new NormalEquations(walks.row.length);
+  const equations = new NormalEquations(walks.row.length, RIDGE);
   const candidates = new Int32Array(paths);
   const rules: (Float64Array | undefined)[] = new Array(steps).fill(undefined);
   for (let step = steps - 1; step > 0; step--) {

@@ -1,4 +1,4 @@
-import { CholeskyDecomposition, Matrix } from "ml-matrix";
+import { trySolveNormal } from "../numerics/least-squares.js";
 
 /** A sum of losses, with the normal equations of its Gauss–Newton model. */
 export class Objective {
@@ -37,16 +37,12 @@ export class Objective {
   }
 
   /** The step that minimises the model plus damping · |step|². */
-  descent(damping: number): number[] {
+  descent(damping: number): Float64Array {
     const { size, curvature, gradient } = this;
-    const normal = new Matrix(size, size);
-    for (let p = 0; p < size; p++) {
-      for (let q = 0; q < p; q++) normal.set(p, q, curvature[p * size + q]).set(q, p, curvature[p * size + q]);
-      normal.set(p, p, curvature[p * size + p] * (1 + 1e-12) + damping);
-    }
-    const factors = new CholeskyDecomposition(normal);
-    if (!factors.isPositiveDefinite()) return new Array(size).fill(Number.NaN);
-    return factors.solve(Matrix.columnVector([...gradient]).neg()).to1DArray();
+    const entry = (p: number, q: number): number =>
+      p === q ? curvature[p * size + p] * (1 + 1e-12) + damping : curvature[p * size + q];
+    const downhill = gradient.map((slope) => -slope);
+    return trySolveNormal(entry, downhill) ?? downhill.fill(Number.NaN);
   }
 }
 
