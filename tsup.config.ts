@@ -2,6 +2,8 @@ import { writeFileSync } from "node:fs";
 import { defineConfig } from "tsup";
 import { problemJsonSchema } from "./src/parse.js";
 
+const BUNDLED = [/^zod/, /^seedrandom/, /^ndarray$/, /^ml-/];
+
 // Development dependencies are bundled and the rest stay external. zod is bundled too, for its size once shaken.
 export default defineConfig([
   {
@@ -11,13 +13,27 @@ export default defineConfig([
     platform: "neutral",
     external: [/^node:/],
     removeNodeProtocol: false,
-    noExternal: [/^zod/, /^seedrandom/, /^ndarray$/, /^ml-/],
+    noExternal: BUNDLED,
     esbuildOptions: (options) => {
       options.mainFields = ["module", "main"];
     },
     dts: { entry: { index: "src/index.ts", node: "src/node.ts" } },
     onSuccess: async () =>
       writeFileSync("dist/problem.schema.json", `${JSON.stringify(problemJsonSchema(), null, 2)}\n`),
+  },
+  {
+    // For `require` where Node cannot require a module. One file holds both entry points, so that they share classes.
+    entry: { library: "src/library.ts" },
+    format: "cjs",
+    target: "node20",
+    shims: true,
+    removeNodeProtocol: false,
+    noExternal: BUNDLED,
+    onSuccess: async () => {
+      for (const name of ["index", "node"]) {
+        writeFileSync(`dist/${name}.cjs`, `module.exports = require("./library.cjs").${name};\n`);
+      }
+    },
   },
   {
     // One small CommonJS file starts sooner than a graph of modules.

@@ -14,7 +14,7 @@ const LAYERS = [
   ["solve.ts", "outline.ts", "simulate.ts"],
   ["studies"],
   ["report", "io"],
-  ["index.ts", "node.ts", "cli"],
+  ["index.ts", "node.ts", "library.ts", "cli"],
 ];
 const partOf = (file) => relative("src", file).split(sep)[0];
 const layerOf = (file) => LAYERS.findIndex((parts) => parts.includes(partOf(file)));

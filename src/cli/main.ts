@@ -40,11 +40,17 @@ async function main(): Promise<void> {
   await program.parseAsync();
 }
 
-// A reader such as `head` may close the pipe early.
-process.stdout.on("error", (error: NodeJS.ErrnoException) => {
-  if (error.code !== "EPIPE") throw error;
-  process.exit();
+process.stdout.on("error", ({ code, message }: NodeJS.ErrnoException) => {
+  // A reader such as `head` may close the pipe early.
+  if (code === "EPIPE") process.exit();
+  const reason = code === "ENOSPC" || code === "EDQUOT" ? "the disk is full" : message;
+  process.stderr.write(
+    `error: standard output: ${reason}. The output is incomplete; free space, or send it elsewhere.\n`,
+  );
+  process.exit(BAD_INPUT);
 });
+// Where messages cannot be written, the results and the exit status still count.
+process.stderr.on("error", () => {});
 
 main().catch((error: unknown) => {
   if (error instanceof CommanderError) {

@@ -10,9 +10,17 @@ export interface BookPrinter {
 
 type Greek = "delta" | "gamma" | "theta" | "vega" | "rho";
 
+/** JSON.stringify leaves these as they are, though a terminal obeys some and Python's `splitlines` ends a line at others. */
+const UNESCAPED = /[\u007f-\u009f\u2028\u2029]/g;
+
+function jsonLine(record: object): string {
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return `${JSON.stringify(record).replace(UNESCAPED, escaped)}\n`;
+}
+
 export const jsonLinesPrinter: BookPrinter = {
   header: "",
-  row: ({ id, line, solution, error }) => `${JSON.stringify({ version: 1, id, line, ...solution, error })}\n`,
+  row: ({ id, line, solution, error }) => jsonLine({ version: 1, id, line, ...solution, error }),
 };
 
 export function csvPrinter(greeks: readonly Greek[]): BookPrinter {

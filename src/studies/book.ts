@@ -42,6 +42,12 @@ export function tradeError(error: unknown): TradeError {
   return { code: "diverged", path: "", message: `The solver failed on this trade: ${error}. Please report it.` };
 }
 
+/** What joins a trade's outcome to its label. It keeps no hold on the trade, which its feed may use again. */
+export function resultMaker(trade: Trade, index: number): (outcome: Outcome) => TradeResult {
+  const label = { id: String(trade?.id ?? index + 1), ...(trade?.line !== undefined && { line: trade.line }) };
+  return (outcome) => ({ ...label, ...outcome });
+}
+
 /** A job is JSON text, the same for a thread as for another machine, so it cannot carry code. */
 export function encodeJob(problem: ProblemInput, options: JobOptions): string {
   return JSON.stringify({ version: 1, release: version, problem, options }, (key, value) => {

@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
+import { createServer as createTlsServer } from "node:tls";
 import { Redis } from "ioredis";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { freePort, mixedBook, startOccupied, startRedis, until } from "../../validation/support/books.js";
@@ -54,6 +55,16 @@ test("a closed port, a silent one and a mistyped address are refused, and the pa
   ]);
 });
 
+test("rediss:// tells the server its name", async () => {
+  const names = [];
+  const SNICallback = (name, refuse) => refuse(new Error(names.push(name)));
+  const server = createTlsServer({ SNICallback }).listen(0, "localhost");
+  await once(server, "listening");
+  onTestFinished(() => void server.close());
+  await expectRefusal(["worker", "--queue", `rediss://localhost:${server.address().port}`], /cannot use Redis/);
+  expect(names).toEqual(["localhost"]);
+});
+
 describe.skipIf(!findTool("redis-server"))("on Redis", () => {
   test("a worker killed while it holds a trade changes nothing in the output", async () => {
     const redis = owned(await startRedis(await freePort(), PASSWORD));
@@ -84,15 +95,25 @@ describe.skipIf(!findTool("redis-server"))("on Redis", () => {
   test("a book waits for a worker, says so, and outlives a restart that empties Redis", async () => {
     const port = await freePort();
     const first = owned(await startRedis(port, PASSWORD));
-    const args = ["book", bookFile(3), "--csv", "--tolerance", "1e-2"];
+    const args = ["book", bookFile(16), "--csv", "--grid", "steps=8,nodes=21,featureNodes=8"];
     const queued = owned(startOccupied([...args, "--queue", first.address]));
     await expectRefusal([...args, "--queue", first.address.replace("word", "wrong")], /Give the right password/);
     await until(() => queued.stderr.includes("No worker is serving"));
     first.child.kill("SIGKILL");
     await first.ended;
-    startWorker(owned(await startRedis(port, PASSWORD)));
-    expect(await queued.ended).toBe(0);
-    expect(queued.stdout).toBe(occupied(args).stdout);
+    const second = owned(await startRedis(port, PASSWORD));
+    const client = inspect(second);
+    await until(async () => (await client.llen("bull:occupied:wait")) === 16, 20);
+    startWorker(second);
+    const local = occupied(args);
+    expect([await queued.ended, queued.stdout]).toEqual([local.status, local.stdout]);
+    expect(local.stdout).not.toContain("invalid-input");
+  });
+
+  test("a full Redis is called full", async () => {
+    const redis = owned(await startRedis(await freePort(), PASSWORD));
+    await inspect(redis).config("SET", "maxmemory", "1");
+    await expectRefusal(["book", bookFile(3), "--queue", redis.address], /is out of memory. Raise its maxmemory/);
   });
 
   test("a book whose Redis is gone for good gives up", async () => {

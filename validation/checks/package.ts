@@ -18,6 +18,10 @@ await solve({ model: { type: "brownian" }, horizon: { time: 1 }, features: { a: 
 console.log(solution.value);
 `;
 
+/** Node before 20.19 has neither the ability nor the flag. */
+const WITHOUT_REQUIRE_OF_MODULES = "require_module" in process.features ? ["--no-experimental-require-module"] : [];
+const REQUIRE = 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);';
+
 try {
   const clone = join(scratch, "clone");
   run(scratch, "git", "clone", root, clone);
@@ -55,6 +59,26 @@ try {
       "program.ts",
     );
     const fromLibrary = Number(run(project, process.execPath, "program.js"));
+    const asian = `require("occupied-pde/node").readProblem("${grids}/asian.yaml")`;
+    writeFileSync(
+      join(project, "old.cjs"),
+      `${asian}.then(require("occupied-pde").solve).then((s) => console.log(s.value));`,
+    );
+    const required = Number(run(project, process.execPath, ...WITHOUT_REQUIRE_OF_MODULES, "old.cjs"));
+    const esbuild = join(root, "node_modules/.bin/esbuild");
+    run(
+      project,
+      esbuild,
+      "program.js",
+      "--bundle",
+      "--platform=node",
+      "--format=esm",
+      `--banner:js=${REQUIRE}`,
+      "--outfile=bundle.js",
+    );
+    const bundled = Number(run(project, process.execPath, "bundle.js"));
+    if (required !== value || bundled !== value) process.exitCode = 1;
+    console.log(`${name}: require gives ${required}, and a bundle without the optional peers ${bundled}`);
     console.log(`${name}: the command gives ${value}, and the library ${fromLibrary}`);
     if (value !== fromLibrary) process.exitCode = 1;
   }

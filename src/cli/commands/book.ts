@@ -1,11 +1,13 @@
 import { existsSync, rmSync, statSync } from "node:fs";
 import { extname } from "node:path";
 import type { Command } from "commander";
+import { lockFile } from "../../io/book/lock.js";
 import { fileOutput, standardOutput } from "../../io/book/output.js";
-import { type Book, type ReadBookOptions, readBook } from "../../io/book/read.js";
+import { type Book, openFeed, type ReadBookOptions, readBook } from "../../io/book/read.js";
 import { solveBook } from "../../io/book/run.js";
 import { invalid, OccupiedError, quote } from "../../problem/errors.js";
 import { type BookPrinter, csvPrinter, jsonLinesPrinter, tablePrinter } from "../../report/book.js";
+import type { Trade } from "../../studies/book.js";
 import { addSolveFlags, type SolveFlags, solveOptionsOf } from "../flags.js";
 import { hideCredentials, requireSeparateOutput } from "../study-flags.js";
 import { addDecimalFlag } from "../table-flags.js";
@@ -21,7 +23,10 @@ interface Flags extends SolveFlags, ReadBookOptions {
 
 const WIDEST_ID = 40;
 
-function printerOf(book: Book, { out, csv, json, greeks }: Flags): BookPrinter {
+/** A book, or trades that are still arriving. */
+type Source = Book | (AsyncIterable<Trade> & Partial<Pick<Book, "size" | "warnings">>);
+
+function printerOf(book: Source, { out, csv, json, greeks }: Flags): BookPrinter {
   const names = ["delta", "gamma", "theta", ...(greeks ? (["vega", "rho"] as const) : [])] as const;
   const extension = out === undefined ? undefined : extname(out).toLowerCase();
   if (csv && json) invalid("--csv", "it cannot go with --json.", "Keep one of the two.");
@@ -29,17 +34,14 @@ function printerOf(book: Book, { out, csv, json, greeks }: Flags): BookPrinter {
   if (extension === ".jsonl" || extension === ".ndjson" || (json && out === undefined)) return jsonLinesPrinter;
   if (out !== undefined) invalid("--out", `${quote(out)} names no format of a book.`, "End it in .csv or .jsonl.", out);
   let width = Math.max(2, String(book.size).length);
-  for (const { id = "" } of book) width = Math.max(width, id.length);
+  for (const { id = "" } of book as Book) width = Math.max(width, id.length);
   return tablePrinter(names, Math.min(width, WIDEST_ID));
 }
 
-async function run(file: string, flags: Flags): Promise<void> {
-  if (/^rediss?:/i.test(file)) invalid("file", "this is a queue's address.", "Name the book, and pass --queue.");
-  const { out, queue, greeks, decimal, ignore } = flags;
-  requireSeparateOutput(file, out);
-  const book = await readBook(file, { decimal, ignore });
+async function price(book: Source, flags: Flags): Promise<void> {
+  const { out, queue, greeks } = flags;
   const printer = printerOf(book, flags);
-  printWarnings(book.warnings);
+  printWarnings(book.warnings ?? []);
   const journal = flags.journal ?? (out === undefined ? undefined : `${out}.journal`);
   if (journal !== undefined && existsSync(journal) && statSync(journal).size > 0) {
     process.stderr.write(`Resuming from ${journal}.\n`);
@@ -56,13 +58,14 @@ async function run(file: string, flags: Flags): Promise<void> {
         else if (!result.solution.converged) unconverged++;
         if (result.error?.code === "unavailable") lost++;
         // Rows on the terminal are their own sign of progress, and would break the bar.
-        if (out !== undefined || !process.stdout.isTTY) onProgress({ stage: "trades", fraction: done / book.size });
+        const shown = out === undefined && process.stdout.isTTY;
+        if (book.size && !shown) onProgress({ stage: "trades", fraction: done / book.size });
       }
     });
     output.keep();
   } catch (error) {
     if (journal === undefined || done === 0 || !(error instanceof OccupiedError)) throw error;
-    const resume = `${done} of ${book.size} trades are in ${journal}; the same command resumes.`;
+    const resume = `${done} of ${book.size ?? "the"} trades are in ${journal}; the same command resumes.`;
     throw new OccupiedError(error.code, error.path, error.reason, `${error.remedy} ${resume}`.trim());
   } finally {
     output.close();
@@ -71,6 +74,21 @@ async function run(file: string, flags: Flags): Promise<void> {
   if (failed > 0) printWarnings([`${failed} of ${done} trades failed; each has its error in its row.`]);
   if (unconverged > 0) printWarnings([`${unconverged} of ${done} trades did not reach their tolerance.`]);
   failUnless(failed + unconverged === 0);
+}
+
+async function run(file: string, flags: Flags): Promise<void> {
+  if (/^rediss?:/i.test(file)) invalid("file", "this is a queue's address.", "Name the book, and pass --queue.");
+  const { out, json, csv, decimal, ignore } = flags;
+  requireSeparateOutput(file, out);
+  const unlock = out === undefined ? undefined : await lockFile(out);
+  try {
+    const feed = file === "-" && out === undefined && (json || csv) ? await openFeed() : undefined;
+    await price(feed ?? (await readBook(file, { decimal, ignore })), flags);
+  } finally {
+    unlock?.();
+    // An input that is still open would keep an interrupted run alive.
+    if (file === "-") process.stdin.destroy();
+  }
 }
 
 export function define(command: Command): void {

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { closeSync, openSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { printable } from "../../report/table.js";
 import { fileError } from "../text.js";
 
 /** Where a book's results go as they come. */
@@ -12,7 +13,7 @@ export interface Output {
 
 export const standardOutput: Output = {
   write: async (text) => {
-    if (!process.stdout.write(text)) await once(process.stdout, "drain");
+    if (!process.stdout.write(process.stdout.isTTY ? printable(text) : text)) await once(process.stdout, "drain");
   },
   keep: () => {},
   close: () => {},

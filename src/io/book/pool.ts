@@ -1,5 +1,7 @@
+import { existsSync } from "node:fs";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { OccupiedError } from "../../problem/errors.js";
-import { tradeError } from "../../studies/book.js";
+import { runJob, tradeError } from "../../studies/book.js";
 
 /** Somewhere that jobs run. Jobs and outcomes are JSON text. */
 export interface Runner {
@@ -17,10 +19,33 @@ export function lostOutcome(reason: string, remedy: string): string {
   return JSON.stringify({ error: tradeError(new OccupiedError("unavailable", "", reason, remedy)) });
 }
 
+const THREAD_FILE = "./book-thread.js";
+
+/** A bundler leaves the threads' own file behind, and in CommonJS it leaves `import.meta` empty. */
+export function canStartThreads(): boolean {
+  return URL.canParse(THREAD_FILE, import.meta.url) && existsSync(new URL(THREAD_FILE, import.meta.url));
+}
+
+/** Runs jobs on the calling thread, one at a time. */
+export function openInline(): Runner {
+  let last = Promise.resolve("");
+  let closed = false;
+  return {
+    window: WINDOW_A_THREAD,
+    run: (job) => {
+      last = last.then(() => nextTurn()).then(() => (closed ? "" : runJob(job)));
+      return last;
+    },
+    close: async () => {
+      closed = true;
+    },
+  };
+}
+
 /** Runs jobs on worker threads, one at a time on each. */
 export async function openPool(threads: number, maxMemory?: number): Promise<Runner> {
   const { Piscina } = await import("piscina");
-  const filename = new URL("./book-thread.js", import.meta.url).href;
+  const filename = new URL(THREAD_FILE, import.meta.url).href;
   // A thread that waits on Atomics never turns its event loop, and V8 frees WebAssembly memory from there.
   const pool = new Piscina({ filename, minThreads: threads, maxThreads: threads, atomics: "disabled", execArgv: [] });
   let failure: Error | undefined;

@@ -6,6 +6,7 @@ import { type Trade, tradeError } from "../../studies/book.js";
 import { readTable } from "../table.js";
 import { openText, type TableText } from "../table-text.js";
 import { EXPECTED_COLUMNS, isBookColumn, readColumns } from "./columns.js";
+import { inputIsJsonLines, inputLines, REMARK } from "./feed.js";
 import { linesOf } from "./lines.js";
 import { NamedSurfaces } from "./named-surfaces.js";
 import { tradesOfTable } from "./rows.js";
@@ -25,7 +26,6 @@ export interface Book extends Iterable<Trade> {
 }
 
 const ONE_A_LINE = 'Write each trade on one line, as {"id": …, "model": …, "contract": …}.';
-const REMARK = /^\s*(?:$|#|\/\/|```)/;
 
 function refused(line: number | undefined, reason: string): Trade {
   return { line, error: tradeError(new OccupiedError("invalid-input", "", reason, ONE_A_LINE)) };
@@ -42,18 +42,19 @@ function tradeOfRecord(record: unknown, line?: number): Trade {
   return { id: name, line, problem: problem as ProblemInput };
 }
 
+function tradeOfLine(record: string, line: number): Trade {
+  try {
+    return tradeOfRecord(JSON.parse(record.trim().replace(/,$/, "")), line);
+  } catch (error) {
+    return refused(line, `This line is not valid JSON: ${(error as Error).message}.`);
+  }
+}
+
 function* tradesOfLines(source: TableText): Generator<Trade> {
   let line = 0;
   for (const record of linesOf(source())) {
     line++;
-    if (REMARK.test(record)) continue;
-    let trade: Trade;
-    try {
-      trade = tradeOfRecord(JSON.parse(record.trim().replace(/,$/, "")), line);
-    } catch (error) {
-      trade = refused(line, `This line is not valid JSON: ${(error as Error).message}.`);
-    }
-    yield trade;
+    if (!REMARK.test(record)) yield tradeOfLine(record, line);
   }
 }
 
@@ -102,4 +103,20 @@ export async function readBook(path: string, options: ReadBookOptions = {}): Pro
       for (const trade of trades()) yield surfaces.fill(trade);
     },
   };
+}
+
+/** The trades on standard input, each as its line arrives, if it holds JSON Lines. Anything else is left unread. */
+export async function openFeed(): Promise<AsyncIterable<Trade> | undefined> {
+  if (!(await inputIsJsonLines())) return undefined;
+  const surfaces = new NamedSurfaces("-");
+  return (async function* () {
+    let line = 0;
+    for await (const record of inputLines()) {
+      line++;
+      if (REMARK.test(record)) continue;
+      const trade = tradeOfLine(record, line);
+      await surfaces.load(trade);
+      yield surfaces.fill(trade);
+    }
+  })();
 }

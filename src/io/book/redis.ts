@@ -1,3 +1,4 @@
+import { isIP } from "node:net";
 import type { Redis } from "ioredis";
 import { invalid, OccupiedError } from "../../problem/errors.js";
 
@@ -6,6 +7,13 @@ const CONNECT_MS = 3000;
 const RETRY_MS = 250;
 /** A book gives up on a lost server after this long; a worker never does. */
 const PATIENCE_MS = 6000;
+
+/** The replies of a server that is there, and takes no writes. */
+const REFUSALS: [reply: RegExp, state: string, remedy: string][] = [
+  [/\bOOM\b/, "is out of memory", "Raise its maxmemory or free some, keep the policy noeviction, and run again."],
+  [/\bREADONLY\b/, "is a read-only replica", "Give the address of the primary."],
+  [/\bMISCONF\b/, "cannot save to its disk, and takes no writes", "Free its disk, and run again."],
+];
 
 export interface Connection {
   readonly bullmq: typeof import("bullmq");
@@ -40,7 +48,8 @@ function readAddress(address: string): URL {
 
 async function loadPeers(): Promise<[typeof import("bullmq"), typeof import("ioredis")]> {
   try {
-    return await Promise.all([import("bullmq"), import("ioredis")]);
+    // A bundler lets a package be missing only if it is awaited directly in a `try`, or is marked as these are.
+    return [await import(/* webpackIgnore: true */ "bullmq"), await import(/* webpackIgnore: true */ "ioredis")];
   } catch (error) {
     if (!/MODULE_NOT_FOUND/.test((error as NodeJS.ErrnoException).code ?? "")) throw error;
     const reason = "a queue needs the optional packages bullmq and ioredis.";
@@ -56,13 +65,15 @@ export async function connect(address: string, role: "book" | "worker"): Promise
   const password = decode(url.password) || process.env.OCCUPIED_REDIS_PASSWORD || undefined;
   let connected = false;
   let lastError: Error | undefined;
+  const host = url.hostname.replace(/^\[|\]$/g, "");
   const redis = new Redis({
-    host: url.hostname.replace(/^\[|\]$/g, ""),
+    host,
     port: Number(url.port || 6379),
     db: Number(url.pathname.slice(1)),
     username: decode(url.username) || undefined,
     password,
-    tls: url.protocol === "rediss:" ? {} : undefined,
+    // A proxy picks the server and its certificate by this name, which may not be an IP address.
+    tls: url.protocol === "rediss:" ? { servername: isIP(host) ? undefined : host } : undefined,
     lazyConnect: true,
     connectTimeout: CONNECT_MS,
     disconnectTimeout: RETRY_MS,
@@ -76,6 +87,8 @@ export async function connect(address: string, role: "book" | "worker"): Promise
   const explain = (error: unknown): OccupiedError => {
     const { message, code } = error as NodeJS.ErrnoException;
     const cause = (password ? message.replaceAll(password, "***") : message).replace(/\.$/, "") || code;
+    const [, state, advice] = REFUSALS.find(([reply]) => reply.test(message)) ?? [];
+    if (state) return new OccupiedError("unavailable", "queue", `Redis at ${label} ${state}.`, advice ?? "");
     const remedy = /WRONGPASS|NOAUTH|NOPERM/.test(message)
       ? "Give the right password, in the address or in OCCUPIED_REDIS_PASSWORD."
       : `Check the address and that the server is running${connected ? ", then run again" : ""}.`;

@@ -9,12 +9,15 @@ import {
   type JobOptions,
   jobOptionsSchema,
   type Outcome,
+  resultMaker,
   type Trade,
   type TradeResult,
   tradeError,
 } from "../../studies/book.js";
 import { Journal } from "./journal.js";
-import { openPool, type Runner } from "./pool.js";
+import { lockFile } from "./lock.js";
+import { Lookahead } from "./lookahead.js";
+import { canStartThreads, openInline, openPool, type Runner } from "./pool.js";
 import { openQueue } from "./queue.js";
 
 const bookOptionsSchema = mapping({
@@ -31,8 +34,10 @@ const bookOptionsSchema = mapping({
 /** `maxSeconds` and `maxMemory` are for each trade. */
 export type BookOptions = z.infer<typeof bookOptionsSchema>;
 
-/** A trade under way: its outcome is known, or is awaited as JSON text. */
-type Slot = { id: string; line?: number } & ({ outcome: Outcome } | { key: string; running: Promise<string> });
+/** A trade under way. `finish` is there once its outcome is known, or the runner has failed. */
+interface Slot {
+  finish?: () => TradeResult;
+}
 
 function jobOf(trade: Trade, options: JobOptions): string | Outcome {
   try {
@@ -44,19 +49,19 @@ function jobOf(trade: Trade, options: JobOptions): string | Outcome {
   }
 }
 
-/** Like `Promise.race` with the signal, which would keep every result alive for as long as the signal. */
-function unlessAborted<Result>(work: Promise<Result>, signal?: AbortSignal): Promise<Result> {
-  return new Promise((resolve, reject) => {
-    const abort = (): void => reject(new OccupiedError("aborted", "", "The book was interrupted.", ""));
-    if (signal?.aborted) return abort();
-    signal?.addEventListener("abort", abort, { once: true });
-    work.then(resolve, reject).finally(() => signal?.removeEventListener("abort", abort));
-  });
+async function openRunner({ threads = availableParallelism(), queue, onWarning }: BookOptions): Promise<Runner> {
+  if (queue !== undefined) return openQueue(queue, onWarning);
+  if (canStartThreads()) return openPool(threads);
+  onWarning?.(
+    "book-thread.js is not beside this program, so the book runs on one thread. Leave occupied-pde out of the bundle.",
+  );
+  return openInline();
 }
 
 /**
  * Solves a book on worker threads or on a queue, and yields one result a trade, in the book's order. A trade that fails
- * gives a result with an `error`. Only a bounded number of trades are held at once.
+ * gives a result with an `error`. Only a bounded number of trades are held at once, and a result does not wait for the
+ * next trade to arrive.
  */
 export async function* solveBook(
   trades: Iterable<Trade> | AsyncIterable<Trade>,
@@ -70,47 +75,67 @@ export async function* solveBook(
     onWarning,
     ...jobOptions
   } = check(bookOptionsSchema, options, "options");
-  const runner: Runner = await (queue === undefined
-    ? openPool(threads ?? availableParallelism())
-    : openQueue(queue, onWarning));
+  const runner = await openRunner({ threads, queue, onWarning });
   let journal: Journal | undefined;
+  let unlock: (() => void) | undefined;
+  let feed: Lookahead<Trade> | undefined;
   const slots: Slot[] = [];
+  // One callback, since `Promise.race` on a slow feed or on the signal would keep every result alive.
+  let resume = (): void => {};
+  const wake = (): void => resume();
 
   const start = (trade: Trade, index: number): Slot => {
-    const label = { id: String(trade?.id ?? index + 1), ...(trade?.line !== undefined && { line: trade.line }) };
+    const resultOf = resultMaker(trade, index);
     const job = jobOf(trade, jobOptions);
-    if (typeof job !== "string") return { ...label, outcome: job };
+    if (typeof job !== "string") return { finish: () => resultOf(job) };
     const key = `trade-${createHash("sha256").update(`${index} ${job}`).digest("hex").slice(0, 32)}`;
-    const outcome = journal?.replay(key);
-    if (outcome) return { ...label, outcome };
-    const running = runner.run(job, key);
-    // A failure is thrown when this trade's turn comes.
-    running.catch(() => {});
-    return { ...label, key, running };
-  };
-
-  const finish = async (): Promise<TradeResult> => {
-    const slot = slots.shift() as Slot;
-    if ("outcome" in slot) {
-      const { outcome, ...label } = slot;
-      return { ...label, ...(await unlessAborted(Promise.resolve(outcome), signal)) };
-    }
-    const { key, running, ...label } = slot;
-    const outcome = await unlessAborted(running, signal);
-    journal?.record(key, outcome);
-    return { ...label, ...JSON.parse(outcome) };
+    const replayed = journal?.replay(key);
+    if (replayed) return { finish: () => resultOf(replayed) };
+    const slot: Slot = {};
+    const settle = (finish: () => TradeResult): void => {
+      slot.finish = finish;
+      wake();
+    };
+    runner.run(job, key).then(
+      (outcome) =>
+        settle(() => {
+          journal?.record(key, outcome);
+          return resultOf(JSON.parse(outcome));
+        }),
+      (error) =>
+        settle(() => {
+          throw error;
+        }),
+    );
+    return slot;
   };
 
   try {
-    journal = path === undefined ? undefined : new Journal(path);
-    let index = 0;
-    for await (const trade of trades) {
-      slots.push(start(trade, index++));
-      while (slots.length >= runner.window || (slots.length > 0 && "outcome" in slots[0])) yield await finish();
+    signal?.addEventListener("abort", wake);
+    if (path !== undefined) {
+      unlock = await lockFile(path);
+      journal = new Journal(path);
     }
-    while (slots.length > 0) yield await finish();
+    feed = new Lookahead(trades, wake);
+    for (let index = 0; slots.length > 0 || !feed.ended; ) {
+      if (signal?.aborted) throw new OccupiedError("aborted", "", "The book was interrupted.", "");
+      const arrived = slots.length < runner.window ? feed.take() : undefined;
+      const finish = slots[0]?.finish;
+      if (arrived) slots.push(start(arrived.value, index++));
+      if (finish) {
+        slots.shift();
+        yield finish();
+      } else if (!arrived) {
+        await new Promise<void>((resolve) => {
+          resume = resolve;
+        });
+      }
+    }
+    feed.throwIfFailed();
   } finally {
+    signal?.removeEventListener("abort", wake);
     journal?.close();
-    await runner.close();
+    unlock?.();
+    await Promise.all([feed?.close(), runner.close()]);
   }
 }
