@@ -38,10 +38,10 @@ async function dispatch(problem: Problem, options: SolveOptions, budget: Budget)
 
 function withFairStrike(solution: Solution, { problem, swapStrike }: ParsedProblem, shift = 0): Solution {
   if (swapStrike === undefined) return solution;
-  const maturity = problem.horizon.time - shift;
+  const paid = problem.horizon.time - shift + problem.lag;
   return {
     ...solution,
-    fairStrike: swapStrike + solution.value * Math.exp(integralOverTime(problem.model.rate, maturity)(maturity)),
+    fairStrike: swapStrike + solution.value * Math.exp(integralOverTime(problem.model.rate, paid)(paid)),
   };
 }
 

@@ -1,9 +1,9 @@
 import * as z from "zod/mini";
 import { invalid } from "../problem/errors.js";
 import type { FeatureInput } from "../problem/features.js";
-import { count, mapping, nonNegative, oneOf, positive, schedule } from "../problem/fields.js";
+import { count, duration, mapping, nonNegative, oneOf, positive, schedule } from "../problem/fields.js";
 import { readSchedule, requireIncreasing } from "../problem/schedule.js";
-import { defineContract, intrinsic, life, right } from "./contract.js";
+import { defineContract, exercisesEarly, intrinsic, life, right } from "./contract.js";
 
 const schema = mapping({
   type: z.literal("asian"),
@@ -12,7 +12,7 @@ const schema = mapping({
   average: z.optional(oneOf("arithmetic", "geometric")),
   fixings: z.optional(schedule),
   pastFixings: z.optional(count(0)),
-  elapsed: z.optional(nonNegative),
+  elapsed: z.optional(duration),
   averageSoFar: z.optional(positive),
   ...life,
 });
@@ -64,7 +64,7 @@ export const asian = defineContract(schema, (terms, context) => {
 
   // Early exercise pays on the average so far, which is the spot until anything has been averaged.
   let length = String(past + (dates?.length ?? maturity));
-  const early = (terms.exercise ?? "european") !== "european";
+  const early = exercisesEarly(terms);
   if (early && dates) {
     length = context.name("fixed");
     features[length] = { type: "time", initial: past, ...monitoring };

@@ -1,31 +1,17 @@
 import * as z from "zod/mini";
-import { invalid } from "../problem/errors.js";
-import { mapping, nonNegative, positive } from "../problem/fields.js";
-import { beyondTerms, timeBeyond } from "./beyond.js";
-import { binary, defineContract, knock, life, optionPayoff, right } from "./contract.js";
+import { mapping } from "../problem/fields.js";
+import { parisianTerms, requireReachable, timeBeyond } from "./beyond.js";
+import { defineContract, optionPayoff } from "./contract.js";
 
 export const cumulativeParisian = defineContract(
-  mapping({
-    type: z.literal("cumulative-parisian"),
-    right,
-    strike: nonNegative,
-    ...beyondTerms,
-    knock,
-    window: positive,
-    ...binary,
-    ...life,
-  }),
+  mapping({ type: z.literal("cumulative-parisian"), ...parisianTerms }),
   (terms, { name }) => {
-    const { window, maturity } = terms;
-    if (terms.knock === "in" && terms.timeSoFar === undefined && window > maturity) {
-      const reason = `${window} is longer than contract.maturity (${maturity}), so the option can never knock in.`;
-      invalid("contract.window", reason, "Times are in years.", window);
-    }
+    requireReachable(terms);
     const beyond = name("beyond");
     return {
-      horizon: { time: maturity },
+      horizon: { time: terms.maturity },
       features: { [beyond]: timeBeyond(terms) },
-      payoff: `${beyond} ${terms.knock === "in" ? ">=" : "<"} ${window} ? ${optionPayoff(terms)} : 0`,
+      payoff: `${beyond} ${terms.knock === "in" ? ">=" : "<"} ${terms.window} ? ${optionPayoff(terms)} : 0`,
     };
   },
 );

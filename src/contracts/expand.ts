@@ -1,7 +1,9 @@
 import { buildProblem, type Claim } from "../problem/claim.js";
+import { readDividends } from "../problem/dividends.js";
 import { invalid, OccupiedError } from "../problem/errors.js";
 import { type ModelInput, originOf } from "../problem/models.js";
 import type { Problem } from "../problem/problem.js";
+import { DATE_RESOLUTION } from "../problem/schedule.js";
 import { type ContractInput, translateContract } from "./index.js";
 
 /** What stands beside a contract in a problem. */
@@ -15,12 +17,25 @@ interface Expansion {
 
 /** The contract's field behind a field of the claim that it wrote. */
 function contractField(path: string, terms: ContractInput, userFeatures: object): string | undefined {
-  const [root, name, field = ""] = path.split(".");
+  const [root, name = "", field = ""] = path.split(".");
   if (root.startsWith("exercise")) return `contract.${path}`;
-  if (root === "exit") return `contract.${name.replace("dates", "monitoring")}`;
+  if (root === "exit" || root.startsWith("events")) {
+    return /^(dates|from|to|lower|upper)\b/.test(name) ? `contract.${name.replace("dates", "monitoring")}` : "contract";
+  }
   if (root !== "features" || Object.hasOwn(userFeatures, name)) return undefined;
   const dates = terms.type === "asian" ? "fixings" : "monitoring";
+  if (field === "") return "contract";
   return `contract.${field.replace("dates", dates).replace("initial", "varianceSoFar")}`;
+}
+
+/** How much later than it falls due every payment is made. */
+function lagOf({ paymentDate, maturity }: ContractInput): number | undefined {
+  if (paymentDate === undefined) return undefined;
+  const path = "contract.paymentDate";
+  if (maturity === undefined) return invalid(path, "there is no maturity for it to follow.", "Give one.", paymentDate);
+  if (paymentDate >= maturity * (1 - DATE_RESOLUTION)) return Math.max(paymentDate - maturity, 0);
+  const reason = `${paymentDate} is before contract.maturity (${maturity}).`;
+  return invalid(path, reason, "Give the time of the payment from today, not its delay.", paymentDate);
 }
 
 /** The problem that a contract stands for. An error in it names the contract's own field. */
@@ -32,11 +47,15 @@ export function expandContract(input: Surroundings, terms: ContractInput): Expan
     invalid(key, "the contract already decides this.", remedy, input[key]);
   }
   const name = (wanted: string): string => (Object.hasOwn(features, wanted) ? name(`${wanted}_`) : wanted);
-  const { swapStrike, ...translation } = translateContract(terms, { spot: originOf(model).start, name });
-  const claim = { ...translation, exercise: terms.exercise };
+  const dividends = readDividends("dividends" in model ? model.dividends : [], "model.dividends");
+  const { swapStrike, ...translation } = translateContract(terms, { spot: originOf(model).start, dividends, name });
+  const claim = { ...translation, exercise: terms.exercise, lag: lagOf(terms) };
   try {
     const expanded = { model, ...claim, features: { ...features, ...claim.features } };
-    return { problem: buildProblem(model, claim, features), expanded, swapStrike };
+    const problem = buildProblem(model, claim, features);
+    // A solver names an event by its path, and the user wrote no events.
+    const rules = problem.rules.map((rule) => (rule.path === "exit" ? rule : { ...rule, path: "contract" }));
+    return { problem: { ...problem, rules }, expanded, swapStrike };
   } catch (error) {
     if (!(error instanceof OccupiedError)) throw error;
     const path = contractField(error.path, terms, features) ?? error.path;

@@ -1,11 +1,17 @@
 import type * as z from "zod/mini";
 import { tagged } from "../problem/fields.js";
+import { accumulator } from "./accumulator.js";
 import { asian } from "./asian.js";
+import { autocallable } from "./autocallable.js";
 import { barrier } from "./barrier.js";
+import { cliquet } from "./cliquet.js";
 import type { Context, Translation } from "./contract.js";
+import { convertible } from "./convertible.js";
 import { cumulativeParisian } from "./cumulative-parisian.js";
 import { floatingCorridorVariance } from "./floating-corridor-variance.js";
+import { forwardStart } from "./forward-start.js";
 import { lookback } from "./lookback.js";
+import { parisian } from "./parisian.js";
 import { rangeAccrual } from "./range-accrual.js";
 import { step } from "./step.js";
 import { timer } from "./timer.js";
@@ -26,6 +32,12 @@ const CONTRACTS = [
   varianceOption,
   timer,
   floatingCorridorVariance,
+  parisian,
+  forwardStart,
+  cliquet,
+  autocallable,
+  accumulator,
+  convertible,
 ] as const;
 
 type Schema = (typeof CONTRACTS)[number]["schema"];

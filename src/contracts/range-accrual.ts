@@ -1,7 +1,8 @@
 import * as z from "zod/mini";
 import { invalid } from "../problem/errors.js";
-import { mapping, nonNegative, real, schedule } from "../problem/fields.js";
+import { duration, mapping, real, schedule } from "../problem/fields.js";
 import { corridor, defineContract, life, requireEuropean, requireLevels, termOf } from "./contract.js";
+import { stillToCome } from "./dates.js";
 
 export const rangeAccrual = defineContract(
   mapping({
@@ -9,8 +10,8 @@ export const rangeAccrual = defineContract(
     ...corridor,
     coupon: real,
     monitoring: z.optional(schedule),
-    elapsed: z.optional(nonNegative),
-    timeSoFar: z.optional(nonNegative),
+    elapsed: z.optional(duration),
+    timeSoFar: z.optional(duration),
     ...life,
   }),
   (terms, { name }) => {
@@ -21,10 +22,11 @@ export const rangeAccrual = defineContract(
       const reason = `${timeSoFar} is longer than contract.elapsed (${elapsed}).`;
       invalid("contract.timeSoFar", reason, "Give the time since the start as elapsed, in years.", timeSoFar);
     }
+    const dates = stillToCome(terms.monitoring, "monitoring", { timeSoFar: terms.timeSoFar });
     const inside = name("inside");
     return {
       horizon: { time: terms.maturity },
-      features: { [inside]: { type: "time", lower, upper, initial: timeSoFar, dates: terms.monitoring } },
+      features: { [inside]: { type: "time", lower, upper, initial: timeSoFar, dates } },
       payoff: `${terms.coupon} * ${inside} / ${termOf(terms)}`,
     };
   },

@@ -1,6 +1,6 @@
 import * as z from "zod/mini";
 import { unsupported } from "../problem/errors.js";
-import { mapping, nonNegative } from "../problem/fields.js";
+import { mapping, nonNegative, time } from "../problem/fields.js";
 import { defineContract, life, optionPayoff, right } from "./contract.js";
 
 export const timer = defineContract(
@@ -11,7 +11,7 @@ export const timer = defineContract(
     varianceBudget: nonNegative,
     varianceSoFar: z.optional(nonNegative),
     ...life,
-    maturity: z.optional(nonNegative),
+    maturity: z.optional(time),
   }),
   (terms) => {
     if (typeof (terms.exercise ?? "european") !== "string") {

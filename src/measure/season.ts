@@ -2,7 +2,7 @@ import * as z from "zod/mini";
 import { timeBeyond } from "../contracts/beyond.js";
 import type { ContractInput } from "../contracts/index.js";
 import { type ProblemInput, problemSchema } from "../parse.js";
-import { invalid } from "../problem/errors.js";
+import { invalid, unsupported } from "../problem/errors.js";
 import { check, mapping } from "../problem/fields.js";
 import { DAYS_A_YEAR, isoDate } from "./days.js";
 import { historyPath, type PriceHistory } from "./history.js";
@@ -71,7 +71,7 @@ function seasonContract(terms: ContractInput, past: Past): object {
     }
     case "barrier":
     case "touch":
-      return { touched: past.touched(terms, terms.monitoring, MONITORING) };
+      return { touched: past.touched(terms as object, terms.monitoring, MONITORING) };
     case "cumulative-parisian":
     case "step": {
       const fixings = past.fixingsOf({ dates: terms.monitoring }, MONITORING);
@@ -88,6 +88,8 @@ function seasonContract(terms: ContractInput, past: Past): object {
       return { varianceSoFar: past.accrued({ clock: "variance" }, "contract") };
     case "floating-corridor-variance":
       return { varianceSoFar: past.profile("variance") };
+    default:
+      return unsupported("contract.type", `a history does not season a ${terms.type}.`, "Give its seasoning terms.");
   }
 }
 

@@ -71,6 +71,6 @@ test("the JSON Schema is closed, and lists the models and the contracts", () => 
   const types = (field) => schema.properties[field].oneOf.map((form) => form.properties.type.const);
   expect(schema).toMatchObject({ additionalProperties: false, required: ["model"] });
   expect(types("model")).toContain("trinomial-walk");
-  expect(types("contract")).toHaveLength(12);
+  expect(types("contract")).toHaveLength(18);
   expect(schema.properties.payoff).toEqual({ type: ["number", "string"] });
 });

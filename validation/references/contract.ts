@@ -56,8 +56,12 @@ function timerValue(market: Market, terms: Terms<"timer">): Reference | undefine
   return late === 100 ? undefined : vanillaValue(market, { ...terms, maturity: late });
 }
 
+/** Terms that no reference here allows for. */
+const UNCOVERED_TERMS = ["paymentDate", "from", "to", "sampling", "cap"];
+
 /** An independent value of a contract, where there is one. */
 export function contractReference(market: Market, terms: ContractInput): Reference | undefined {
+  if (UNCOVERED_TERMS.some((field) => (terms as Record<string, unknown>)[field] !== undefined)) return undefined;
   if (terms.type === "vanilla") return vanillaValue(market, terms);
   if (terms.type === "timer") return timerValue(market, terms);
   if ((terms.exercise ?? "european") !== "european") return undefined;
@@ -66,7 +70,8 @@ export function contractReference(market: Market, terms: ContractInput): Referen
       return asianValue(market, terms);
     case "barrier":
     case "touch":
-      return barrierValue(market, terms);
+      if (typeof terms.lower === "string" || typeof terms.upper === "string") return undefined;
+      return barrierValue(market, { ...terms, lower: terms.lower, upper: terms.upper });
     case "lookback":
       return lookbackValue(market, terms);
     case "cumulative-parisian":

@@ -2,7 +2,11 @@ import type { ContractInput } from "../../src/contracts/index.js";
 import { discountTo, type Market, stepOf } from "./market.js";
 import { normalExpectation, type RealFunction } from "./quadrature.js";
 
-export type Terms<Type extends ContractInput["type"]> = Extract<ContractInput, { type: Type }>;
+/** The references take levels that stand still. */
+export type Terms<Type extends ContractInput["type"]> = Extract<ContractInput, { type: Type }> & {
+  lower?: number;
+  upper?: number;
+};
 
 /** cash + shares · price, paid where the log return y = log(price / spot) is between `from` and `to`. */
 export interface Payoff {
