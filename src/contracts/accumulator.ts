@@ -21,10 +21,10 @@ const schema = mapping({
 });
 
 function knockOut(terms: z.infer<typeof schema>): RuleInput[] {
-  const { knockOutBarrier, monitoring = terms.fixings, touched, maturity } = terms;
+  const { knockOutBarrier, monitoring = terms.fixings, maturity } = terms;
   if (knockOutBarrier === undefined) return [];
   const field = terms.monitoring === undefined ? "fixings" : "monitoring";
-  const dates = monitoring === "continuous" ? undefined : readDates(monitoring, maturity, field, { touched }).dates;
+  const dates = monitoring === "continuous" ? undefined : readDates(monitoring, maturity, field).dates;
   return [{ dates, when: `x ${terms.right === "put" ? "<=" : ">="} ${knockOutBarrier}`, stop: true }];
 }
 

@@ -3,7 +3,6 @@ import { invalid } from "../problem/errors.js";
 import type { FeatureInput } from "../problem/features.js";
 import { duration, mapping, nonNegative, oneOf, positive, schedule } from "../problem/fields.js";
 import { binary, knock, life, period, right } from "./contract.js";
-import { stillToCome } from "./dates.js";
 
 const schema = mapping({
   barrier: positive,
@@ -18,8 +17,7 @@ export const beyondTerms = schema.shape;
 export const parisianTerms = { right, strike: nonNegative, ...beyondTerms, knock, window: period, ...binary, ...life };
 
 export function timeBeyond(terms: BeyondTerms): Extract<FeatureInput, { type: "time" }> {
-  const { barrier, direction, timeSoFar, monitoring } = terms;
-  const dates = stillToCome(monitoring, "monitoring", { timeSoFar });
+  const { barrier, direction, timeSoFar, monitoring: dates } = terms;
   return { type: "time", [direction === "up" ? "lower" : "upper"]: barrier, initial: timeSoFar, dates };
 }
 

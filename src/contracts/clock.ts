@@ -85,8 +85,8 @@ function totalOnDates(terms: ClockTerms, { dates, times }: Dates, { name }: Cont
 
 /** Under `monitoring`, a date counts for the time since the date before it, or since today. */
 export function clockBeyond(terms: ClockTerms, context: Context): Clock {
-  const { monitoring, maturity, timeSoFar } = terms;
+  const { monitoring, maturity } = terms;
   if (monitoring === undefined) return continuousClock(terms, context.name("clock"));
-  const dates = readDates(monitoring, maturity, "monitoring", { timeSoFar });
+  const dates = readDates(monitoring, maturity, "monitoring");
   return (terms.consecutive ? runOnDates : totalOnDates)(terms, dates, context);
 }

@@ -1,24 +1,15 @@
 import { invalid } from "../problem/errors.js";
 import type { Schedule } from "../problem/fields.js";
-import { readSchedule, requireIncreasing } from "../problem/schedule.js";
+import { readSchedule } from "../problem/schedule.js";
 
 /** The terms that say what happened on a schedule's past dates, by name. */
 type Stated = Readonly<Record<string, unknown>>;
 
-/** A schedule less its past dates, which a live trade may list once its terms say what happened on them. */
-export function stillToCome<Given extends Schedule | undefined>(
-  schedule: Given,
-  field: string,
-  stated: Stated,
-): Given | number[] {
-  if (!Array.isArray(schedule) || !(schedule[0] < 0)) return schedule;
-  requireIncreasing(schedule, `contract.${field}`);
+function requireStated(first: number, field: string, stated: Stated): void {
   const missing = Object.keys(stated).filter((name) => stated[name] === undefined);
-  if (missing.length > 0) {
-    const remedy = `Times are in years from today. For a live trade, give ${missing.join(" and ")}, or a history.`;
-    invalid(`contract.${field}[0]`, `${schedule[0]} is in the past.`, remedy, schedule[0]);
-  }
-  return schedule.filter((time) => time >= 0);
+  if (missing.length === 0) return;
+  const remedy = `For a live trade, give ${missing.join(" and ")}, or a history.`;
+  invalid(`contract.${field}[0]`, `${first} is in the past.`, remedy, first);
 }
 
 export interface Dates {
@@ -31,12 +22,11 @@ export interface Dates {
 
 /** Checks one of a contract's schedules, and splits it at today. */
 export function readDates(schedule: Schedule, maturity: number, field: string, stated: Stated = {}): Dates {
-  const left = stillToCome(schedule, field, stated);
-  const listed = readSchedule(left, maturity, `contract.${field}`);
   const past = typeof schedule === "number" ? [] : schedule.filter((time) => time < 0);
+  if (past.length > 0) requireStated(past[0], field, stated);
   // With no time left, every date of a count is today.
-  const times = [...new Set(listed)];
-  return { dates: typeof left === "number" && times.length === left ? left : times, times, past };
+  const times = [...new Set(readSchedule(schedule, maturity, `contract.${field}`))];
+  return { dates: times.length === schedule ? schedule : times, times, past };
 }
 
 /** A term that is one number, or one for each of `count` dates, as a list. */

@@ -8,7 +8,6 @@ import { either, flag, mapping, positive, type Schedule, schedule } from "../pro
 import { readFormula } from "../problem/formula.js";
 import { windowShape } from "../problem/schedule.js";
 import { type Context, knock, requireLevels } from "./contract.js";
-import { stillToCome } from "./dates.js";
 
 const level = z.optional(either("a price or an expression in t", positive, z.string()));
 const schema = mapping({
@@ -41,10 +40,10 @@ function readLevel(given: number | string | undefined, path: string): number | s
 }
 
 export function readWatch(terms: z.infer<typeof schema>): Watch {
-  const { monitoring, touched, from, to } = terms;
+  const { monitoring, from, to } = terms;
   const levels = { lower: readLevel(terms.lower, "contract.lower"), upper: readLevel(terms.upper, "contract.upper") };
   requireLevels(levels);
-  return { ...levels, dates: stillToCome(monitoring, "monitoring", { touched }), from, to };
+  return { ...levels, dates: monitoring, from, to };
 }
 
 /** Whether the levels stand still and are watched for the whole life. */

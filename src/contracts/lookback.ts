@@ -3,7 +3,6 @@ import { invalid } from "../problem/errors.js";
 import { mapping, nonNegative, positive, schedule } from "../problem/fields.js";
 import { readTiming, windowShape } from "../problem/schedule.js";
 import { defineContract, exercisesEarly, intrinsic, life, right } from "./contract.js";
-import { stillToCome } from "./dates.js";
 
 const schema = mapping({
   type: z.literal("lookback"),
@@ -38,11 +37,11 @@ export const lookback = defineContract(schema, (terms, { spot, name }) => {
   requirePast(terms, spot);
   const type = extremumOf(terms);
   const extremum = name(type === "max" ? "high" : "low");
-  const timing = { dates: stillToCome(terms.monitoring, "monitoring", { extremumSoFar: initial }), from, to };
+  const timing = { dates: terms.monitoring, from, to };
   const claim = { horizon: { time: maturity }, features: { [extremum]: { type, initial, ...timing } } };
   const payoff = strike === undefined ? intrinsic(side, "x", extremum) : intrinsic(side, extremum, strike);
   if (!exercisesEarly(terms) || !from || initial !== undefined) return { ...claim, payoff };
   // There is nothing to exercise until the price has been watched.
-  const first = (Array.isArray(timing.dates) ? timing.dates : readTiming(timing, maturity, "contract").dates)?.[0];
+  const first = Array.isArray(timing.dates) ? timing.dates[0] : readTiming(timing, maturity, "contract").dates?.[0];
   return { ...claim, payoff: `t >= ${first ?? from} ? ${payoff} : 0` };
 });

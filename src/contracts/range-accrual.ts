@@ -2,7 +2,6 @@ import * as z from "zod/mini";
 import { invalid } from "../problem/errors.js";
 import { duration, mapping, real, schedule } from "../problem/fields.js";
 import { corridor, defineContract, life, requireEuropean, requireLevels, termOf } from "./contract.js";
-import { stillToCome } from "./dates.js";
 
 export const rangeAccrual = defineContract(
   mapping({
@@ -22,11 +21,10 @@ export const rangeAccrual = defineContract(
       const reason = `${timeSoFar} is longer than contract.elapsed (${elapsed}).`;
       invalid("contract.timeSoFar", reason, "Give the time since the start as elapsed, in years.", timeSoFar);
     }
-    const dates = stillToCome(terms.monitoring, "monitoring", { timeSoFar: terms.timeSoFar });
     const inside = name("inside");
     return {
       horizon: { time: terms.maturity },
-      features: { [inside]: { type: "time", lower, upper, initial: timeSoFar, dates } },
+      features: { [inside]: { type: "time", lower, upper, initial: timeSoFar, dates: terms.monitoring } },
       payoff: `${terms.coupon} * ${inside} / ${termOf(terms)}`,
     };
   },
