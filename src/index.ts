@@ -33,8 +33,9 @@ export {
 } from "./montecarlo/forward/index.js";
 export type { Estimate } from "./montecarlo/tally.js";
 export { type ProblemInput, problemJsonSchema } from "./parse.js";
+export type { RateCurve, VolatilityCurve } from "./problem/curves.js";
 export { type ErrorCode, OccupiedError } from "./problem/errors.js";
-export type { Callback, State } from "./problem/fields.js";
+export type { Callback, GeneratedSchedule, State, Time } from "./problem/fields.js";
 export type { LocalVolatility } from "./problem/local-volatility.js";
 export type { GridSizes, Progress, SolveOptions } from "./problem/options.js";
 export { simulate } from "./simulate.js";

@@ -2,11 +2,15 @@ import * as z from "zod/mini";
 import { expandContract } from "./contracts/expand.js";
 import { contractSchema } from "./contracts/index.js";
 import { buildProblem, type Claim, claimSchema } from "./problem/claim.js";
+import { addDatedForms } from "./problem/dates/json-schema.js";
+import { DateResolver } from "./problem/dates/resolve.js";
+import { valuationShape } from "./problem/dates/valuation.js";
 import { invalid } from "./problem/errors.js";
 import { check, mapping, positive, text } from "./problem/fields.js";
 import { modelSchema } from "./problem/models.js";
 import { gridSchema, type SolveOptions } from "./problem/options.js";
 import type { Problem } from "./problem/problem.js";
+import { maturityWarnings, percentWarnings } from "./problem/units.js";
 
 export const problemSchema = mapping({
   $schema: z.optional(text),
@@ -14,6 +18,7 @@ export const problemSchema = mapping({
     z.literal(1, { error: "this release reads version 1 only.\nWrite version: 1, or upgrade occupied-pde." }),
   ),
   description: z.optional(text),
+  ...valuationShape,
   model: modelSchema,
   contract: z.optional(contractSchema),
   ...z.partial(claimSchema).shape,
@@ -22,20 +27,29 @@ export const problemSchema = mapping({
 });
 
 /** What a problem file holds. From TypeScript, a function may stand wherever an expression does. */
-export type ProblemInput = z.infer<typeof problemSchema>;
+export type ProblemInput = z.input<typeof problemSchema>;
+/** The same once checked, with every time in years. */
+export type CheckedInput = z.output<typeof problemSchema>;
 
 export interface ParsedProblem {
   readonly problem: Problem;
   /** The same problem written without a contract. */
-  readonly expanded: Claim & Pick<ProblemInput, "model">;
+  readonly expanded: Claim & Pick<CheckedInput, "model">;
   /** The file's own options, which a caller's override. */
   readonly settings: Pick<SolveOptions, "tolerance" | "grid">;
   readonly swapStrike?: number;
+  /** What is valid, but probably not meant. */
+  readonly warnings: readonly string[];
 }
 
-/** Checks a problem as a user wrote it, and expands its contract. */
-export function parseProblem(value: unknown): ParsedProblem {
-  const input = check(problemSchema, value);
+/** Checks a problem's fields one by one, after turning its dates into years. */
+export function checkProblem(value: unknown, dates = new DateResolver(value)): CheckedInput {
+  const resolved = dates.resolve(problemSchema, value);
+  const dated = dates.conventions.valuationDate !== undefined || dates.conventions.calendar !== undefined;
+  return check(problemSchema, dated ? { ...(resolved as object), ...dates.conventions } : resolved);
+}
+
+function expand(input: CheckedInput): Omit<ParsedProblem, "warnings"> {
   const { model, contract, horizon, features, payoff, exercise, exit, events, lag, tolerance, grid } = input;
   const settings = { tolerance, grid };
   if (contract !== undefined) return { ...expandContract(input, contract), settings };
@@ -47,13 +61,54 @@ export function parseProblem(value: unknown): ParsedProblem {
   return { problem: buildProblem(model, claim), expanded: { model, ...claim }, settings };
 }
 
+/** Past dates drop out of a schedule, so what they left behind must be stated. */
+function unseasonedWarnings({ contract, features = {} }: CheckedInput, begun: readonly string[]): string[] {
+  const { shape } = contractSchema.def.options.find(({ shape }) => shape.type.def.values[0] === contract?.type) ?? {};
+  const accrued = Object.keys(shape ?? {}).filter((field) => field.endsWith("SoFar"));
+  return begun.flatMap((path) => {
+    const [root, name] = path.split(".");
+    const owner: Record<string, unknown> | undefined = root === "features" ? features[name] : contract;
+    const fields = root === "features" ? ["initial"] : root === "contract" && name !== "exercise" ? accrued : [];
+    if (fields.length === 0 || fields.some((field) => owner?.[field] !== undefined)) return [];
+    return [`${path}: its past dates count for nothing. Give ${fields.join(" or ")}, or season it from a history.`];
+  });
+}
+
+function warningsOf(input: CheckedInput, dates: DateResolver): string[] {
+  const { model, contract, horizon } = input;
+  const end = contract ? "contract.maturity" : "horizon.time";
+  return [
+    ...percentWarnings(model),
+    ...(dates.days.has(end) ? [] : maturityWarnings(model, contract?.maturity ?? horizon?.time, end)),
+    ...dates.warnings,
+    ...unseasonedWarnings(input, dates.begun),
+  ];
+}
+
+/** Checks a problem as a user wrote it, and expands its contract. */
+export function parseProblem(value: unknown): ParsedProblem {
+  const dates = new DateResolver(value);
+  const input = checkProblem(value, dates);
+  const exercise = input.contract ? "contract.exercise" : "exercise";
+  const onVariance = input.horizon?.variance !== undefined || input.contract?.type === "timer";
+  if (onVariance && [...dates.days.keys()].some((path) => path.startsWith(exercise))) {
+    invalid(exercise, "with a variance horizon its entries are variances, not dates.", "Give numbers.");
+  }
+  try {
+    return { ...expand(input), warnings: warningsOf(input, dates) };
+  } catch (error) {
+    throw dates.withDate(error);
+  }
+}
+
 /** The JSON Schema of a problem file. */
 export function problemJsonSchema(): Record<string, unknown> {
   const schema = z.toJSONSchema(problemSchema, {
     io: "input",
     unrepresentable: "any",
     // A callback has no JSON form, and would otherwise appear as "anything".
-    override: ({ jsonSchema }) => {
+    override: ({ zodSchema, jsonSchema }) => {
+      addDatedForms(zodSchema, jsonSchema);
       if (jsonSchema.anyOf) jsonSchema.anyOf = jsonSchema.anyOf.filter((form) => Object.keys(form).length > 0);
     },
   });

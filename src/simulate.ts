@@ -6,5 +6,7 @@ import { Budget } from "./solvers/budget.js";
 /** Values a problem by seeded Monte Carlo, with no numerical code in common with `solve`. */
 export async function simulate(input: ProblemInput, options: SimulateOptions = {}): Promise<Simulation> {
   const checked = check(simulateOptionsSchema, options, "options");
-  return estimate(parseProblem(input).problem, checked, new Budget(checked));
+  const { problem, warnings } = parseProblem(input);
+  const simulation = await estimate(problem, checked, new Budget(checked));
+  return { ...simulation, warnings: [...warnings, ...simulation.warnings] };
 }

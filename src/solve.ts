@@ -36,7 +36,9 @@ async function dispatch(problem: Problem, options: SolveOptions, budget: Budget)
   return withNarrowCallbacks(problem, (narrowed) => solveByInduction(narrowed, options, budget));
 }
 
-function withFairStrike(solution: Solution, { problem, swapStrike }: ParsedProblem, shift = 0): Solution {
+/** Adds what only the input knows: its warnings, and a swap's fair strike. */
+function completed(solved: Solution, { problem, swapStrike, warnings }: ParsedProblem, shift = 0): Solution {
+  const solution = { ...solved, warnings: [...warnings, ...solved.warnings] };
   if (swapStrike === undefined) return solution;
   const paid = problem.horizon.time - shift + problem.lag;
   return {
@@ -52,7 +54,7 @@ function withFairStrike(solution: Solution, { problem, swapStrike }: ParsedProbl
 export async function solve(input: ProblemInput, given: SolveOptions = {}): Promise<Solution> {
   const prepared = prepare(input, given);
   const { problem, options, budget } = prepared;
-  return withFairStrike(await dispatch(problem, options, budget), prepared);
+  return completed(await dispatch(problem, options, budget), prepared);
 }
 
 /** The one run at `options.grid`, with no error estimate. */
@@ -76,5 +78,5 @@ export async function solveFamily(
   const { problem, options, budget } = prepared;
   if (needsWindow(problem, options) || options.method === "deep-bsde") return undefined;
   const solutions = await withNarrowCallbacks(problem, (narrowed) => solveFamilyOf(narrowed, family, options, budget));
-  return solutions?.map((row, j) => row.map((solution) => withFairStrike(solution, prepared, family.shifts[j])));
+  return solutions?.map((row, j) => row.map((solution) => completed(solution, prepared, family.shifts[j])));
 }

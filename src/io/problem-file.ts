@@ -1,13 +1,14 @@
 import { dirname, resolve } from "node:path";
 import { parseDocument } from "yaml";
 import type { ProblemInput } from "../parse.js";
+import { namesTable } from "../problem/curves.js";
 import { invalid } from "../problem/errors.js";
 import { readLocalVolatilityFile } from "./local-volatility-file.js";
 import { readText } from "./text.js";
 
 /**
- * Reads a YAML or JSON problem file, or standard input for `-`, with the local volatility that it names, whose path
- * is relative to the file. `solve` checks its fields.
+ * Reads a YAML or JSON problem file, or standard input for `-`, with the local volatility and the curves that it names, whose
+ * paths are relative to the file. `solve` checks its fields.
  */
 export async function readProblem(path: string): Promise<ProblemInput> {
   const text = await readText(path, { megabytes: 1, what: "a problem file" });
@@ -26,10 +27,17 @@ export async function readProblem(path: string): Promise<ProblemInput> {
   return withNamedFiles(value as ProblemInput, path);
 }
 
-/** Replaces a path in `model.localVolatility`, relative to the file `origin`, by the surface that it names. */
+/** Replaces the paths in a model, which are relative to the file `origin`, by the surface and the curves that they name. */
 export async function withNamedFiles(input: ProblemInput, origin: string): Promise<ProblemInput> {
-  const { model } = input;
-  if (model?.type !== "occupied-volatility" || typeof model.localVolatility !== "string") return input;
-  const localVolatility = await readLocalVolatilityFile(resolve(dirname(origin), model.localVolatility));
-  return { ...input, model: { ...model, localVolatility } };
+  const model: Record<string, unknown> = { ...input.model };
+  const read: Record<string, unknown> = {};
+  const beside = (path: string): string => resolve(dirname(origin), path);
+  if (model.type === "occupied-volatility" && typeof model.localVolatility === "string") {
+    read.localVolatility = await readLocalVolatilityFile(beside(model.localVolatility));
+  }
+  for (const field of ["rate", "dividendYield", "volatility"] as const) {
+    const path = model[field];
+    if (namesTable(path)) read[field] = await (await import("./curve-file.js")).readCurveFile(beside(path), field);
+  }
+  return Object.keys(read).length === 0 ? input : { ...input, model: { ...input.model, ...read } };
 }

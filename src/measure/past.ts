@@ -41,8 +41,17 @@ export class Past {
     return values[moment >= 0 ? times.length - 1 : intervalOf(times, moment)];
   }
 
-  /** The past dates of a schedule. A problem lists only those to come, so their rhythm is continued backwards. */
+  /** The past dates that a schedule lists. The history may start a long weekend after the first. */
+  listed(times: readonly number[], path: string): number[] {
+    if (times[0] < -this.elapsed - 4 / DAYS_A_YEAR) {
+      invalid(`${path}[0]`, `${times[0]} is before ${this.path.from}.`, "Give an earlier --from.", times[0]);
+    }
+    return times.filter((time) => time < 0);
+  }
+
+  /** The past dates of a schedule. If it lists only those to come, their rhythm is continued backwards. */
   datesOf(schedule: Schedule, path: string): number[] {
+    if (typeof schedule !== "number" && schedule[0] < 0) return this.listed(schedule, path);
     const { times } = this.path;
     const ahead = typeof schedule === "number" ? [1, 2].map((k) => (k * (this.end ?? 0)) / schedule) : schedule;
     if (this.elapsed === 0) return [];
@@ -86,6 +95,9 @@ export class Past {
   /** The past fixings of a feature. Without weights they share the time elapsed, as those to come share the rest. */
   fixingsOf({ dates, dateWeights }: Accruing, path: string): { time: number; mass: number }[] | undefined {
     if (dates === undefined) return undefined;
+    if (dateWeights && typeof dates !== "number" && dates[0] < 0) {
+      return this.listed(dates, path).map((time, k) => ({ time, mass: dateWeights[k] }));
+    }
     if (dateWeights?.some((weight) => weight !== dateWeights[0])) {
       unsupported(
         path,

@@ -1,10 +1,11 @@
 import * as z from "zod/mini";
 import { timeBeyond } from "../contracts/beyond.js";
 import type { ContractInput } from "../contracts/index.js";
-import { type ProblemInput, problemSchema } from "../parse.js";
+import { type CheckedInput, checkProblem, type ProblemInput } from "../parse.js";
+import { DateResolver } from "../problem/dates/resolve.js";
 import { invalid, unsupported } from "../problem/errors.js";
 import { check, mapping } from "../problem/fields.js";
-import { DAYS_A_YEAR, isoDate } from "./days.js";
+import { isoDate } from "./days.js";
 import { historyPath, type PriceHistory } from "./history.js";
 import { readingShape } from "./measure.js";
 import { Past } from "./past.js";
@@ -20,7 +21,7 @@ export type SeasonOptions = z.infer<typeof optionsSchema>;
 
 export interface Seasoned {
   /** The problem, with what has accrued written into it. */
-  problem: ProblemInput;
+  problem: CheckedInput;
   /** The dates of the first and last observations used, and the years between them. */
   from: string;
   to: string;
@@ -35,10 +36,7 @@ type Terms<Type> = Extract<ContractInput, { type: Type }>;
 /** The past fixings of an average: those listed at negative times, or as many as are stated, or the schedule's. */
 function pastFixingsOf({ fixings = [], pastFixings }: Terms<"asian">, past: Past): number[] {
   const listed = typeof fixings === "number" ? [] : fixings;
-  if (listed[0] < -past.elapsed - 4 / DAYS_A_YEAR) {
-    invalid("contract.fixings[0]", `${listed[0]} is before ${past.path.from}.`, "Give an earlier --from.", listed[0]);
-  }
-  if (listed[0] < 0) return listed.filter((time) => time < 0);
+  if (listed[0] < 0) return past.listed(listed, "contract.fixings");
   if (pastFixings === undefined) return past.datesOf(fixings, "contract.fixings");
   const lag = listed[0] === 0 ? 0 : 1;
   return Array.from({ length: pastFixings }, (_, k) => past.elapsed * ((k + lag) / pastFixings - 1));
@@ -95,13 +93,21 @@ function seasonContract(terms: ContractInput, past: Past): object {
 
 /**
  * Writes what a live trade has accrued into its problem: every feature's `initial`, and the contract's own fields.
- * Today is the last observation, so the spot becomes its price, and the problem's maturity is the time left.
+ * Today is the last observation up to the `valuationDate`, so the spot becomes its price, and times count from it.
  */
 export function seasonProblem(problem: ProblemInput, history: PriceHistory, options: SeasonOptions): Seasoned {
   const { between = "linear", ...span } = check(optionsSchema, options, "options");
   const type = problem?.model?.type;
   const scale = type === "black-scholes" || type === "occupied-volatility" ? "price" : "level";
-  const path = historyPath(history, { ...span, scale });
+  const { valuationDate, dayCount = "actual/365" } = new DateResolver(problem).conventions;
+  if (dayCount !== "actual/365") {
+    unsupported(
+      "dayCount",
+      "a history is measured in actual/365.",
+      "Use that, or write what has accrued into the problem.",
+    );
+  }
+  const path = historyPath(history, { ...span, to: span.to ?? valuationDate, scale });
   const { warnings } = path;
   const warn = (warning: string): void => void (warnings.includes(warning) || warnings.push(warning));
   const fields: Record<string, unknown> = {};
@@ -122,7 +128,16 @@ export function seasonProblem(problem: ProblemInput, history: PriceHistory, opti
     warn(`model.${origin} (${stated}) is replaced by the history's last price, ${last} on ${path.to}. ${remedy}`);
   }
   fields[`model.${origin}`] = last;
-  const input = check(problemSchema, type ? { ...problem, model: { ...problem.model, [origin]: last } } : problem);
+  const today = { valuationDate: path.to.slice(0, 10) };
+  if (valuationDate !== undefined && !valuationDate.startsWith(today.valuationDate)) {
+    warn(
+      `valuationDate (${valuationDate}) is replaced by the day of the history's last price, ${today.valuationDate}.`,
+    );
+    fields.valuationDate = today.valuationDate;
+  }
+  const dated = checkProblem(type ? { ...problem, ...today, model: { ...problem.model, [origin]: last } } : problem);
+  const { valuationDate: _, ...undated } = dated;
+  const input = valuationDate === undefined ? undated : dated;
   const past = new Past(path, scale, between, input.contract?.maturity ?? input.horizon?.time, warn);
   if (input.exit && past.touched(input.exit as { lower?: number; upper?: number }, input.exit.dates, "exit.dates")) {
     invalid(

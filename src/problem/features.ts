@@ -5,7 +5,7 @@ import { constant, variable } from "./expression/tree.js";
 import { either, formula, list, mapping, nonNegative, oneOf, positive, real, schedule, tagged } from "./fields.js";
 import { readFormula } from "./formula.js";
 import type { AccruedPiece, Feature, IntegralFeature, Model } from "./problem.js";
-import { readTiming, requireIncreasing, requireOrdered, windowShape } from "./schedule.js";
+import { entriesToCome, readTiming, requireIncreasing, requireOrdered, windowShape } from "./schedule.js";
 
 const accrual = {
   clock: z.optional(oneOf("calendar", "variance")),
@@ -61,13 +61,10 @@ function readAccrual(
   if (clock === "variance") {
     unsupported(`${path}.dates`, "the variance clock has no discrete monitoring.", "Remove dates or the clock.");
   }
-  if (dateWeights && dateWeights.length !== times.length) {
-    const reason = `it has ${dateWeights.length} entries for ${times.length} dates.`;
-    invalid(`${path}.dateWeights`, reason, "Give one weight a date.", dateWeights);
-  }
+  const weights = dateWeights && entriesToCome(dateWeights, dates, times, `${path}.dateWeights`);
   return {
     clock,
-    fixings: times.map((time, k) => ({ time, mass: dateWeights?.[k] ?? time - (times[k - 1] ?? opens) })),
+    fixings: times.map((time, k) => ({ time, mass: weights?.[k] ?? time - (times[k - 1] ?? opens) })),
   };
 }
 

@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import type { Roll } from "./dates/calendars.js";
 import { invalid, quote, suggest } from "./errors.js";
 
 /** What a callback is given: `x`, `t` and each feature by name, a `cells` feature as a list. Do not keep it. */
@@ -99,14 +100,39 @@ export function callback<Signature>(): z.ZodMiniCustom<Signature, Signature> {
 export const formula = either("a number or an expression", real, z.string(), callback<Callback>());
 export type Formula = z.infer<typeof formula>;
 
-/** A time in years from today: one that may be past, and one that may not. */
-export const instant = real;
-export const time = nonNegative;
-/** A length of time, in years. */
-export const duration = nonNegative;
+/** Years from today; or, with a `valuationDate`, an ISO date or a tenor such as `6M`. */
+export type Time = number | string;
 
-/** A list of times, or a count n for the times iT/n. */
-export const schedule = either("a list of times or a count", count(1, 100_000), list(instant));
+/** The dates after `from` (today) up to and including `to` (the horizon), a tenor apart. */
+export interface GeneratedSchedule {
+  from?: Time;
+  to?: Time;
+  every: string;
+  roll?: Roll;
+}
+
+export type TimeKind = "instant" | "time" | "duration" | "schedule";
+/** The schemas that hold years. `DateResolver` turns what a user may write there into numbers before they are checked. */
+export const TIME_KINDS = z.registry<{ kind: TimeKind }>();
+
+function inYears<Output, Written>(kind: TimeKind, schema: z.ZodMiniType<Output>): z.ZodMiniType<Output, Written> {
+  const marked = z.clone(schema);
+  TIME_KINDS.add(marked, { kind });
+  return marked as z.ZodMiniType<Output, Written>;
+}
+
+/** A time from today: one that may be past, and one that may not. */
+export const instant = inYears<number, Time>("instant", real);
+export const time = inYears<number, Time>("time", nonNegative);
+/** A length of time: years, or a tenor. */
+export const duration = inYears<number, Time>("duration", nonNegative);
+
+/** A list of times, of which the negative ones are past, or a count n for the times iT/n. */
+export const schedule = either(
+  "a list of times, a count, or { to, every }",
+  count(1, 100_000),
+  inYears<number[], Time[] | GeneratedSchedule>("schedule", list(instant)),
+);
 export type Schedule = z.infer<typeof schedule>;
 
 type Issue = z.core.$ZodIssue;

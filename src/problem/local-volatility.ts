@@ -1,5 +1,6 @@
 import * as z from "zod/mini";
 import { intervalOf, levelledSpline } from "../numerics/spline.js";
+import { steppingInTime } from "./curves.js";
 import { invalid } from "./errors.js";
 import { type Expression, variable } from "./expression/tree.js";
 import { list, mapping, positive, real, text } from "./fields.js";
@@ -94,17 +95,10 @@ export function readLocalVolatility(
     }
     return Math.exp(row.spline(Math.log(args[0] / row.forward)));
   };
-  const [x, t] = [variable("x"), variable("t")];
-  const ofTime = (label: string, value: (time: number) => number): Expression => ({
-    kind: "opaque",
-    label,
-    args: [t],
-    apply: (args) => value(args[0]),
-    breaks: [jumps],
-  });
+  const args = [variable("x"), variable("t")];
   return {
-    volatility: { kind: "opaque", label: "localVolatility", args: [x, t], apply: volatility, breaks: [[], jumps] },
-    rate: ofTime("rate", (time) => -discount.growth(time)),
-    dividendYield: ofTime("dividendYield", (time) => -discount.growth(time) - forward.growth(time)),
+    volatility: { kind: "opaque", label: "localVolatility", args, apply: volatility, breaks: [[], jumps] },
+    rate: steppingInTime("rate", (time) => -discount.growth(time), jumps),
+    dividendYield: steppingInTime("dividendYield", (time) => -discount.growth(time) - forward.growth(time), jumps),
   };
 }

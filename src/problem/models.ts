@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { type Curve, namesTable, rateSchema, readCurve, volatilitySchema } from "./curves.js";
 import { dividendsSchema, readDividends } from "./dividends.js";
 import { invalid, unsupported } from "./errors.js";
 import type { Scope } from "./expression/parse.js";
@@ -11,9 +12,9 @@ import type { Model } from "./problem.js";
 const constantCoefficients = { start: z.optional(real), drift: z.optional(formula), volatility: z.optional(formula) };
 const market = {
   spot: positive,
-  volatility: formula,
-  rate: z.optional(formula),
-  dividendYield: z.optional(formula),
+  volatility: volatilitySchema,
+  rate: z.optional(rateSchema),
+  dividendYield: z.optional(rateSchema),
   dividends: z.optional(dividendsSchema),
 };
 
@@ -22,11 +23,16 @@ export const modelSchema = tagged(
   mapping({
     type: z.literal("occupied-volatility"),
     ...market,
-    volatility: z.optional(formula),
+    volatility: z.optional(volatilitySchema),
     localVolatility: z.optional(either("a local volatility, or its file's path", z.string(), localVolatilitySchema)),
   }),
-  mapping({ type: z.literal("brownian"), ...constantCoefficients }),
-  mapping({ type: z.literal("diffusion"), ...constantCoefficients, volatility: formula, rate: z.optional(formula) }),
+  mapping({ type: z.literal("brownian"), ...constantCoefficients, volatility: z.optional(volatilitySchema) }),
+  mapping({
+    type: z.literal("diffusion"),
+    ...constantCoefficients,
+    volatility: volatilitySchema,
+    rate: z.optional(rateSchema),
+  }),
   mapping({ type: z.literal("trinomial-walk"), steps: count(1, 100_000), ...constantCoefficients }),
 );
 export type ModelInput = z.infer<typeof modelSchema>;
@@ -55,8 +61,13 @@ function readFitted(input: ModelInput, scope: Scope): ReturnType<typeof readLoca
 export function readModel(input: ModelInput, state: Scope): Model {
   const fitted = readFitted(input, state);
   const scope: Scope = fitted ? new Map([...state, ["localVolatility", fitted.volatility]]) : state;
-  const read = (field: string, value: Formula, remedyIfStateDependent?: string): Expression => {
+  const read = (field: string, value: Formula | Curve, remedyIfStateDependent?: string): Expression => {
     const path = `model.${field}`;
+    if (typeof value === "object") return readCurve(value, field, path);
+    if (namesTable(value)) {
+      const remedy = "Pass the curve itself, or read the problem with readProblem from occupied-pde/node.";
+      invalid(path, "only a problem file can name a table.", remedy, value);
+    }
     const restricted = remedyIfStateDependent !== undefined;
     const expression = readFormula(value, restricted && typeof value === "function" ? TIME : scope, path);
     const varying = [...variablesOf(expression)].find((name) => name !== "t");
@@ -70,11 +81,13 @@ export function readModel(input: ModelInput, state: Scope): Model {
     }
     return expression;
   };
-  const readCurve = (field: "rate" | "dividendYield", value?: Formula): Expression =>
-    fitted && value === undefined ? fitted[field] : read(field, value ?? 0, "Give a number or an expression in t.");
-  const rate = readCurve("rate", "rate" in input ? input.rate : undefined);
+  const readRate = (field: "rate" | "dividendYield", value?: Formula | Curve): Expression =>
+    fitted && value === undefined
+      ? fitted[field]
+      : read(field, value ?? 0, "Give a number, a curve or an expression in t.");
+  const rate = readRate("rate", "rate" in input ? input.rate : undefined);
   if ("spot" in input) {
-    const dividendYield = readCurve("dividendYield", input.dividendYield);
+    const dividendYield = readRate("dividendYield", input.dividendYield);
     if (input.volatility === undefined && fitted === undefined) {
       invalid("model.volatility", "this field is missing.", "Give a number or an expression, or a localVolatility.");
     }

@@ -7,7 +7,7 @@ import { requireName } from "./features.js";
 import { duration, flag, formula, list, mapping, named, oneOf, real, schedule } from "./fields.js";
 import { readFormula } from "./formula.js";
 import type { Assignment, Feature, Rule } from "./problem.js";
-import { readTiming, windowShape } from "./schedule.js";
+import { entriesToCome, readTiming, windowShape } from "./schedule.js";
 
 /** One entry of `events`. */
 export const ruleSchema = mapping({
@@ -69,17 +69,15 @@ function requireFinite({ path, when, pay, set, stop }: Rule): void {
 
 /** The dates that share their `with` values, and the scope in which those names are numbers. */
 function byValues(input: RuleInput, scope: Scope, path: string, end: number): { dates?: number[]; scope: Scope }[] {
-  const columns = Object.entries(input.with ?? {});
+  const written = Object.entries(input.with ?? {});
   const { dates } = readTiming(input, end, path);
-  if (columns.length === 0) return [{ dates, scope }];
+  if (written.length === 0) return [{ dates, scope }];
   if (dates === undefined) return invalid(`${path}.with`, "there are no dates to give values for.", "Add dates.");
-  for (const [name, values] of columns) {
+  const columns = written.map(([name, values]) => {
     requireName(name, `${path}.with.${name}`);
     if (scope.has(name)) invalid(`${path}.with.${name}`, "a feature already has this name.", "Rename one of them.");
-    if (values.length === dates.length) continue;
-    const reason = `it has ${values.length} entries for ${dates.length} dates.`;
-    invalid(`${path}.with.${name}`, reason, "Give one number a date.", values);
-  }
+    return [name, entriesToCome(values, input.dates ?? dates, dates, `${path}.with.${name}`)] as const;
+  });
   const groups = groupBy(dates.keys(), (k) => columns.map(([, values]) => values[k]).join());
   return [...groups.values()].map((indices) => ({
     dates: indices.map((k) => dates[k]),

@@ -18,19 +18,33 @@ export function requireOrdered(lower: number | undefined, upper: number | undefi
   invalid(`${path}.lower`, `${lower} is not below ${path}.upper (${upper}).`, "Swap them, or widen the range.", lower);
 }
 
-/** The times of a schedule, increasing and within [0, end]. */
+/** The times of a schedule that are still to come, increasing and within [0, end]. */
 export function readSchedule(schedule: Schedule, end: number, path: string): number[] {
   if (!Number.isFinite(end)) invalid(path, "dates need a horizon in time.", "Remove them, or give the horizon a time.");
   if (typeof schedule === "number") {
     return Array.from({ length: schedule }, (_, i) => (i + 1 === schedule ? end : ((i + 1) * end) / schedule));
   }
   requireIncreasing(schedule, path);
-  return schedule.map((time, k) => {
+  const times = schedule.map((time, k) => {
+    if (time < 0) return time;
     if (Math.abs(time - end) <= DATE_RESOLUTION * end) return end;
-    if (time >= 0 && time < end) return time <= DATE_RESOLUTION * end ? 0 : time;
-    const reason = time < 0 ? `${time} is in the past.` : `${time} is after the end (${end}).`;
-    return invalid(`${path}[${k}]`, reason, "Times are in years from today.", time);
+    if (time < end) return time <= DATE_RESOLUTION * end ? 0 : time;
+    return invalid(`${path}[${k}]`, `${time} is after the end (${end}).`, "Times are in years from today.", time);
   });
+  return times.filter((time) => time >= 0);
+}
+
+/** Of one entry for each date of `schedule`, those of the `times` still to come. */
+export function entriesToCome<Entry>(
+  entries: readonly Entry[],
+  schedule: Schedule,
+  times: readonly number[],
+  path: string,
+): Entry[] {
+  const written = typeof schedule === "number" ? times.length || schedule : schedule.length;
+  if (entries.length === written) return entries.slice(written - times.length);
+  const remedy = `Give one number a date${times.length < written ? ", past ones included" : ""}.`;
+  return invalid(path, `it has ${entries.length} entries for ${written} dates.`, remedy, entries);
 }
 
 /** The fields of a window. A live trade's window may have opened, or closed, in the past. */
@@ -68,7 +82,8 @@ export function readTiming(
   const outside = times.findIndex((time) => time < from - gap || time > to + gap);
   if (outside >= 0) {
     const reason = `${times[outside]} is outside the window from ${from} to ${to}.`;
-    invalid(`${path}.dates[${outside}]`, reason, "Remove the date, or widen the window.", times[outside]);
+    const place = dates.length - times.length + outside;
+    invalid(`${path}.dates[${place}]`, reason, "Remove the date, or widen the window.", times[outside]);
   }
   return { dates: times };
 }

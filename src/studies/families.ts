@@ -15,11 +15,13 @@ export interface Member {
 }
 
 /**
- * Equal for problems that differ only in their start and their time horizon. Functions are left out.
+ * Equal for problems that differ only in their start and their time horizon. A curve counts by its pillars; callbacks
+ * and fitted surfaces are left out.
  */
-export function familyKey({ problem, settings, swapStrike }: ParsedProblem): string {
+export function familyKey({ problem, expanded, settings, swapStrike }: ParsedProblem): string {
   const { model, horizon } = problem;
-  const rest = { ...problem, model: { ...model, start: 0 }, horizon: [horizon.variance, horizon.time === 0] };
+  const curves = Object.entries(expanded.model).filter(([, value]) => typeof value === "object" && "times" in value);
+  const rest = { ...problem, curves, model: { ...model, start: 0 }, horizon: [horizon.variance, horizon.time === 0] };
   return JSON.stringify([rest, settings, swapStrike], (_, value) =>
     typeof value === "number" && !Number.isFinite(value) ? String(value) : value,
   );

@@ -1,3 +1,4 @@
+import { isDated } from "../problem/dates/tenors.js";
 import { invalid, quote, suggest } from "../problem/errors.js";
 
 export type Key = string | number;
@@ -33,10 +34,10 @@ export function numericFields(tree: unknown, prefix = ""): string[] {
   );
 }
 
-/** Refuses a path that cannot hold a number. One that the problem leaves at its default passes; parsing judges it. */
+/** Refuses a path that cannot hold a number; one with a date can. One that the problem leaves at its default passes; parsing judges it. */
 export function requireNumericField(tree: unknown, path: string): void {
   const current = fieldAt(tree, path);
-  if (typeof current === "number") return;
+  if (typeof current === "number" || (isDated(current) && !/^(valuationDate|calendar)|every$/.test(path))) return;
   if (current !== undefined) {
     const remedy = "Vary a field that holds a number, or put a number there.";
     invalid(path, `it holds ${quote(current)}, not a number.`, remedy, current);

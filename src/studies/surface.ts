@@ -1,13 +1,14 @@
 import type { NdArray } from "ndarray";
 import { groupBy } from "../numerics/grouping.js";
-import { type ProblemInput, parseProblem } from "../parse.js";
+import { checkProblem, type ProblemInput, parseProblem } from "../parse.js";
+import { isDated } from "../problem/dates/tenors.js";
 import { invalid, OccupiedError } from "../problem/errors.js";
-import { check, count, either, list, mapping, named, real } from "../problem/fields.js";
+import { check, count, either, list, mapping, named, real, type Time } from "../problem/fields.js";
 import { optionsSchema, type SolveOptions } from "../problem/options.js";
 import { Budget } from "../solvers/budget.js";
 import type { Solution } from "../solvers/solution.js";
 import { familyKey, type Member, solveTogether } from "./families.js";
-import { keysOf, requireNumericField, withField } from "./field-path.js";
+import { fieldAt, keysOf, requireNumericField, withField } from "./field-path.js";
 import { sensitivitiesOf } from "./sensitivities.js";
 
 const MAX_POINTS = 100_000;
@@ -21,8 +22,8 @@ const axesSchema = named(
   ),
 );
 
-/** The values that each field takes, by the field's path: `{ "model.spot": { from: 80, to: 120, count: 41 } }`. */
-export type SurfaceAxes = Record<string, readonly number[] | { from: number; to: number; count: number }>;
+/** The values that each field takes, by the field's path: `{ "model.spot": { from: 80, to: 120, count: 41 } }`. Dates and tenors become years. */
+export type SurfaceAxes = Record<string, readonly Time[] | { from: Time; to: Time; count: number }>;
 
 export interface SurfaceAxis {
   field: string;
@@ -50,8 +51,24 @@ export interface Surface {
   warnings: string[];
 }
 
+/** The axes with years for their dates and tenors. */
+function inYears(input: ProblemInput, axes: SurfaceAxes): unknown {
+  const convert = (field: string, value: unknown): unknown => {
+    if (!isDated(value)) return value;
+    const years = fieldAt(checkProblem(withField(input, keysOf(field), value)), field);
+    return typeof years === "number" ? years : invalid(field, "this axis cannot take dates.", "Give numbers.", value);
+  };
+  if (typeof axes !== "object" || axes === null || Array.isArray(axes)) return axes;
+  const entries = Object.entries(axes).map(([field, range]) => {
+    if (Array.isArray(range)) return [field, range.map((value) => convert(field, value))];
+    if (typeof range !== "object" || range === null || !("from" in range)) return [field, range];
+    return [field, { ...range, from: convert(field, range.from), to: convert(field, range.to) }];
+  });
+  return Object.fromEntries(entries);
+}
+
 function readAxes(input: ProblemInput, axes: SurfaceAxes): SurfaceAxis[] {
-  const read = Object.entries(check(axesSchema, axes, "axes")).map(([field, range]) => {
+  const read = Object.entries(check(axesSchema, inYears(input, axes), "axes")).map(([field, range]) => {
     requireNumericField(input, field);
     const values = Array.isArray(range) ? range : evenlySpaced(range);
     if (values.length === 0) invalid(field, "this axis has no value.", "Give at least one.");

@@ -1,12 +1,14 @@
 import type { Command } from "commander";
 import { readProblem } from "../../io/problem-file.js";
 import { formatOf, SURFACE_FORMATS, writeSurface } from "../../io/study-files.js";
+import { isDated } from "../../problem/dates/tenors.js";
 import { invalid, quote } from "../../problem/errors.js";
+import type { Time } from "../../problem/fields.js";
 import { surfaceRecord, surfaceTable } from "../../report/surface.js";
 import { requireDrawable } from "../../report/surface-plots.js";
 import { type SurfaceAxes, surface } from "../../studies/surface.js";
 import { addSolveFlags, numberFlag, type SolveFlags, solveOptionsOf } from "../flags.js";
-import { collect, numberList, requireSeparateOutput } from "../study-flags.js";
+import { collect, requireSeparateOutput } from "../study-flags.js";
 import { failUnless, printResult, printWarnings, supervised } from "../terminal.js";
 
 interface Flags extends SolveFlags {
@@ -23,9 +25,10 @@ function readAxis(text: string, previous: SurfaceAxes = {}): SurfaceAxes {
     invalid("--axis", `${quote(text)} is not an axis.`, remedy, text);
   }
   if (Object.hasOwn(previous, field)) invalid("--axis", `${field} is given twice.`, "Keep one of the two.", text);
-  if (parts.length === 1) return { ...previous, [field]: numberList("--axis")(range) };
-  const [from, to, count] = parts.map(numberFlag("--axis"));
-  return { ...previous, [field]: { from, to, count } };
+  const entryOf = (part: string): Time => (isDated(part.trim()) ? part.trim() : numberFlag("--axis")(part));
+  if (parts.length === 1) return { ...previous, [field]: range.split(",").map(entryOf) };
+  const [from, to] = parts.map(entryOf);
+  return { ...previous, [field]: { from, to, count: numberFlag("--axis")(parts[2]) } };
 }
 
 async function run(file: string, flags: Flags): Promise<void> {

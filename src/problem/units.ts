@@ -1,0 +1,37 @@
+import type { Curve } from "./curves.js";
+import type { Formula } from "./fields.js";
+import type { ModelInput } from "./models.js";
+
+/** From these sizes on, a number is far likelier to be a percentage than to be meant. */
+export const PERCENT_FROM = { volatility: 4, rate: 1, dividendYield: 1 } as const;
+export type PercentField = keyof typeof PERCENT_FROM;
+/** The shortest month. Few options run for as many years. */
+const DAYS_FROM = 28;
+
+const rounded = (value: number): number => Number(value.toPrecision(10));
+
+/** The numbers that a coefficient was written with, by their paths. */
+function numbersOf(value: Formula | Curve | undefined, path: string): [path: string, value: number][] {
+  if (typeof value !== "object") return Number.isFinite(Number(value)) ? [[path, Number(value)]] : [];
+  const [key, values] = "implied" in value ? ["implied", value.implied] : ["zeroRates", value.zeroRates ?? []];
+  return values.map((entry, k) => [`${path}.${key}[${k}]`, entry]);
+}
+
+/** Warns of a price model's volatility of 20, or its rate of 5. A level may have any scale. */
+export function percentWarnings(model: ModelInput): string[] {
+  if (!("spot" in model)) return [];
+  return (Object.keys(PERCENT_FROM) as PercentField[]).flatMap((field) => {
+    const found = numbersOf(model[field], `model.${field}`).find(([, value]) => Math.abs(value) >= PERCENT_FROM[field]);
+    if (found === undefined) return [];
+    const [path, value] = found;
+    const percent = rounded(100 * value).toLocaleString("en-US");
+    return [`${path}: ${value} is ${percent}%. For ${value}%, write ${rounded(value / 100)}.`];
+  });
+}
+
+/** Warns of a maturity, written as a number, that looks like a count of days. */
+export function maturityWarnings(model: ModelInput, years: number | undefined, path: string): string[] {
+  if (!("spot" in model) || years === undefined || years < DAYS_FROM) return [];
+  const days = `For ${years} days, write ${Number((years / 365).toPrecision(6))}, or ${years}D with a valuationDate.`;
+  return [`${path}: ${years} is read as ${years} years. ${days}`];
+}
