@@ -92,5 +92,5 @@ export function referenceOf({ model, contract }: ProblemInput): Reference | unde
   if (model.type !== "black-scholes" || contract === undefined) return undefined;
   const { type: _, ...numbers } = model;
   if (Object.values(numbers).some((value) => typeof value !== "number")) return undefined;
-  return contractReference(marketOf(numbers as FlatMarket), contract);
+  return contractReference(marketOf(numbers as FlatMarket), contract as ContractInput);
 }
