@@ -61,16 +61,12 @@ function expand(input: CheckedInput): Omit<ParsedProblem, "warnings"> {
   return { problem: buildProblem(model, claim), expanded: { model, ...claim }, settings };
 }
 
-/** Past dates drop out of a schedule, so what they left behind must be stated. */
-function unseasonedWarnings({ contract, features = {} }: CheckedInput, begun: readonly string[]): string[] {
-  const { shape } = contractSchema.def.options.find(({ shape }) => shape.type.def.values[0] === contract?.type) ?? {};
-  const accrued = Object.keys(shape ?? {}).filter((field) => field.endsWith("SoFar"));
-  return begun.flatMap((path) => {
-    const [root, name] = path.split(".");
-    const owner: Record<string, unknown> | undefined = root === "features" ? features[name] : contract;
-    const fields = root === "features" ? ["initial"] : root === "contract" && name !== "exercise" ? accrued : [];
-    if (fields.length === 0 || fields.some((field) => owner?.[field] !== undefined)) return [];
-    return [`${path}: its past dates count for nothing. Give ${fields.join(" or ")}, or season it from a history.`];
+/** A feature's past dates drop out, so what they left behind must be stated. */
+function unseasonedWarnings({ features = {} }: CheckedInput): string[] {
+  return Object.entries(features).flatMap(([name, feature]) => {
+    const begun = "dates" in feature && Array.isArray(feature.dates) && feature.dates[0] < 0;
+    if (!begun || feature.initial !== undefined) return [];
+    return [`features.${name}.dates: the past ones count for nothing. Give initial, or season it from a history.`];
   });
 }
 
@@ -81,7 +77,7 @@ function warningsOf(input: CheckedInput, dates: DateResolver): string[] {
     ...percentWarnings(model),
     ...(dates.days.has(end) ? [] : maturityWarnings(model, contract?.maturity ?? horizon?.time, end)),
     ...dates.warnings,
-    ...unseasonedWarnings(input, dates.begun),
+    ...unseasonedWarnings(input),
   ];
 }
 

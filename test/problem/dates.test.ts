@@ -76,6 +76,18 @@ describe("times", () => {
     expect(expanded.model.dividends[0].time).toBe(0.2);
   });
 
+  test("so do the terms of contracts", () => {
+    const parisian = {
+      type: "parisian",
+      barrier: 110,
+      direction: "up",
+      knock: "out",
+      window: "10D",
+      paymentDate: "13M",
+    };
+    expect(checkProblem(dated(parisian)).contract).toMatchObject({ window: 10 / 365, paymentDate: 396 / 365 });
+  });
+
   test("solve, simulate and surface agree with the closed form", async () => {
     expect((await solve(dated({}))).value).toBeCloseTo(10.450584, 3);
     const simulated = await simulate(dated({}), { paths: 2000 });
@@ -171,8 +183,8 @@ describe("a live trade", () => {
   });
 
   test("past dates with nothing accrued get a warning", () => {
-    const { warnings } = parseProblem(dated({ type: "lookback", monitoring: fixings }));
-    expect(warnings).toEqual([expect.stringMatching(/contract.monitoring.*extremumSoFar/)]);
+    const { warnings } = parseProblem(claim({ features: { high: { type: "max", dates: fixings } } }));
+    expect(warnings).toEqual([expect.stringMatching(/features.high.dates.*initial/)]);
   });
 
   test("a history is read on the schedule's own dates, up to the valuation date", () => {

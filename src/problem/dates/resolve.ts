@@ -47,8 +47,6 @@ function withDatesAsText(value: unknown, path: string, depth = 2): unknown {
 export class DateResolver {
   /** The day behind each time that was not written as a number, by the field's path. */
   readonly days = new Map<string, number>();
-  /** The schedules that have dates before today. */
-  readonly begun: string[] = [];
   /** The problem's valuationDate, dayCount and calendar. */
   readonly conventions: z.infer<typeof conventionsSchema>;
   private readonly valuation?: Valuation;
@@ -115,7 +113,6 @@ export class DateResolver {
     const times = Array.isArray(value)
       ? (value.map((item, k) => this.timeAt(item, "instant", `${path}[${k}]`)) as number[])
       : this.generate(value, path);
-    if (times[0] < 0) this.begun.push(path);
     if (this.valuation === undefined) return times;
     const days = times.map((_, k) => this.days.get(`${path}[${k}]`));
     return this.valuation.separate(days, times, path);
