@@ -29,13 +29,16 @@ export class Step {
   readonly shock = column();
 
   sampleExtremes({ rise, fall }: Noise): void {
-    const { from, to, high, low, variance } = this;
-    for (let i = 0; i < LANES; i++) {
-      const move = to[i] - from[i];
-      const spread = 2 * variance[i];
-      high[i] = from[i] + 0.5 * (move + Math.sqrt(move * move + spread * rise[i]));
-      low[i] = from[i] + 0.5 * (move - Math.sqrt(move * move + spread * fall[i]));
-    }
+    for (let i = 0; i < LANES; i++) this.placeExtremes(i, rise[i], fall[i]);
+  }
+
+  /** Path i's extremes, from two unit exponentials. */
+  placeExtremes(i: number, rise: number, fall: number): void {
+    const from = this.from[i];
+    const move = this.to[i] - from;
+    const spread = 2 * this.variance[i];
+    this.high[i] = from + 0.5 * (move + Math.sqrt(move * move + spread * rise));
+    this.low[i] = from + 0.5 * (move - Math.sqrt(move * move + spread * fall));
   }
 
   /** Keeps the first `share` of path i's step, which ends as it first meets `level`. */
@@ -52,8 +55,9 @@ export class Step {
     this.low[i] = up ? 0.5 * (start + level - spread) : level;
   }
 
+  /** Takes the shape of another step, but not how far its clocks ran. */
   copy(other: Step): void {
-    for (const key of ["from", "to", "high", "low", "deviation", "duration", "variance"] as const) {
+    for (const key of ["from", "to", "high", "low", "deviation"] as const) {
       this[key].set(other[key]);
     }
   }
@@ -102,4 +106,10 @@ export function hittingShare(before: number, after: number, variance: number, ra
   const root = 1 / (1 + w + Math.sqrt(w * (w + 2)));
   const odds = (before / after) * (random.uniform() * (1 + root) < 1 ? root : 1 / root);
   return 1 / (1 + 1 / odds);
+}
+
+/** When a bridge that starts on a level, and ends `after` away from it, last touches it: s/(1 − s) = variance·Z²/after². */
+export function leavingShare(after: number, variance: number, random: Random): number {
+  const wander = variance * random.normal() ** 2;
+  return wander && wander / (wander + after * after);
 }

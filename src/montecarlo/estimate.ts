@@ -6,12 +6,15 @@ import { count, flag, mapping } from "../problem/fields.js";
 import { optionsSchema } from "../problem/options.js";
 import type { Problem } from "../problem/problem.js";
 import type { Budget } from "../solvers/budget.js";
+import { eventsInUse, featuresInUse } from "./actions.js";
 import { column, LANES } from "./columns.js";
+import { isMoving, watchOf } from "./conditions.js";
 import { Noise } from "./noise.js";
-import { featuresInUse, Paths } from "./paths.js";
+import { Pace } from "./pace.js";
+import { Paths } from "./paths.js";
 import type { Policy } from "./policy.js";
 import { type Estimate, Tally } from "./tally.js";
-import { datesOf, planTimeline, type Timeline, thin } from "./timeline.js";
+import { planTimeline, type Timeline, thin } from "./timeline.js";
 
 const { seed, maxMemory, maxSeconds, signal, onProgress } = optionsSchema.shape;
 
@@ -47,8 +50,10 @@ export interface Simulation extends Estimate {
    * Absent for the walk, which has none.
    */
   timeStepBias?: Estimate;
-  /** True with early exercise, where `value` is that of a fitted rule on fresh paths. */
+  /** True if only the holder chooses, as in early exercise: `value` is that of a fitted rule on fresh paths. */
   lowerBound: boolean;
+  /** Present if only the issuer chooses. If both do, `value` is neither bound. */
+  upperBound?: true;
   /** The sizes that ran. */
   paths: number;
   steps: number;
@@ -93,18 +98,75 @@ export function samplingWarnings(
   return warnings;
 }
 
-function schemeWarnings(problem: Problem, bridge: boolean, lowerBound: boolean): string[] {
-  const warnings: string[] = [];
+function orderWarnings(problem: Problem, bridge: boolean): string[] {
+  if (problem.model.walkSteps !== undefined) return [];
+  const HALF = "so the bias is about 2.4 times its change on halving the steps.";
+  const rules = eventsInUse(problem).flatMap((event) => (event.kind === "rule" && !event.dates ? [event] : []));
+  const watches = rules.map((rule) => ({ path: rule.path, ...watchOf(rule, problem.features) }));
   const watched =
-    (problem.exit && !problem.exit.dates) ||
-    featuresInUse(problem).some((feature) => (feature.kind === "max" || feature.kind === "min") && !datesOf(feature));
-  if (!bridge && watched && problem.model.walkSteps === undefined) {
-    warnings.push(
-      "Without the bridge the weak order is ½, so the bias is about 2.4 times its change on halving the steps.",
-    );
+    watches.some(({ levels }) => levels.length > 0) ||
+    featuresInUse(problem).some((feature) => (feature.kind === "max" || feature.kind === "min") && isMoving(feature));
+  if (!bridge && watched) return [`Without the bridge the weak order is ½, ${HALF}`];
+  return watches
+    .filter(({ rough }) => rough)
+    .map(({ path }) => `${path} is watched only at the ends of the steps. The weak order may be ½, ${HALF}`);
+}
+
+/** What the fitted choices make of the value. */
+function boundOf({ replay }: Paths): Pick<Simulation, "lowerBound" | "upperBound" | "warnings"> {
+  const [holder, issuer] = ["holder", "issuer"].map((side) =>
+    replay.choices.some(({ event }) => event.choice === side),
+  );
+  if (!issuer) {
+    return {
+      lowerBound: holder,
+      warnings: holder ? ["Exercise follows a fitted rule, so the value is a lower bound."] : [],
+    };
   }
-  if (lowerBound) warnings.push("Exercise follows a fitted rule, so the value is a lower bound.");
-  return warnings;
+  if (holder) {
+    return {
+      lowerBound: false,
+      warnings: ["Both sides follow fitted rules, so the value may be too high or too low."],
+    };
+  }
+  const warnings = ["The issuer follows a fitted rule, so the value is an upper bound."];
+  return { lowerBound: false, upperBound: true, warnings };
+}
+
+/** The payments of `total` paths, or of as many as there is time for, and their change on the coarse steps. */
+async function sample(
+  [fine, coarse]: readonly Paths[],
+  total: number,
+  random: Random,
+  budget: Budget,
+): Promise<{ values: Tally; changes: Tally; done: number }> {
+  const { antithetic } = fine.noiseKind;
+  const steps = fine.timeline.nodes.length - 1;
+  const [even, odd, joined] = [0, 1, 2].map(() => new Noise(fine.noiseKind));
+  const [paid, change] = [column(), column()];
+  const [values, changes] = [new Tally(), new Tally()];
+  const pace = new Pace(budget, "paths", total);
+  let done = 0;
+  while (done < total && (done === 0 || budget.secondsLeft > 0)) {
+    fine.start();
+    coarse?.start();
+    for (let k = 1; k <= steps; k++) {
+      fine.advance(k, (k % 2 ? odd : even).draw(random));
+      if (coarse && k % 2 === 0) coarse.advance(k / 2, joined.join(odd, even));
+      if (k % 64 === 0 && budget.due) await pace.pause(done + (LANES * k) / steps);
+    }
+    const lanes = Math.min(LANES, total - done);
+    fine.settle(paid);
+    values.addAll(paid, lanes, antithetic);
+    if (coarse) {
+      coarse.settle(change);
+      for (let i = 0; i < LANES; i++) change[i] -= paid[i];
+      changes.addAll(change, lanes, antithetic);
+    }
+    done += lanes;
+    if (budget.due) await pace.pause(done);
+  }
+  return { values, changes, done };
 }
 
 /** The mean discounted payoff of a problem over seeded paths. */
@@ -125,56 +187,30 @@ export async function estimate(problem: Problem, options: SimulateOptions, budge
   const open = (line: Timeline, stream: string): Paths =>
     new Paths(problem, line, { bridge, antithetic }, new Random(seed, stream));
 
-  const lowerBound = timeline.exercisable.includes(true);
+  const fine = open(timeline, "spare");
+  const coarse = measureBias ? open(thin(timeline), "spare coarse") : undefined;
+  const runs = coarse ? [fine, coarse] : [fine];
   let policy: Policy | undefined;
-  if (lowerBound) {
+  if (fine.replay.choices.length > 0) {
     const { Policy } = await import("./policy.js");
     const sizes = { count: options.trainingPaths, most: wanted };
     policy = await Policy.train(open(timeline, "spare training"), sizes, new Random(seed, "training"), budget);
+    for (const paths of runs) policy.govern(paths);
   }
-
-  const fine = open(timeline, "spare");
-  const coarse = measureBias ? open(thin(timeline), "spare coarse") : undefined;
-  const [even, odd, joined] = [0, 1, 2].map(() => new Noise(fine.noiseKind));
-  const random = new Random(seed, "paths");
-  const [paid, change] = [column(), column()];
-  const [values, changes] = [new Tally(), new Tally()];
   const total = antithetic ? wanted + (wanted % 2) : wanted;
-  let done = 0;
-  while (done < total && (done === 0 || budget.secondsLeft > 0)) {
-    for (const paths of coarse ? [fine, coarse] : [fine]) {
-      paths.start();
-      policy?.exercise(0, paths);
-    }
-    for (let k = 1; k < timeline.nodes.length; k++) {
-      fine.advance(k, (k % 2 ? odd : even).draw(random));
-      policy?.exercise(k, fine);
-      if (coarse && k % 2 === 0) {
-        coarse.advance(k / 2, joined.join(odd, even));
-        policy?.exercise(k, coarse);
-      }
-      if (k % 64 === 0 && budget.due) await budget.pause("paths", done / total);
-    }
-    const lanes = Math.min(LANES, total - done);
-    fine.settle(paid);
-    values.addAll(paid, lanes, antithetic);
-    if (coarse) {
-      coarse.settle(change);
-      for (let i = 0; i < LANES; i++) change[i] -= paid[i];
-      changes.addAll(change, lanes, antithetic);
-    }
-    done += lanes;
-    if (budget.due) await budget.pause("paths", done / total);
-  }
+  const { values, changes, done } = await sample(runs, total, new Random(seed, "paths"), budget);
 
   const result = { ...values.estimate, ...(coarse && { timeStepBias: changes.estimate }) };
   if (!Number.isFinite(result.standardError + (result.timeStepBias?.standardError ?? 0))) {
     throw new OccupiedError("not-finite", "payoff", "its variance overflows.", "Scale it down, or cap it.");
   }
   const moves = constantValue(problem.model.volatility) !== 0 && timeline.nodes.length > 1;
+  const bound = boundOf(fine);
   const warnings = [
     ...samplingWarnings(result, values, { random: moves, done, wanted: total }),
-    ...schemeWarnings(problem, bridge, lowerBound),
+    ...orderWarnings(problem, bridge),
+    ...bound.warnings,
+    ...(policy?.warnings ?? []),
   ];
-  return { ...result, lowerBound, paths: done, steps: timeline.nodes.length - 1, warnings };
+  return { ...result, ...bound, paths: done, steps: timeline.nodes.length - 1, warnings };
 }

@@ -1,16 +1,14 @@
-import type { Random } from "../numerics/random.js";
 import { OccupiedError } from "../problem/errors.js";
 import { constantValue, dependsOn, variablesOf } from "../problem/expression/tree.js";
 import type { Problem } from "../problem/problem.js";
-import { hittingShare, Step } from "./bridge.js";
+import { Step } from "./bridge.js";
 import { type Column, type ColumnFunction, column, compileColumns, LANES } from "./columns.js";
+import type { Lanes } from "./lanes.js";
 import type { Noise } from "./noise.js";
 import { type Timeline, type Walk, walkOf } from "./timeline.js";
 
 export const RUNNING = 0;
-/** At the horizon, or by exercise. */
-export const STOPPED = 1;
-export const EXITED = 2;
+export const ENDED = 1;
 
 /** A path that has not spent its variance after this many years never will. */
 const FOREVER = 1e4;
@@ -18,7 +16,8 @@ const FOREVER = 1e4;
 /**
  * Euler's scheme in y, the level or the log price, on a block of paths: weak order 1, and exact for constant
  * coefficients. They are read at the start of a step in the state, and at its middle in time.
- * A step is proposed, may be cut short at an exit, and is then accepted. A path that has ended stays as it was.
+ * A step is proposed, may be cut short at a level, and is then accepted; the rest of it may follow as a step of its own.
+ * A path that has ended stays as it was. This class knows nothing of events.
  */
 export abstract class Euler {
   readonly y = column();
@@ -29,14 +28,25 @@ export abstract class Euler {
   readonly step = new Step();
   readonly walk?: Walk;
   /** The index of each path's next date in the timeline. */
-  protected readonly nextDate = new Int32Array(LANES);
+  readonly nextDate = new Int32Array(LANES);
+  /** The middle in time of the whole step, before any cut. */
+  readonly middle = column();
+  /** Whether any price of the block has reached 0, where it stays. */
+  hasRuin = false;
 
   private readonly interest = column();
   private readonly discount = column();
-  private readonly middle = column();
   /** Both clocks at the end of the proposed step, exact where it ends on a node or a date. */
   private readonly arrival = column();
   private readonly spentOnArrival = column();
+  /** What a cut left of each path's step, and both clocks at its end. */
+  private readonly rest = {
+    move: column(),
+    shock: column(),
+    variance: column(),
+    arrival: column(),
+    spent: column(),
+  };
   /** The walk's node, a whole number so that a return to it is exact. */
   private readonly node = column();
   /** Whether the coefficients read nothing but t, so that on the calendar clock all paths share them. */
@@ -76,6 +86,14 @@ export abstract class Euler {
   protected rewind(origin: number): void {
     for (const values of [this.t, this.spent, this.interest, this.node, this.status, this.nextDate]) values.fill(0);
     this.y.fill(origin);
+    this.hasRuin = false;
+  }
+
+  /** Moves path i at once. */
+  protected jump(i: number, y: number): void {
+    this.y[i] = y;
+    if (y === -Infinity) this.hasRuin = true;
+    if (this.walk?.spacing) this.node[i] = (y - this.problem.model.start) / this.walk.spacing;
   }
 
   /**
@@ -108,15 +126,40 @@ export abstract class Euler {
       for (let i = 0; i < LANES; i++) if (status[i] !== RUNNING) this.hold(i);
     }
     if (extremes) step.sampleExtremes(noise);
+    if (this.hasRuin) this.keepRuined();
   }
 
-  /** Ends path i's proposed step where its bridge first meets `level`. */
-  protected cutAt(i: number, level: number, noise: Noise, random: Random): void {
-    const { step } = this;
-    const share = hittingShare(Math.abs(level - step.from[i]), Math.abs(level - step.to[i]), step.variance[i], random);
+  /** Ends path i's proposed step after `share` of it, at `level`. */
+  cutAt(i: number, share: number, level: number, noise: Noise): void {
+    const { step, rest } = this;
+    const [shock, variance] = [step.shock[i], step.variance[i]];
+    rest.move[i] = step.to[i] - level;
+    rest.arrival[i] = this.arrival[i];
+    rest.spent[i] = this.spentOnArrival[i];
     step.shorten(i, share, level, noise);
-    this.arrival[i] = this.t[i] + step.duration[i];
+    rest.shock[i] = shock - step.shock[i];
+    rest.variance[i] = variance - step.variance[i];
+    this.arrival[i] = Math.min(this.t[i] + step.duration[i], rest.arrival[i]);
     this.spentOnArrival[i] = this.spent[i] + step.variance[i];
+  }
+
+  /** Fills `step` with what the last cuts left on these paths, while the others wait. `noise` gives the extremes. */
+  protected proposeRest(lanes: Lanes, { rise, fall }: Noise): void {
+    const { step, rest, y, t } = this;
+    step.to.set(y);
+    for (const values of [step.duration, step.variance, step.shock]) values.fill(0);
+    lanes.each((i) => {
+      this.arrival[i] = rest.arrival[i];
+      this.spentOnArrival[i] = rest.spent[i];
+      step.from[i] = y[i];
+      step.to[i] = y[i] + rest.move[i];
+      step.duration[i] = rest.arrival[i] - t[i];
+      step.variance[i] = rest.variance[i];
+      step.deviation[i] = Math.sqrt(rest.variance[i]);
+      step.shock[i] = rest.shock[i];
+      step.placeExtremes(i, rise[i], fall[i]);
+    });
+    if (this.hasRuin) this.keepRuined();
   }
 
   protected accept(): void {
@@ -169,6 +212,15 @@ export abstract class Euler {
     }
   }
 
+  private keepRuined(): void {
+    const { to, high, low, shock } = this.step;
+    for (let i = 0; i < LANES; i++) {
+      if (this.y[i] !== -Infinity) continue;
+      to[i] = high[i] = low[i] = -Infinity;
+      shock[i] = 0;
+    }
+  }
+
   /** Takes back the move of a path that has ended, or is waiting for the others. */
   private hold(i: number): void {
     const { step } = this;
@@ -194,6 +246,7 @@ export abstract class Euler {
       to[i] = end;
       if (Number.isFinite(end)) continue;
       if (dt === 0 || this.status[i] !== RUNNING) this.hold(i);
+      else if (y[i] === -Infinity) variance[i] = Number.isFinite(v) ? v : 0;
       else
         throw Number.isFinite(v)
           ? this.notFinite("model.drift", drift[i], i)

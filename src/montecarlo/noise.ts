@@ -1,5 +1,6 @@
 import type { Random } from "../numerics/random.js";
 import { column, LANES } from "./columns.js";
+import type { Lanes } from "./lanes.js";
 
 export interface NoiseKind {
   /** Uniforms on (−½, ½), for the walk, instead of normals. */
@@ -42,6 +43,15 @@ export class Noise {
       rise[i + 1] = fall[i];
       fall[i + 1] = rise[i];
     }
+    return this;
+  }
+
+  /** New extremes on some paths, each on its own. */
+  drawExtremes(lanes: Lanes, random: Random): this {
+    lanes.each((i) => {
+      this.rise[i] = -Math.log(random.uniform());
+      this.fall[i] = -Math.log(random.uniform());
+    });
     return this;
   }
 

@@ -1,50 +1,48 @@
 import type { Random } from "../numerics/random.js";
-import { OccupiedError, unsupported } from "../problem/errors.js";
+import { OccupiedError } from "../problem/errors.js";
 import { variablesOf } from "../problem/expression/tree.js";
 import type { Feature, Problem } from "../problem/problem.js";
-import { type Column, type ColumnFunction, column, compileColumns, LANES } from "./columns.js";
-import { Euler, EXITED, RUNNING, STOPPED } from "./euler.js";
+import { featuresInUse } from "./actions.js";
+import { type Column, column, LANES } from "./columns.js";
+import { isMoving } from "./conditions.js";
+import { ENDED, Euler, RUNNING } from "./euler.js";
+import type { Lanes } from "./lanes.js";
+import { Ledger } from "./ledger.js";
 import { Noise, type NoiseKind } from "./noise.js";
-import { datesOf, type Timeline } from "./timeline.js";
+import { Replay } from "./replay.js";
+import type { Timeline } from "./timeline.js";
 import * as trackers from "./trackers.js";
 
 export interface PathOptions {
-  /** Whether extrema and exits are watched inside the steps, and not only at their ends. */
+  /** Whether extrema and levels are watched inside the steps, and not only at their ends. */
   readonly bridge: boolean;
   readonly antithetic: boolean;
 }
 
 /** Whether a feature looks inside a step. */
 function needsExtremes(feature: Feature, bridge: boolean): boolean {
-  if (datesOf(feature)) return false;
+  if (!isMoving(feature)) return false;
   if (feature.kind === "integral") return feature.lower > -Infinity || feature.upper < Infinity;
   return feature.kind === "max" || feature.kind === "min" ? bridge : true;
 }
 
-/** The features that the model or a payoff reads. */
-export function featuresInUse({ model, payoff, exit, features }: Problem): Feature[] {
-  const read = variablesOf(model.drift, model.volatility, payoff, exit?.payoff ?? payoff);
-  return features.filter(({ name }) => read.has(name));
-}
-
-/** A block of paths of the occupied SDE, with their features, dates, exits and payoffs. */
+/** A block of paths of the occupied SDE with their features. It joins the stepping of x to the replay of the events. */
 export class Paths extends Euler implements trackers.PathView {
   /** Call `refresh` before reading them. */
   readonly columns = new Map<string, Column>();
   readonly noiseKind: NoiseKind;
+  readonly ledger: Ledger;
+  readonly replay: Replay;
 
   private readonly x = column();
   private xIsStale = false;
-  private readonly reached = new Int32Array(LANES);
+  /** The last price at which an event put each path, and its y. */
+  private readonly pinned = { x: column(), y: column() };
   private readonly trackers: trackers.Tracker[];
   /** The columns that the drift or the volatility reads. */
   private readonly driving: Set<Column | undefined>;
-  private readonly payoffs: readonly ColumnFunction[];
-  /** The start and the exit levels, in y. */
+  /** The start, in y. */
   private readonly origin: number;
-  private readonly floor: number;
-  private readonly ceiling: number;
-  private readonly exitDates?: Uint8Array;
   private readonly spareNoise: Noise;
 
   /** `spare` gives the draws that only some paths need: hitting times, and extra steps on the variance clock. */
@@ -52,26 +50,23 @@ export class Paths extends Euler implements trackers.PathView {
     problem: Problem,
     timeline: Timeline,
     private readonly options: PathOptions,
-    private readonly spare: Random,
+    readonly spare: Random,
   ) {
     super(problem, timeline);
-    const { model, exit, payoff } = problem;
+    const { model } = problem;
     this.origin = this.toY(model.start);
-    this.floor = this.toY(exit?.lower ?? -Infinity);
-    this.ceiling = this.toY(exit?.upper ?? Infinity);
-    this.exitDates = exit?.dates && trackers.markDates(exit.dates, timeline);
 
     const features = featuresInUse(problem);
     this.trackers = features.map((feature) => this.track(feature));
     this.columns.set("x", this.x).set("t", this.t);
     for (const [k, { name }] of features.entries()) this.columns.set(name, this.trackers[k].values);
     this.driving = new Set([...variablesOf(model.drift, model.volatility)].map((name) => this.columns.get(name)));
-    this.payoffs = (exit ? [payoff, exit.payoff] : [payoff]).map((formula) => compileColumns(formula, this.columns));
 
     const { bridge, antithetic } = options;
     const walk = this.walk !== undefined;
-    const watchesExit = bridge && exit !== undefined && exit.dates === undefined;
-    const extremes = !walk && (watchesExit || features.some((feature) => needsExtremes(feature, bridge)));
+    this.ledger = new Ledger(this);
+    this.replay = new Replay(this, bridge && !walk);
+    const extremes = !walk && (this.replay.watchesLevels || features.some((feature) => needsExtremes(feature, bridge)));
     this.noiseKind = { walk, extremes, antithetic };
     this.spareNoise = new Noise(this.noiseKind);
   }
@@ -80,17 +75,47 @@ export class Paths extends Euler implements trackers.PathView {
     return this.problem.model.scale === "price" ? Math.log(Math.max(x, 0)) : x;
   }
 
-  /** The start and the exit levels come back exactly, since a payoff may compare x with them. */
-  toX(y: number): number {
-    const { model, exit } = this.problem;
+  /** The start, and a level that path i has met or been set to, come back exactly: a payoff may compare x with them. */
+  toX(y: number, i: number): number {
+    const { model } = this.problem;
     if (model.scale === "level") return y;
-    if (y === this.origin) return model.start;
-    return exit && y === this.floor ? exit.lower : exit && y === this.ceiling ? exit.upper : Math.exp(y);
+    return y === this.origin ? model.start : y === this.pinned.y[i] ? this.pinned.x[i] : Math.exp(y);
+  }
+
+  /** The y of a level, which `toX` will turn back exactly on path i. */
+  pin(i: number, x: number): number {
+    this.pinned.x[i] = Math.max(x, 0);
+    this.pinned.y[i] = this.toY(x);
+    return this.pinned.y[i];
+  }
+
+  columnOf(name: string): Column {
+    const values = this.columns.get(name);
+    if (values === undefined) throw new Error(`No column holds ${name}.`);
+    return values;
+  }
+
+  /** x, brought up to date on these paths at least. */
+  spotOn({ index, count }: Lanes): Column {
+    const { x, y } = this;
+    if (2 * count > LANES) return this.spot();
+    if (this.xIsStale) for (let k = 0; k < count; k++) x[index[k]] = this.toX(y[index[k]], index[k]);
+    return x;
+  }
+
+  /** Sets x or a feature on these paths. A price stops at 0. */
+  assign(name: string, lanes: Lanes, next: Column): void {
+    const values = this.columnOf(name);
+    lanes.each((i) => {
+      if (name === "x") this.jump(i, this.pin(i, next[i]));
+      values[i] = name === "x" ? this.toX(this.y[i], i) : next[i];
+    });
+    for (const tracker of this.trackers) if (name === "x" || tracker.values === values) tracker.resume?.(lanes);
   }
 
   spot(): Column {
     const { x, y } = this;
-    if (this.xIsStale) for (let i = 0; i < LANES; i++) x[i] = this.toX(y[i]);
+    if (this.xIsStale) for (let i = 0; i < LANES; i++) x[i] = this.toX(y[i], i);
     this.xIsStale = false;
     return x;
   }
@@ -117,96 +142,66 @@ export class Paths extends Euler implements trackers.PathView {
     this.rewind(this.origin);
     this.xIsStale = true;
     for (const tracker of this.trackers) tracker.reset();
-    if (!this.exitDates && this.isOut(this.origin)) this.status.fill(EXITED);
-    this.observe();
+    this.ledger.reset();
+    this.replay.start();
+    this.finishNode(0);
   }
 
-  /** Takes every running path to the timeline's node `k`. */
+  /** Takes every running path to the timeline's node `k`, and through what happens there. */
   advance(k: number, noise: Noise): void {
     this.move(k, noise);
-    if (!this.timeline.onVariance) return;
-    const [variance, time] = [this.timeline.nodes[k], this.deadline(k)];
-    const behind = (state: number, i: number): boolean =>
-      state === RUNNING && this.spent[i] < variance && this.t[i] < time;
-    while (this.status.some(behind)) this.move(k, this.spareNoise.draw(this.spare));
-  }
-
-  /** What stopping now would pay on each path, not discounted. */
-  reward(): Column {
-    this.refresh();
-    return this.payoffs[0]();
-  }
-
-  /** Writes what each path has paid, discounted to today. Every path must have ended. */
-  settle(out: Column): void {
-    const reward = this.reward();
-    const rebate = this.payoffs[1]?.() ?? reward;
-    const discount = this.discounts();
-    // A diffusion is continuous, so an American holder can stop an instant before an exit.
-    const escapes = this.problem.exercise.style === "american" && !this.walk && this.options.bridge;
-    for (let i = 0; i < LANES; i++) {
-      const exited = this.status[i] === EXITED && !(escapes && this.t[i] > 0 && reward[i] > rebate[i]);
-      const paid = exited ? rebate[i] : reward[i];
-      if (!Number.isFinite(paid)) throw this.notFinite(exited ? "exit.payoff" : "payoff", paid, i);
-      out[i] = paid * discount[i];
-      if (!Number.isFinite(out[i])) throw this.notFinite("model.rate", -Math.log(discount[i]), i);
+    if (this.timeline.onVariance) {
+      const [variance, time] = [this.timeline.nodes[k], this.deadline(k)];
+      const behind = (state: number, i: number): boolean =>
+        state === RUNNING && this.spent[i] < variance && this.t[i] < time;
+      while (this.status.some(behind)) this.move(k, this.spareNoise.draw(this.spare));
     }
+    this.finishNode(k);
+  }
+
+  /** Writes all that each path has paid, discounted to today. Every path must have ended. */
+  settle(out: Column): void {
+    this.refresh();
+    this.replay.settle(out);
   }
 
   private track(feature: Feature): trackers.Tracker {
     if (feature.kind === "local-time") return trackers.trackLocalTime(feature, this);
     if (feature.kind === "spot-local-time") return trackers.trackSpotLocalTime(feature, this);
-    if (feature.kind === "state") return unsupported(`features.${feature.name}`, "states are not simulated.", "");
-    if (feature.kind !== "integral") return trackers.trackExtremum(feature, this, this.options.bridge);
-    return feature.fixings ? trackers.trackFixings(feature, this) : trackers.trackIntegral(feature, this);
+    if (feature.kind === "state" || !isMoving(feature)) return trackers.trackStill(feature);
+    if (feature.kind === "integral") return trackers.trackIntegral(feature, this);
+    return trackers.trackExtremum(feature, this, this.options.bridge);
   }
 
-  private isOut(y: number): boolean {
-    return y <= this.floor || y >= this.ceiling;
-  }
-
+  /** One step, in as many pieces as the watched levels cut it into. */
   private move(k: number, noise: Noise): void {
+    const { replay } = this;
     if (this.driving.has(this.x)) this.spot();
     for (const tracker of this.trackers) if (this.driving.has(tracker.values)) tracker.refresh?.();
     this.propose(k, noise, this.noiseKind.extremes);
-    if (this.problem.exit && !this.exitDates) this.stopAtExit(noise);
-    this.accept();
-    this.xIsStale = true;
-    for (const tracker of this.trackers) tracker.accrue?.();
-    if (this.timeline.onVariance || this.timeline.dated.has(k)) this.observe();
+    for (let piece = 0; ; piece++) {
+      replay.cut(piece, piece === 0 ? noise : this.spareNoise);
+      this.accept();
+      this.xIsStale = true;
+      for (const tracker of this.trackers) tracker.accrue?.();
+      const unfinished = replay.meetLevels();
+      if (unfinished === undefined) break;
+      this.proposeRest(unfinished, this.spareNoise.drawExtremes(unfinished, this.spare));
+    }
+    replay.endStep(k);
   }
 
-  private stopAtExit(noise: Noise): void {
-    const { status, floor, ceiling } = this;
-    const { from, to, high, low, duration } = this.step;
-    const bridged = this.options.bridge && !this.walk;
-    for (let i = 0; i < LANES; i++) {
-      if (duration[i] === 0) continue;
-      const up = (bridged ? high[i] : to[i]) >= ceiling;
-      const down = (bridged ? low[i] : to[i]) <= floor;
-      if (!up && !down) continue;
-      status[i] = EXITED;
-      const upFirst = up && (!down || ceiling - from[i] < from[i] - floor);
-      if (bridged) this.cutAt(i, upFirst ? ceiling : floor, noise, this.spare);
+  /** Paths at the horizon end, after their events and with no further exercise. */
+  private finishNode(k: number): void {
+    const { t, spent, status } = this;
+    const { nodes, onVariance } = this.timeline;
+    const last = nodes.length - 1;
+    this.replay.endNode(k);
+    if (k === last) status.fill(ENDED);
+    else if (onVariance) {
+      const { time } = this.problem.horizon;
+      for (let i = 0; i < LANES; i++) if (t[i] >= time || spent[i] >= nodes[last]) status[i] = ENDED;
     }
-  }
-
-  /** On a date the fixings come first, then the exit, then the end. */
-  private observe(): void {
-    const { t, y, spent, status, reached, nextDate, exitDates } = this;
-    const { dates, nodes, onVariance } = this.timeline;
-    let any = false;
-    for (let i = 0; i < LANES; i++) {
-      reached[i] = nextDate[i] < dates.length && t[i] >= dates[nextDate[i]] ? nextDate[i]++ : -1;
-      any ||= reached[i] >= 0;
-    }
-    if (any) for (const tracker of this.trackers) tracker.observe?.(reached);
-    const end = nodes[nodes.length - 1];
-    const { time } = this.problem.horizon;
-    for (let i = 0; i < LANES; i++) {
-      if (status[i] !== RUNNING) continue;
-      if (exitDates && reached[i] >= 0 && exitDates[reached[i]] && this.isOut(y[i])) status[i] = EXITED;
-      else if (t[i] >= time || (onVariance ? spent[i] : t[i]) >= end) status[i] = STOPPED;
-    }
+    this.replay.offerExercise(k);
   }
 }

@@ -1,7 +1,9 @@
 import { unsupported } from "../problem/errors.js";
+import { eventsOf } from "../problem/events.js";
 import { constantValue } from "../problem/expression/tree.js";
-import type { Feature, Problem } from "../problem/problem.js";
+import type { Problem, Window } from "../problem/problem.js";
 import { DATE_RESOLUTION } from "../problem/schedule.js";
+import { switchingTimes } from "./conditions.js";
 
 /** Where the steps end. */
 export interface Timeline {
@@ -17,11 +19,25 @@ export interface Timeline {
   readonly exercisable: readonly boolean[];
   /** The nodes that are dates, on the calendar clock. */
   readonly dated: ReadonlySet<number>;
+  /** How many steps of the timeline that was planned make one of these. */
+  readonly stride: number;
 }
 
-export function datesOf(feature: Feature): readonly number[] | undefined {
-  if (feature.kind === "integral") return feature.fixings?.map(({ time }) => time);
-  return feature.kind === "max" || feature.kind === "min" ? feature.dates : undefined;
+/** The calendar times at which something happens, a window opens or closes, or a watched condition jumps. */
+function timesOf(problem: Problem): number[] {
+  const edges = (window?: Window): number[] => (window ? [window.from, window.to] : []);
+  const ofEvents = eventsOf(problem).flatMap((event) => {
+    if (event.kind === "exercise") return [];
+    return event.dates ?? [...edges(event.window), ...(event.kind === "rule" ? switchingTimes(event) : [])];
+  });
+  const ofFeatures = problem.features.flatMap((feature) => (feature.kind === "state" ? [] : edges(feature.window)));
+  return [...ofEvents, ...ofFeatures].filter((time) => time >= 0 && time <= problem.horizon.time && time < Infinity);
+}
+
+/** A window with its ends on the timeline's own dates. */
+export function windowOn({ from, to }: Window, { dates, dateIndex }: Timeline): Window {
+  const place = (time: number): number => dates[dateIndex.get(time) ?? -1] ?? time;
+  return { from: place(from), to: place(to) };
 }
 
 /** The trinomial walk. Its nodes stay fixed, and a drift tilts its weights to match a step's mean and variance. */
@@ -78,7 +94,7 @@ function merge(
  * steps, so that the timeline can be thinned. The walk has its own steps, and its dates move to the nearest of them.
  */
 export function planTimeline(problem: Problem, steps: number, multiple = 1): Timeline {
-  const { model, horizon, exercise, exit, features } = problem;
+  const { model, horizon, exercise } = problem;
   const walk = walkOf(problem);
   const count = model.walkSteps ?? steps;
   const onVariance = walk === undefined && horizon.variance < Infinity;
@@ -87,8 +103,9 @@ export function planTimeline(problem: Problem, steps: number, multiple = 1): Tim
   const toClock = walk && horizon.variance < Infinity ? 1 / walk.volatility ** 2 : 1;
   const stops =
     exercise.style === "bermudan" ? exercise.dates.map((date) => Math.min(date && date * toClock, end)) : [];
-  const observed = [...features.flatMap((feature) => datesOf(feature) ?? []), ...(exit?.dates ?? [])];
-  const resolution = DATE_RESOLUTION * (onVariance ? horizon.time : end);
+  const observed = timesOf(problem);
+  const span = onVariance ? horizon.time : end;
+  const resolution = span < Infinity ? DATE_RESOLUTION * span : 0;
   const [dates, dateIndex] = merge(onVariance ? observed : [0, ...observed, ...stops, end], snap, resolution);
   const [anchors, anchorIndex] = onVariance
     ? merge([0, ...stops, end], snap, DATE_RESOLUTION * end)
@@ -105,7 +122,7 @@ export function planTimeline(problem: Problem, steps: number, multiple = 1): Tim
   const exercisable = nodes.map(() => exercise.style === "american");
   for (const stop of stops) exercisable[nodeOfAnchor[anchorIndex.get(stop) ?? 0]] = true;
   exercisable[nodes.length - 1] = false;
-  return { onVariance, nodes, dates, dateIndex, exercisable, dated: new Set(nodeOfAnchor) };
+  return { onVariance, nodes, dates, dateIndex, exercisable, dated: new Set(nodeOfAnchor), stride: 1 };
 }
 
 /** Every other node of a timeline planned with a `multiple` of 2. */
@@ -113,5 +130,5 @@ export function thin(timeline: Timeline): Timeline {
   const even = (_: unknown, k: number): boolean => k % 2 === 0;
   const { nodes, exercisable, dated } = timeline;
   const halved = new Set([...dated].map((k) => k / 2));
-  return { ...timeline, nodes: nodes.filter(even), exercisable: exercisable.filter(even), dated: halved };
+  return { ...timeline, nodes: nodes.filter(even), exercisable: exercisable.filter(even), dated: halved, stride: 2 };
 }

@@ -5,22 +5,27 @@ import type {
   IntegralFeature,
   LocalTimeFeature,
   SpotLocalTimeFeature,
+  StateFeature,
+  Window,
 } from "../problem/problem.js";
 import { Step } from "./bridge.js";
 import { type Column, column, compileColumns, LANES } from "./columns.js";
-import type { Timeline, Walk } from "./timeline.js";
+import type { Lanes } from "./lanes.js";
+import { type Timeline, type Walk, windowOn } from "./timeline.js";
 
 /** What a tracker may read of the paths. */
 export interface PathView {
   /** The level, or the log price. */
   readonly y: Column;
   readonly t: Column;
+  /** The middle in time of the last step. */
+  readonly middle: Column;
   readonly step: Step;
   readonly walk?: Walk;
   readonly timeline: Timeline;
   /** x, brought up to date. */
   spot(): Column;
-  toX(y: number): number;
+  toX(y: number, i: number): number;
   toY(x: number): number;
 }
 
@@ -30,13 +35,31 @@ export interface Tracker {
   reset(): void;
   /** Takes in the last step. */
   accrue?(): void;
-  /** Takes in the date that each path has just reached, as an index, or −1. */
-  observe?(reached: Int32Array): void;
+  /** Takes in that an event has set x, or the feature itself, on these paths. */
+  resume?(lanes: Lanes): void;
   /** Brings `values` up to date, for a feature that is too costly to keep so. */
   refresh?(): void;
 }
 
-const runOf = (step: Step, clock: Clock): Column => (clock === "variance" ? step.variance : step.duration);
+type Accrual = { readonly clock?: Clock; readonly window?: Window };
+
+/** How far a feature's clock ran in the last step. No step straddles the end of a window. */
+function runOf({ clock, window }: Accrual, { step, middle, timeline }: PathView): () => Column {
+  const run = clock === "variance" ? step.variance : step.duration;
+  if (window === undefined) return () => run;
+  const { from, to } = windowOn(window, timeline);
+  const inside = column();
+  return () => {
+    for (let i = 0; i < LANES; i++) inside[i] = middle[i] > from && middle[i] < to ? run[i] : 0;
+    return inside;
+  };
+}
+
+/** A feature that only events change. */
+export function trackStill({ initial }: StateFeature | IntegralFeature | ExtremumFeature): Tracker {
+  const values = column();
+  return { values, reset: () => values.fill(initial) };
+}
 
 /** The weight at each path's state, with x held to the feature's range, outside which the weight may be undefined. */
 function weigher({ weight, lower, upper }: IntegralFeature, paths: PathView): () => Column {
@@ -61,14 +84,16 @@ export function trackIntegral(feature: IntegralFeature, paths: PathView): Tracke
   const varying = feature.weight.kind !== "number";
   const [lower, upper] = [paths.toY(feature.lower), paths.toY(feature.upper)];
   const ranged = lower > -Infinity || upper < Infinity;
-  const run = runOf(step, feature.clock);
+  const ran = runOf(feature, paths);
   return {
     values,
     reset: () => {
       values.fill(feature.initial);
       before.set(weigh());
     },
+    resume: () => before.set(weigh()),
     accrue: () => {
+      const run = ran();
       const after = weigh();
       const earlier = paths.walk ? after : before;
       for (let i = 0; i < LANES; i++) {
@@ -81,59 +106,34 @@ export function trackIntegral(feature: IntegralFeature, paths: PathView): Tracke
   };
 }
 
-export function trackFixings(feature: IntegralFeature, paths: PathView): Tracker {
+/** With `bridge` off, an extremum sees only the ends of the steps. */
+export function trackExtremum({ kind, initial, window }: ExtremumFeature, paths: PathView, bridge: boolean): Tracker {
+  const { step } = paths;
   const values = column();
-  const weigh = weigher(feature, paths);
-  const masses = new Float64Array(paths.timeline.dates.length);
-  for (const { time, mass } of feature.fixings ?? []) masses[paths.timeline.dateIndex.get(time) ?? 0] += mass;
+  /** The values in y. */
+  const record = column();
+  const sign = kind === "max" ? 1 : -1;
+  const extreme = !bridge ? step.to : kind === "max" ? step.high : step.low;
+  const ran = runOf({ window }, paths);
   return {
     values,
-    reset: () => values.fill(feature.initial),
-    observe: (reached) => {
-      const x = paths.spot();
-      const weight = weigh();
+    reset: () => {
+      values.fill(initial);
+      record.fill(paths.toY(initial));
+    },
+    resume: (lanes) =>
+      lanes.each((i) => {
+        record[i] = paths.toY(values[i]);
+      }),
+    accrue: () => {
+      const run = ran();
       for (let i = 0; i < LANES; i++) {
-        const mass = reached[i] < 0 ? 0 : masses[reached[i]];
-        if (mass !== 0 && x[i] >= feature.lower && x[i] < feature.upper) values[i] += mass * weight[i];
+        if (!(run[i] > 0 && sign * extreme[i] > sign * record[i])) continue;
+        record[i] = extreme[i];
+        values[i] = paths.toX(extreme[i], i);
       }
     },
   };
-}
-
-/** For each of the timeline's dates, whether it is one of `dates`. */
-export function markDates(dates: readonly number[], timeline: Timeline): Uint8Array {
-  const marks = new Uint8Array(timeline.dates.length);
-  for (const date of dates) marks[timeline.dateIndex.get(date) ?? 0] = 1;
-  return marks;
-}
-
-/** With `bridge` off, an extremum sees only the ends of the steps. */
-export function trackExtremum({ kind, initial, dates }: ExtremumFeature, paths: PathView, bridge: boolean): Tracker {
-  const { step } = paths;
-  const values = column();
-  const record = column();
-  const sign = kind === "max" ? 1 : -1;
-  const see = (i: number, y: number): void => {
-    if (!(sign * y > sign * record[i])) return;
-    record[i] = y;
-    values[i] = paths.toX(y);
-  };
-  const reset = (): void => {
-    values.fill(initial);
-    record.fill(paths.toY(initial));
-  };
-  if (dates === undefined) {
-    const extreme = !bridge ? step.to : kind === "max" ? step.high : step.low;
-    const accrue = (): void => {
-      for (let i = 0; i < LANES; i++) if (step.duration[i] > 0) see(i, extreme[i]);
-    };
-    return { values, reset, accrue };
-  }
-  const watched = markDates(dates, paths.timeline);
-  const observe = (reached: Int32Array): void => {
-    for (let i = 0; i < LANES; i++) if (reached[i] >= 0 && watched[reached[i]]) see(i, paths.y[i]);
-  };
-  return { values, reset, observe };
 }
 
 /** A step's occupation of level ± halfWidth over 2·halfWidth, per unit of the clock's run; the limit for 0. */
@@ -143,16 +143,18 @@ function corridorDensity(step: Step, i: number, level: number, halfWidth: number
 }
 
 /** The walk's local time is that of the nearest node, whose cell is one spacing wide. */
-export function trackLocalTime({ level, clock, initial }: LocalTimeFeature, paths: PathView): Tracker {
+export function trackLocalTime(feature: LocalTimeFeature, paths: PathView): Tracker {
+  const { level, initial } = feature;
   const { step } = paths;
   const spacing = paths.walk?.spacing ?? 0;
   const values = column();
   const centre = paths.toY(level);
-  const run = runOf(step, clock);
+  const ran = runOf(feature, paths);
   return {
     values,
     reset: () => values.fill(initial),
     accrue: () => {
+      const run = ran();
       for (let i = 0; i < LANES; i++) {
         if (run[i] > 0) values[i] += run[i] * corridorDensity(step, i, centre, spacing / 2);
       }
@@ -165,7 +167,8 @@ export function trackSpotLocalTime(feature: SpotLocalTimeFeature, paths: PathVie
   const { y } = paths;
   const spacing = paths.walk?.spacing ?? 0;
   const values = column();
-  const history: Step[] = [];
+  const history: { step: Step; run: Column }[] = [];
+  const ran = runOf(feature, paths);
   let length = 0;
   const halfWidth = feature.halfWidth || spacing / 2;
   // A node of the walk that is exactly one half-width away counts, whatever the rounding.
@@ -187,15 +190,15 @@ export function trackSpotLocalTime(feature: SpotLocalTimeFeature, paths: PathVie
       length = 0;
     },
     accrue: () => {
-      history[length] ??= new Step();
-      history[length++].copy(paths.step);
+      history[length] ??= { step: new Step(), run: column() };
+      history[length].step.copy(paths.step);
+      history[length++].run.set(ran());
     },
     refresh: () => {
       for (let i = 0; i < LANES; i++) values[i] = accrued(y[i]);
       for (let k = 0; k < length; k++) {
-        const step = history[k];
+        const { step, run } = history[k];
         const { high, low } = step;
-        const run = runOf(step, feature.clock);
         for (let i = 0; i < LANES; i++) {
           if (y[i] - reach > high[i] || y[i] + reach < low[i] || run[i] === 0) continue;
           values[i] += run[i] * corridorDensity(step, i, y[i], halfWidth, reach);

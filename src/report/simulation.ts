@@ -12,7 +12,8 @@ function sampledRows({ standardError, timeStepBias: bias, paths, steps }: Omit<S
 }
 
 export function formatSimulation(result: Simulation): string {
-  const value = `${formatNumber(result.value)}${result.lowerBound ? " (a lower bound)" : ""}`;
+  const bound = result.lowerBound ? " (a lower bound)" : result.upperBound ? " (an upper bound)" : "";
+  const value = `${formatNumber(result.value)}${bound}`;
   return formatTable([["value", value], ...sampledRows(result)]);
 }
 
