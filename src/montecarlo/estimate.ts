@@ -205,11 +205,11 @@ export async function estimate(problem: Problem, options: SimulateOptions, budge
     throw new OccupiedError("not-finite", "payoff", "its variance overflows.", "Scale it down, or cap it.");
   }
   const moves = constantValue(problem.model.volatility) !== 0 && timeline.nodes.length > 1;
-  const bound = boundOf(fine);
+  const { warnings: boundWarnings, ...bound } = boundOf(fine);
   const warnings = [
     ...samplingWarnings(result, values, { random: moves, done, wanted: total }),
     ...orderWarnings(problem, bridge),
-    ...bound.warnings,
+    ...boundWarnings,
     ...(policy?.warnings ?? []),
   ];
   return { ...result, ...bound, paths: done, steps: timeline.nodes.length - 1, warnings };
