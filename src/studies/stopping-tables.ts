@@ -17,6 +17,8 @@ export interface PaperRow {
   readonly standardError: number;
   /** Whether `value` meets the table's `criterion`; absent on a row that is only reported. */
   readonly passed?: boolean;
+  /** Whether `value` is more than three standard errors from the printed figure. */
+  readonly differs?: boolean;
 }
 
 export interface PaperTable {
@@ -62,18 +64,19 @@ async function bracket(exercise: ProblemInput["exercise"], states: number, contr
 
 /** `allowance` covers what the paper leaves unsaid, beyond the two sampling errors. */
 function compare(label: string, [, published, publishedError]: Published, ours: Estimate, allowance: number): PaperRow {
-  const passed = Math.abs(ours.value - published) <= allowance + 3 * Math.hypot(publishedError, ours.standardError);
-  return { label, published, publishedError, ...ours, passed };
+  const excess = Math.abs(ours.value - published) - 3 * Math.hypot(publishedError, ours.standardError);
+  return { label, published, publishedError, ...ours, passed: excess <= allowance, differs: excess > 0 };
 }
 
 async function twoDateTable({ threads, ...sampling }: TableControls): Promise<PaperTable> {
-  const [date, published, publishedError] = TWO_DATES;
+  const [date] = TWO_DATES;
   const { value } = await solve(onWalk("european"), sampling);
   const gaussian = await twoDateBaseline({ ...sampling, date, paths: 2 ** 16 });
   const { lower, lowerStandardError } = await bracket([date], 200, { ...sampling, threads });
-  const early = (label: string, ours: Estimate): PaperRow => {
-    return { label, published, publishedError, ...ours, passed: ours.value - 3 * ours.standardError > ONE_DATE };
-  };
+  const early = (label: string, ours: Estimate): PaperRow => ({
+    ...compare(label, TWO_DATES, ours, 0),
+    passed: ours.value - 3 * ours.standardError > ONE_DATE,
+  });
   const passed = Math.abs(value - ONE_DATE) <= 0.001;
   return {
     title: "Stopping spot local time on one date or two",

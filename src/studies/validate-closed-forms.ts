@@ -23,6 +23,8 @@ export interface ValidationRow {
   readonly allowed?: number;
   /** Absent on a row that is only reported. */
   readonly passed?: boolean;
+  /** Whether a sampled value is more than three standard errors from its reference, whatever else it passes. */
+  readonly differs?: boolean;
 }
 
 export interface ValidationTable {

@@ -7,6 +7,11 @@ import { failUnless, printResult, supervised } from "../terminal.js";
 
 const asError = (error?: number): string | undefined => (error === undefined ? undefined : formatError(error));
 
+function verdictOf({ passed, differs }: ValidationRow): string | undefined {
+  if (passed === undefined) return undefined;
+  return !passed ? "FAIL" : differs ? "differs" : "pass";
+}
+
 const COLUMNS: Record<string, (row: ValidationRow) => string | undefined> = {
   "": ({ label }) => label,
   value: (row) => fixed(row.value, row),
@@ -16,7 +21,7 @@ const COLUMNS: Record<string, (row: ValidationRow) => string | undefined> = {
   "its error": (row) => fixed(row.referenceError, row),
   difference: ({ value, reference }) => asError(reference === undefined ? undefined : value - reference),
   allowed: ({ allowed }) => asError(allowed),
-  check: ({ passed }) => (passed === undefined ? undefined : passed ? "pass" : "FAIL"),
+  check: verdictOf,
 };
 
 /** Four decimals for a sampled row, and eight for one from the grid. */
@@ -31,8 +36,10 @@ function formatSection({ title, rows, notes }: ValidationTable): string {
 }
 
 function formatValidation({ tables }: Validation): string {
-  const checks = tables.flatMap(({ rows }) => rows).filter(({ passed }) => passed !== undefined);
-  const verdict = `${checks.filter(({ passed }) => passed).length} of ${checks.length} checks pass.`;
+  const checks = tables.flatMap(({ rows }) => rows).flatMap((row) => verdictOf(row) ?? []);
+  const [passing, differing] = ["pass", "differs"].map((word) => checks.filter((check) => check === word).length);
+  const caveat = ` Another ${differing} meet their table's criterion, but differ from the printed figure by more than three standard errors.`;
+  const verdict = `${passing} of ${checks.length} checks pass.${differing > 0 ? caveat : ""}`;
   return [...tables.map(formatSection), verdict].join("\n\n");
 }
 
