@@ -14,6 +14,7 @@ export interface KernelSet<Set extends Kernels<Set>> {
 type Leading<Kernel> = Kernel extends (...args: [...infer Args, number, number]) => unknown ? Args : never;
 
 const PAGE = 65_536;
+const MAX_PAGES = 65_536;
 /** Left to the module's static data, which also keeps address 0 free to mean "none". */
 const RESERVED = 4096;
 /** A memory of this size is kept for the next small solve, which then pays for no mapping or page fault. */
@@ -22,21 +23,40 @@ const SPARE_BYTES = 8 * 2 ** 20;
 interface Engine {
   readonly buffer: ArrayBufferLike;
   readonly kernels: unknown;
+  readonly memory?: WebAssembly.Memory;
   readonly team?: Team;
 }
 
 const modules = new Map<string, WebAssembly.Module>();
 const spares = new Map<object, Engine>();
 
-function instantiate(
-  binary: string,
-  bytes: number,
-  shared: boolean,
-): Engine & { module: WebAssembly.Module; memory: WebAssembly.Memory } {
+/**
+ * The collector does not count shared memory, and so is in no hurry to free it. What it has not freed is used again,
+ * which keeps a row of threaded solves at the size of the largest.
+ */
+const idleShared: WeakRef<WebAssembly.Memory>[] = [];
+
+const pagesFor = (bytes: number): number => Math.ceil(bytes / PAGE);
+
+function plainMemory(bytes: number): WebAssembly.Memory {
+  return new WebAssembly.Memory({ initial: pagesFor(bytes), maximum: pagesFor(bytes) });
+}
+
+function sharedMemory(bytes: number): WebAssembly.Memory {
+  while (idleShared.length > 0) {
+    const memory = idleShared.pop()?.deref();
+    if (memory === undefined) continue;
+    const held = memory.buffer.byteLength;
+    new Uint8Array(memory.buffer, 0, Math.min(bytes, held)).fill(0);
+    if (bytes > held) memory.grow(pagesFor(bytes - held));
+    return memory;
+  }
+  return new WebAssembly.Memory({ initial: pagesFor(bytes), maximum: MAX_PAGES, shared: true });
+}
+
+function instantiate(binary: string, memory: WebAssembly.Memory): Engine & { module: WebAssembly.Module } {
   const module = modules.get(binary) ?? new WebAssembly.Module(Uint8Array.from(atob(binary), (c) => c.charCodeAt(0)));
   modules.set(binary, module);
-  const pages = Math.ceil(bytes / PAGE);
-  const memory = new WebAssembly.Memory({ initial: pages, maximum: pages, shared });
   return {
     module,
     memory,
@@ -51,6 +71,7 @@ const withReserve = (bytes: number): number => 64 * Math.ceil((bytes + RESERVED)
 export class Workspace<Set extends Kernels<Set>> {
   readonly kernels: Set;
   private used = RESERVED;
+  private closed = false;
 
   private constructor(
     private readonly engine: Engine,
@@ -75,18 +96,19 @@ export class Workspace<Set extends Kernels<Set>> {
     }
     const threads = options.threads === 1 ? 1 : Math.min(options.threads ?? 8, availableThreads());
     if (threads === 1) return Workspace.openAlone(set, bytes);
-    const engine = instantiate(set.binaries.shared, withReserve(bytes), true);
-    return new Workspace({ ...engine, team: await Team.start(engine.module, engine.memory, threads - 1) }, threads);
+    const memory = sharedMemory(withReserve(bytes));
+    const engine = instantiate(set.binaries.shared, memory);
+    return new Workspace({ ...engine, team: await Team.start(engine.module, memory, threads - 1) }, threads);
   }
 
   /** The same on the SIMD path and this thread alone. */
   static openAlone<Set extends Kernels<Set>>(set: KernelSet<Set>, bytes: number): Workspace<Set> {
     const total = withReserve(bytes);
-    if (total > SPARE_BYTES) return new Workspace(instantiate(set.binaries.plain, total, false), 1);
+    if (total > SPARE_BYTES) return new Workspace(instantiate(set.binaries.plain, plainMemory(total)), 1);
     const spare = spares.get(set);
     spares.delete(set);
     if (spare) new Uint8Array(spare.buffer, RESERVED, total - RESERVED).fill(0);
-    return new Workspace(spare ?? instantiate(set.binaries.plain, SPARE_BYTES, false), 1, set);
+    return new Workspace(spare ?? instantiate(set.binaries.plain, plainMemory(SPARE_BYTES)), 1, set);
   }
 
   /** A new array on a cache line of its own: `workspace.allocate(Float64Array, n)`. */
@@ -142,7 +164,12 @@ export class Workspace<Set extends Kernels<Set>> {
 
   /** Ends the threads. The arrays must not be used afterwards. */
   async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
     if (this.spareFor) spares.set(this.spareFor, this.engine);
-    await this.engine.team?.stop();
+    const { team, memory } = this.engine;
+    if (team === undefined || memory === undefined) return;
+    await team.stop();
+    idleShared.push(new WeakRef(memory));
   }
 }
