@@ -39,14 +39,11 @@ function zoom(f: (at: number) => number, from: number, spacing: number, noise: n
   }
 }
 
-/** Finds the singularities of a function that cannot be read, from `samples` of it. What falls between is missed. */
-export function findSingularities(
-  f: (at: number) => number,
-  from: number,
-  to: number,
-  samples: number,
-  depth = 0,
-): Singularity[] {
+/** Beside each break, this many samples' width is searched again, this finely, and so on to this depth. */
+const NEIGHBOURHOOD = { width: 5, samples: 20, depth: 6 };
+
+/** The singularities that stand out among even samples: at most one in each five. */
+function scan(f: (at: number) => number, from: number, to: number, samples: number): Singularity[] {
   const h = (to - from) / samples;
   const y = new Float64Array(samples + 1);
   for (let i = 0; i <= samples; i++) y[i] = f(i === samples ? to : from + i * h);
@@ -54,21 +51,38 @@ export function findSingularities(
   for (let i = 0; i < sizes.length; i++) sizes[i] = fourth(y, i);
   const found: Singularity[] = [];
   for (let i = 0; i < sizes.length; i++) {
-    if (sizes[i] <= sizes[i - 1] || sizes[i] < sizes[i + 1] || sizes[i] === 0) continue;
+    if (sizes[i] === 0 || sizes[i] <= sizes[i - 1] || sizes[i] < sizes[i + 1]) continue;
     const height = Math.max(Math.abs(y[i]), Math.abs(y[i + 2]), Math.abs(y[i + 4]));
     const slope = Math.abs(y[i + 4] - y[i]) / (4 * h);
     const noise = 3e-14 * (height + slope * (Math.abs(from) + Math.abs(to)));
-    if (!(sizes[i] > 1e4 * noise)) continue;
-    const singularity = zoom(f, from + i * h, h, noise);
-    if (singularity === undefined || found.some(({ at }) => Math.abs(at - singularity.at) < 1e-3 * h)) continue;
-    found.push(singularity);
-    if (singularity.length > 0 || depth > 0) continue;
-    // A second break may hide in the same window.
-    for (const side of [-1, 1]) {
-      const ends = [1e-3, 4].map((steps) => Math.min(Math.max(singularity.at + side * steps * h, from), to));
-      const near = ends[0] === ends[1] ? [] : findSingularities(f, Math.min(...ends), Math.max(...ends), 12, 1);
-      found.push(...near.filter(({ length }) => length === 0));
-    }
+    const singularity = sizes[i] > 1e4 * noise ? zoom(f, from + i * h, h, noise) : undefined;
+    if (singularity) found.push(singularity);
   }
   return found;
+}
+
+/** Finds the singularities of a function that cannot be read, from `samples` of it. What falls between is missed. */
+export function findSingularities(f: (at: number) => number, from: number, to: number, samples: number): Singularity[] {
+  const h = (to - from) / samples;
+  const resolution = 1e-3 * h;
+  const found = new Map<number, Singularity>();
+  const add = (singularity: Singularity): boolean => {
+    const slot = Math.round(singularity.at / resolution);
+    const known = [slot - 1, slot, slot + 1].some((near) => found.has(near));
+    if (!known) found.set(slot, singularity);
+    return !known;
+  };
+  let fresh = scan(f, from, to, samples).filter(add);
+  // Further breaks may hide in the window of one that was found.
+  for (let depth = 0; depth < NEIGHBOURHOOD.depth && found.size < samples; depth++) {
+    const beside = ({ at }: Singularity, side: number): Singularity[] => {
+      const ends = [resolution, NEIGHBOURHOOD.width * h].map((gap) => Math.min(Math.max(at + side * gap, from), to));
+      return ends[0] === ends[1] ? [] : scan(f, Math.min(...ends), Math.max(...ends), NEIGHBOURHOOD.samples);
+    };
+    fresh = fresh
+      .filter(({ length }) => length === 0)
+      .flatMap((known) => [...beside(known, -1), ...beside(known, 1)])
+      .filter((near) => near.length === 0 && add(near));
+  }
+  return [...found.values()];
 }

@@ -9,6 +9,8 @@ import { constantValue, dependsOn, type Expression, variablesOf } from "../../pr
 export interface Scan {
   readonly name: string;
   readonly at: (share: number) => number;
+  /** How many samples a search for hidden details takes. */
+  readonly samples?: number;
 }
 
 export function evenScan(name: string, from: number, to: number): Scan {
@@ -69,7 +71,7 @@ const SAMPLES = 2048;
 /** What only sampling can find: a callback's breaks, and narrow smooth bumps. `states` fix the other variables. */
 export function hiddenSingularities(
   expressions: readonly Expression[],
-  { name, at }: Scan,
+  { name, at, samples = SAMPLES }: Scan,
   names: readonly string[],
   states: readonly (readonly number[])[],
 ): Singularity[] {
@@ -84,14 +86,45 @@ export function hiddenSingularities(
         point[slot] = at(share);
         return f(point);
       };
-      return findSingularities(along, 0, 1, SAMPLES)
+      return findSingularities(along, 0, 1, samples)
         .filter(({ length }) => hidden || length > 0)
         .map(({ at: share, length }) => ({ at: at(share), length: (at(share + 1e-6) - at(share)) * 1e6 * length }));
     });
   });
 }
 
-const MAX_BUMPS = 16;
+const MAX_BUMPS = 64;
+/** Samples in time are a little under a quarter of a day apart, for up to a century. */
+const SAMPLES_A_YEAR = 1500;
+const MOST_SAMPLES = 100 * SAMPLES_A_YEAR;
+
+/** The callbacks in an expression, and the largest formulas beside them, that could hide a detail in time. */
+function searchedParts(expression: Expression): Expression[] {
+  if (!hidesBreaks(expression, "t")) return mayHideBumps(expression, "t") ? [expression] : [];
+  return expression.kind === "operation" ? expression.args.flatMap(searchedParts) : [expression];
+}
+
+/**
+ * A callback is searched apart from the formula around it, and once. A Greek's bump then meets exactly the same breaks,
+ * and so the same time steps.
+ */
+const searched = new WeakMap<object, Map<string, Singularity[]>>();
+
+function hiddenInTime(
+  part: Expression,
+  end: number,
+  names: readonly string[],
+  state: readonly number[],
+): Singularity[] {
+  const plain = part.kind === "opaque" && part.args.every(({ kind }) => kind === "variable");
+  const owner = plain ? part.apply : part;
+  const key = [end, ...[...variablesOf(part)].map((name) => `${name} ${state[names.indexOf(name)]}`)].join();
+  const known = searched.get(owner) ?? new Map<string, Singularity[]>();
+  const samples = Math.min(Math.max(Math.ceil(end * SAMPLES_A_YEAR), SAMPLES), MOST_SAMPLES);
+  const found = known.get(key) ?? hiddenSingularities([part], { ...evenScan("t", 0, end), samples }, names, [state]);
+  searched.set(owner, known.set(key, found));
+  return found;
+}
 
 /**
  * The times in (0, end) at which any of the expressions jumps or kinks, and some around each brief smooth event.
@@ -100,7 +133,7 @@ const MAX_BUMPS = 16;
 export function timeBreaks(expressions: readonly Expression[], end: number, names = ["t"], state = [0]): number[] {
   const timed = expressions.filter((expression) => dependsOn(expression, "t"));
   const scan = evenScan("t", 0, end);
-  const hidden = hiddenSingularities(timed, scan, names, [state]);
+  const hidden = [...new Set(timed.flatMap(searchedParts))].flatMap((part) => hiddenInTime(part, end, names, state));
   const brief = hidden.filter(
     ({ at, length }) => length > 0 && length < end / 64 && Math.min(at, end - at) > 4 * length,
   );
