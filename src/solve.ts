@@ -29,6 +29,7 @@ export function needsWindow({ model, features, exercise }: Problem, { method }: 
 
 /** The two methods that sample load only when they are needed, which keeps start-up short. */
 async function dispatch(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
+  if (budget.due) await budget.pause("planning", 0);
   if (options.method === "deep-bsde")
     return (await import("./montecarlo/bsde/index.js")).solveByDeepBsde(problem, options, budget);
   if (needsWindow(problem, options))

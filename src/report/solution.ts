@@ -1,5 +1,6 @@
 import type { GridSizes } from "../problem/options.js";
-import type { ExerciseRegion, Greeks, Solution } from "../solvers/solution.js";
+import type { ExerciseRegion, Solution } from "../solvers/solution.js";
+import { sensitivitiesOf } from "../studies/sensitivities.js";
 import { formatError, formatNumber, formatTable } from "./table.js";
 
 /** As many digits as the error leaves meaningful, and one more. */
@@ -18,13 +19,12 @@ export function formatGrid({ featureNodes, ...sizes }: GridSizes): string {
     .join(", ");
 }
 
-function greekRows({ occupation = {}, ...plain }: Greeks): string[][] {
-  const features = Object.entries(occupation).flatMap(([name, slope]) =>
-    typeof slope === "number"
-      ? [[`∂/∂${name}`, slope] as const]
-      : slope.map((cell, k) => [`∂/∂${name}[${k}]`, cell] as const),
-  );
-  return [...Object.entries(plain), ...features].map(([name, value]) => [name, formatNumber(value, 5)]);
+function greekRows({ greeks, greekErrors = {} }: Solution): string[][] {
+  const errors = sensitivitiesOf(greekErrors);
+  return Object.entries(sensitivitiesOf(greeks)).map(([name, value]) => [
+    name.replace("occupation.", "∂/∂"),
+    `${formatNumber(value, 5)}${name in errors ? ` ± ${formatError(errors[name])}` : ""}`,
+  ]);
 }
 
 function boundaryTable(regions: readonly ExerciseRegion[]): string {
@@ -54,7 +54,7 @@ export function formatSolution(solution: Solution): string {
           ["upper bound", sampled(bounds.upper, bounds.upperStandardError)],
         ]),
     ...(hedging === undefined ? [] : [["hedging error", formatNumber(hedging.error, 4)]]),
-    ...greekRows(solution.greeks),
+    ...greekRows(solution),
     ["method", solution.method],
     ["grid", formatGrid(solution.grid)],
   ];

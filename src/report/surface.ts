@@ -43,19 +43,23 @@ export function surfaceRecord({
   value,
   errorEstimate,
   greeks,
+  greekErrors,
   points,
   converged,
   families,
   warnings,
 }: Surface): object {
   const nested = ({ data }: Surface["value"]): unknown[] => nest([...data], value.shape);
+  const byName = (arrays: Surface["greeks"]): object =>
+    Object.fromEntries(Object.entries(arrays).map(([name, array]) => [name, nested(array)]));
   return {
     version: 1,
     axes,
     shape: value.shape,
     value: nested(value),
     errorEstimate: nested(errorEstimate),
-    greeks: Object.fromEntries(Object.entries(greeks).map(([name, array]) => [name, nested(array)])),
+    greeks: byName(greeks),
+    greekErrors: byName(greekErrors),
     pointConverged: nest(
       points.map((point) => point.converged),
       value.shape,

@@ -40,7 +40,7 @@ export interface RunOptions extends Pick<SolveOptions, "kernel" | "threads" | "e
   readonly stage: string;
   /** Runs on a narrower domain with the same nodes, to measure the truncation. */
   readonly trimmed?: boolean;
-  /** Gives up, returning nothing, when the budget's time runs out. */
+  /** Gives up, returning nothing, when `maxSeconds` has passed. Any other run does so once the budget is overdue. */
   readonly optional?: boolean;
 }
 

@@ -45,7 +45,7 @@ export interface Solution {
   /** The tolerance that applied, given or default. */
   tolerance: number;
   greeks: Greeks;
-  /** An error estimate for each of `greeks`, under the same keys. */
+  /** An error estimate for each of `greeks`, under the same keys. Deep BSDE gives none. */
   greekErrors?: Greeks;
   bounds?: Bounds;
   /** Deep BSDE, out of sample: the root mean square of the hedging error, and the standard error of `value`. */

@@ -42,6 +42,8 @@ export interface Surface {
   errorEstimate: NdArray<Float64Array>;
   /** Those that every point has: `delta`, `gamma`, `theta`, `occupation.NAME`, and `vega` and `rho` on request. */
   greeks: Record<string, NdArray<Float64Array>>;
+  /** An error estimate for each of `greeks` that has one at every point. */
+  greekErrors: Record<string, NdArray<Float64Array>>;
   /** Each point's whole solution, in the order of the arrays' data. */
   points: SurfacePoint[];
   /** Whether every point reached its tolerance. */
@@ -117,13 +119,17 @@ async function assemble(axes: SurfaceAxis[], points: SurfacePoint[], families: n
   const { default: ndarray } = await import("ndarray");
   const shape = axes.map(({ values }) => values.length);
   const array = (values: number[]): NdArray<Float64Array> => ndarray(Float64Array.from(values), [...shape]);
-  const sensitivities = points.map(({ greeks }) => sensitivitiesOf(greeks));
-  const shared = Object.keys(sensitivities[0]).filter((name) => sensitivities.every((point) => name in point));
+  const arrays = (part: "greeks" | "greekErrors"): Surface["greeks"] => {
+    const columns = points.map((point) => sensitivitiesOf(point[part] ?? {}));
+    const shared = Object.keys(columns[0]).filter((name) => columns.every((point) => name in point));
+    return Object.fromEntries(shared.map((name) => [name, array(columns.map((point) => point[name]))]));
+  };
   return {
     axes,
     value: array(points.map(({ value }) => value)),
     errorEstimate: array(points.map(({ errorEstimate }) => errorEstimate)),
-    greeks: Object.fromEntries(shared.map((name) => [name, array(sensitivities.map((point) => point[name]))])),
+    greeks: arrays("greeks"),
+    greekErrors: arrays("greekErrors"),
     points,
     converged: points.every(({ converged }) => converged),
     families,
@@ -149,6 +155,7 @@ export async function surface(input: ProblemInput, over: SurfaceAxes, options: S
   const members: (Member & { at: number[]; key: string })[] = [];
   for (const at of places) {
     if (budget.due) await budget.pause("reading points", members.length / places.length);
+    if (budget.overdue) throw budget.outOfTime(`reading point ${members.length + 1} of ${places.length}`);
     const varied = keys.reduce((tree, path, k) => withField(tree, path, at[k]), input);
     try {
       const parsed = parseProblem(varied);
@@ -171,6 +178,7 @@ export async function surface(input: ProblemInput, over: SurfaceAxes, options: S
   let [solved, families] = [0, 0];
   for (let family = pending.pop(); family !== undefined; family = pending.pop()) {
     if (budget.due) await budget.pause("surface", solved / members.length);
+    if (budget.overdue) throw budget.outOfTime(`point ${solved + 1} of ${members.length}`);
     const share = (budget.secondsLeft * family.length) / (members.length - solved);
     const maxSeconds = Number.isFinite(share) ? Math.max(share, 1e-3) : undefined;
     const onProgress = (): void => options.onProgress?.({ stage: "surface", fraction: solved / members.length });

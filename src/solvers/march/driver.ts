@@ -17,6 +17,9 @@ export async function runJob(
   options: RunOptions,
 ): Promise<Run | undefined> {
   const { budget, kernel, stage, optional } = options;
+  const givesUp = (): boolean => (optional ? budget.secondsLeft < 0 : budget.overdue);
+  if (budget.due) await budget.pause(stage, 0);
+  if (givesUp()) return undefined;
   const large = divisible && work > THREADED.work && work / steps > THREADED.perStep;
   const workspace = await Workspace.open(GRID_KERNELS, bytes, { kernel, threads: large ? options.threads : 1 });
   try {
@@ -28,7 +31,7 @@ export async function runJob(
       if (progress.done) return progress.value;
       if (count % batch !== 0 || !budget.due) continue;
       await budget.pause(stage, progress.value);
-      if (optional && budget.secondsLeft < 0) return undefined;
+      if (givesUp()) return undefined;
     }
   } finally {
     await workspace.close();

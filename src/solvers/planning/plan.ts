@@ -29,6 +29,8 @@ export interface Plan {
   readonly reach: number;
   /** The size of a usual payoff, against which a value counts as next to nothing. */
   readonly magnitude: number;
+  /** A bound on what is paid beyond the domain, by the chance of getting there. */
+  readonly tail?: () => number;
   readonly notes: readonly string[];
 }
 

@@ -1,74 +1,11 @@
-import type { SolveOptions } from "../../problem/options.js";
-import type { Problem } from "../../problem/problem.js";
-import type { Budget } from "../budget.js";
-import { planFor } from "../planning/plan.js";
-import { toEquation } from "../planning/simplify.js";
-import type { Probes, Reading, Run, Scheme } from "../scheme.js";
+import { OccupiedError } from "../../problem/errors.js";
 import type { Solution } from "../solution.js";
-import { extrapolate, extrapolateTo } from "./extrapolate.js";
-import { type Bump, greeksOf, wantedGreeks } from "./greeks.js";
-import { type Obstacle, type Refined, runChecked, runOptions, type Verdict } from "./refine.js";
-
-/** Each Greek is extrapolated as far as its own orders allow, and never across zero. */
-function readingOf({ plan, levels }: Refined, probe: number, { value }: Verdict): Reading {
-  const readings = levels.map(({ run }) => run.readings[probe]);
-  const refinements = levels.map(({ refinement }) => refinement);
-  const finest = readings[readings.length - 1];
-  const limit = (part: (reading: Reading) => number): number => {
-    if (levels.length < 3) return part(finest);
-    const extrapolated = extrapolate(
-      refinements,
-      readings.map(part),
-      plan.scheme.expansion,
-      1e-12 * Math.abs(part(finest)),
-    ).value;
-    return extrapolated * part(finest) > 0 ? extrapolated : part(finest);
-  };
-  return {
-    value,
-    delta: limit(({ delta }) => delta),
-    gamma: limit(({ gamma }) => gamma),
-    slopes: finest.slopes.map((_, d) => limit(({ slopes }) => slopes[d])),
-    stopped: finest.stopped,
-  };
-}
-
-/** Bumps for all probes at once, each run on the levels and extrapolated with the weights that gave its value. */
-function bumper(refined: Refined, probes: Probes, options: SolveOptions, budget: Budget): (probe: number) => Bump {
-  const { plan, levels, verdicts } = refined;
-  const caches: { scheme: Scheme; runs: Run[] }[] = [];
-  return (probe) => {
-    let calls = 0;
-    return async (changed) => {
-      const request = {
-        probes,
-        method: options.method,
-        symmetry: options.symmetry,
-        exerciseBoundary: options.exerciseBoundary,
-        reach: plan.reach || undefined,
-        frozen: plan.layout,
-      };
-      caches[calls] ??= { scheme: planFor(toEquation(changed), request).scheme, runs: [] };
-      const { scheme, runs } = caches[calls++];
-      if (scheme.method !== plan.scheme.method) return Number.NaN;
-      const { column, levels: used } = verdicts[probe];
-      const needed = levels.slice(used - 1 - column, used);
-      const changes: number[] = [];
-      for (const level of needed) {
-        const settings = { ...runOptions(options, budget, "Greeks"), exerciseBoundary: false };
-        const k = levels.indexOf(level);
-        runs[k] ??= (await runChecked(scheme, scheme.fit(level.sizes), settings)) as Run;
-        changes.push(runs[k].readings[probe].value - level.run.readings[probe].value);
-      }
-      return extrapolateTo(
-        column,
-        needed.map(({ refinement }) => refinement),
-        changes,
-        scheme.expansion,
-      );
-    };
-  };
-}
+import type { Estimate } from "./estimates.js";
+import { type GreekEstimates, type GreekName, greeksOf } from "./greeks.js";
+import type { GridSequence } from "./levels.js";
+import type { Obstacle, Refined } from "./refine.js";
+import { type Request, readGreeks, settleGreeks } from "./settle.js";
+import { type Goal, reconsider, type Verdict } from "./verdict.js";
 
 const OBSTACLES: Record<Obstacle, string> = {
   memory: "the next grid would not fit in maxMemory",
@@ -81,10 +18,10 @@ const OBSTACLES: Record<Obstacle, string> = {
 
 function warningsOf(
   { plan, obstacle }: Refined,
-  { error, tolerance, column, observedOrder, levels }: Verdict,
+  { error, tolerance, column, observedOrder, levels, doubt }: Verdict,
 ): string[] {
   const [declared] = plan.scheme.expansion.orders;
-  const warnings: string[] = [];
+  const warnings = doubt === undefined ? [] : [doubt];
   const slow = declared !== undefined && !((observedOrder ?? Number.NaN) > declared - 0.35);
   if (column === 0 && levels > 2 && slow && error > 0.01 * tolerance) {
     const seen = observedOrder === undefined ? "no steady order" : `order ${observedOrder.toFixed(1)}`;
@@ -96,36 +33,75 @@ function warningsOf(
   return warnings;
 }
 
-/** Turns what refinement found into solutions, with their Greeks and warnings. */
-export async function conclude(
-  problem: Problem,
+/** A value this many times a usual payoff, with no digit right or far outside its bounds, has blown up. */
+const BLOWN_UP = 1000;
+
+function requireStable({ plan, verdicts }: Refined, { bounds }: Goal): void {
+  const usual = Math.max(plan.magnitude, ...(bounds ?? []).filter(Number.isFinite).map(Math.abs));
+  const blown = verdicts.find(({ value, error, tolerance }) => {
+    return usual > 0 && error > Math.max(Math.abs(value), tolerance) && Math.abs(value) > BLOWN_UP * usual;
+  });
+  if (blown === undefined) return;
+  const reason = `The values blew up, to ${blown.value.toPrecision(2)} where a usual payoff is ${usual.toPrecision(2)}.`;
+  const remedy =
+    "Check that the payoff has a finite mean, and rescale any feature or coefficient that spans many orders of magnitude.";
+  throw new OccupiedError("diverged", "", reason, remedy, blown.value);
+}
+
+function solutionsOf(
+  { options }: Request,
   refined: Refined,
-  probes: Probes,
-  options: SolveOptions,
-  budget: Budget,
-): Promise<Solution[]> {
-  const { scheme } = refined.plan;
-  const wanted = wantedGreeks(options);
-  const bumpAt = bumper(refined, probes, options, budget);
-  const solutions: Solution[] = [];
-  for (const [probe, verdict] of refined.verdicts.entries()) {
-    const { value, error, tolerance, levels } = verdict;
+  greeks: readonly GreekEstimates[] | undefined,
+): Solution[] {
+  return refined.verdicts.map((verdict, probe) => {
+    const { value, error, tolerance, levels, doubt } = verdict;
     const { sizes, run } = refined.levels[levels - 1];
-    const spot = probes.spots[probe % probes.spots.length];
-    solutions.push({
+    return {
       value: value + 0,
       errorEstimate: error,
-      converged: error <= tolerance,
+      converged: error <= tolerance && doubt === undefined,
       tolerance,
-      greeks:
-        wanted.size === 0
-          ? {}
-          : await greeksOf(problem, spot, readingOf(refined, probe, verdict), scheme.directions, wanted, bumpAt(probe)),
+      greeks: greeks ? greeksOf(greeks[probe], "value") : {},
+      greekErrors: greeks ? greeksOf(greeks[probe], "error") : {},
       ...(options.exerciseBoundary && { exerciseBoundary: run.exerciseBoundary ?? [] }),
-      method: scheme.method,
+      method: refined.plan.scheme.method,
       grid: sizes,
       warnings: warningsOf(refined, verdict),
-    });
-  }
-  return solutions;
+    };
+  });
+}
+
+/** Turns what refinement found into solutions, with their Greeks and warnings. */
+export async function conclude(
+  request: Request,
+  refined: Refined & { readonly sequence: GridSequence },
+  goal: Goal,
+): Promise<Solution[]> {
+  requireStable(refined, goal);
+  const greeks = await settleGreeks(request, refined, goal.maxWork);
+  const verdicts = refined.verdicts.map((verdict, probe) =>
+    reconsider(verdict, refined.plan, refined.levels, probe, goal),
+  );
+  return solutionsOf(request, { ...refined, verdicts }, greeks);
+}
+
+/** A grid's own Greeks, with their distance from a reference's as their errors. */
+function measuredAgainst(own: GreekEstimates, reference: GreekEstimates): GreekEstimates {
+  const measured = ({ value }: Estimate, other?: Estimate): Estimate => {
+    const error = other ? Math.abs(value - other.value) + other.error : Number.NaN;
+    return { value, error, floor: error };
+  };
+  const plain = Object.entries(own.plain).map(([name, greek]) => [
+    name,
+    measured(greek, reference.plain[name as GreekName]),
+  ]);
+  return {
+    plain: Object.fromEntries(plain),
+    features: new Map([...own.features].map(([name, greek]) => [name, measured(greek, reference.features.get(name))])),
+  };
+}
+
+export async function concludeOnGivenGrid(request: Request, given: Refined, references: Refined): Promise<Solution[]> {
+  const [own, others] = [await readGreeks(request, given), await readGreeks(request, references)];
+  return solutionsOf(request, given, others && own?.map((greeks, probe) => measuredAgainst(greeks, others[probe])));
 }

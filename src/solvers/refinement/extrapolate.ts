@@ -61,16 +61,6 @@ function buildTable(refinements: readonly number[], values: readonly number[], e
   return table;
 }
 
-/** The last entry of a column of the table. */
-export function extrapolateTo(
-  column: number,
-  refinements: readonly number[],
-  values: readonly number[],
-  expansion: Expansion,
-): number {
-  return buildTable(refinements, values, expansion)[column].values.at(-1) as number;
-}
-
 const SAFETY = 3;
 /** How far an observed order may stray from the declared one and still confirm it. */
 const ORDER_WINDOW = 0.45;

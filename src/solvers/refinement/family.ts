@@ -34,6 +34,23 @@ function isStationary(problem: Problem, equation: Equation, options: SolveOption
   return scheme.keepsStart === true;
 }
 
+/**
+ * Horizons share a grid only within this ratio of one another. The coarsest grid then has three steps after the
+ * shortest; with fewer, its values change little from level to level while they are still far from their limit.
+ */
+const HORIZON_RATIO = 4;
+
+/** The shifts in groups of like horizons, each in increasing order. */
+function likeHorizons(shifts: readonly number[], horizon: number): number[][] {
+  const groups: number[][] = [];
+  for (const shift of shifts.toSorted((a, b) => a - b)) {
+    const group = groups.at(-1);
+    if (group && HORIZON_RATIO * (horizon - shift) >= horizon - group[0]) group.push(shift);
+    else groups.push([shift]);
+  }
+  return groups;
+}
+
 /** result[j][i] is for shifts[j] and spots[i]. Points that the shared grid cannot serve are solved alone. */
 export async function solveFamilyOf(
   problem: Problem,
@@ -60,16 +77,24 @@ export async function solveFamilyOf(
   const shifted = times.some((shift) => shift !== 0);
   if (shifted && (constantValue(equation.variance) === 0 || !isStationary(shared, equation, options))) return undefined;
 
-  const { solutions: solved, obstacle } = await solveAt(shared, { spots: living, times }, options, budget);
+  const served = new Map<number, Map<number, Solution>>();
+  const groups = likeHorizons(times, horizon.time);
+  for (const [g, group] of groups.entries()) {
+    const probes = { spots: living, times: group.map((shift) => shift - group[0]) };
+    const portion = budget.portion(1 / (groups.length - g));
+    const { solutions, obstacle } = await solveAt(moved(shared.model.start, group[0]), probes, options, portion);
+    for (const [j, shift] of group.entries()) {
+      const row = living.map((spot, i) => [spot, solutions[j * living.length + i]] as const);
+      served.set(shift, new Map(row.filter(([, { converged }]) => converged || obstacle !== "stragglers")));
+    }
+  }
+  let left = [...served.values()].reduce((count, row) => count - row.size, shifts.length * spots.length);
+  const alone = (spot: number, shift: number): Promise<Solution> =>
+    solveByInduction(moved(spot, shift), options, budget.portion(1 / left--));
   const solutions: Solution[][] = [];
   for (const shift of shifts) {
     const row: Solution[] = [];
-    for (const spot of spots) {
-      const [i, j] = [living.indexOf(spot), times.indexOf(shift)];
-      const known = i >= 0 && j >= 0 ? solved[j * living.length + i] : undefined;
-      const final = known && (known.converged || obstacle !== "stragglers");
-      row.push(final ? known : await solveByInduction(moved(spot, shift), options, budget));
-    }
+    for (const spot of spots) row.push(served.get(shift)?.get(spot) ?? (await alone(spot, shift)));
     solutions.push(row);
   }
   return solutions;

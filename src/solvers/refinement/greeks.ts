@@ -1,41 +1,21 @@
 import { compile } from "../../problem/expression/evaluate.js";
-import { constant, dependsOn, operation } from "../../problem/expression/tree.js";
-import type { SolveOptions } from "../../problem/options.js";
+import { constant, operation } from "../../problem/expression/tree.js";
 import type { Problem } from "../../problem/problem.js";
-import { initialState, stateNames } from "../equation.js";
+import { type Equation, initialState, stateNames } from "../equation.js";
 import { inCalendarTime } from "../planning/simplify.js";
 import type { Reading } from "../scheme.js";
 import type { Greeks } from "../solution.js";
+import { BUMP, type Bumps } from "./bumps.js";
+import { type Estimate, limitOfGreek, scaled, sumOf, widen } from "./estimates.js";
+import { featureSensitivities } from "./feature-greeks.js";
+import type { Refined } from "./refine.js";
 
-/** The change in value when the problem is replaced by a slightly different one, on a frozen grid. */
-export type Bump = (changed: Problem) => Promise<number>;
+export type GreekName = Exclude<keyof Greeks, "occupation">;
 
-const BUMP = 1e-6;
-
-export function wantedGreeks({ greeks }: SolveOptions): ReadonlySet<keyof Greeks> {
-  const usual = ["delta", "gamma", "theta", "occupation"] as const;
-  if (typeof greeks === "object") return new Set([...usual, ...greeks]);
-  return new Set(greeks === false ? [] : greeks ? [...usual, "vega", "rho"] : usual);
-}
-
-/** ∂ₒu = rate·u − drift·∂ₓu − ½σ²∂ₓₓu by the equation itself; where one stops at once, ∂ₒ of the payoff. */
-function thetaOf(problem: Problem, spot: number, { value, delta, gamma, stopped }: Reading): number {
-  const equation = inCalendarTime(problem);
-  const names = stateNames(equation);
-  const state = initialState(equation).with(0, spot);
-  if (stopped) {
-    const dt = 1e-7 * Math.min(equation.duration, 1);
-    const speeds = equation.accruals.map(({ speed, fixings, level }) =>
-      fixings || level !== undefined ? 0 : compile(speed, names)(state),
-    );
-    const payoff = compile(equation.payoff, names);
-    return (payoff(state.map((now, k) => now + dt * (k === 1 ? 1 : (speeds[k - 2] ?? 0)))) - payoff(state)) / dt;
-  }
-  const unit = equation.scale === "price" ? spot : 1;
-  const [rate, drift, variance] = [equation.rate, equation.drift, equation.variance].map((part) =>
-    compile(part, names)(state),
-  );
-  return rate * value - drift * unit * delta - (variance * unit * unit * gamma) / 2;
+/** The Greeks at one probe. One that does not exist is NaN. */
+export interface GreekEstimates {
+  readonly plain: Partial<Record<GreekName, Estimate>>;
+  readonly features: ReadonlyMap<string, Estimate>;
 }
 
 /** The problem with its fixings at time 0 already accrued, if it has any. */
@@ -55,85 +35,163 @@ export function afterTodaysFixings(problem: Problem): Problem | undefined {
   return features.some((feature, k) => feature !== problem.features[k]) ? { ...problem, features } : undefined;
 }
 
-/** Solves directions·gradient = slopes by elimination, asking `measure` for each component that they leave open. */
-async function gradientFrom(
-  names: readonly string[],
-  directions: readonly ReadonlyMap<string, number>[],
-  slopes: readonly number[],
-  measure: (name: string) => Promise<number>,
-): Promise<number[]> {
-  const pivots = new Map<number, number[]>();
-  for (const [d, direction] of directions.entries()) {
-    let row = [...names.map((name) => direction.get(name) ?? 0), slopes[d]];
-    const size = Math.max(...row.slice(0, -1).map(Math.abs));
-    for (const [k, pivot] of pivots) row = row.map((entry, j, old) => entry - (old[k] / pivot[k]) * pivot[j]);
-    const lead = names.findIndex((_, k) => Math.abs(row[k]) > 1e-9 * size);
-    if (lead >= 0) pivots.set(lead, row);
-  }
-  const gradient = names.map(() => 0);
-  for (const [k, name] of names.entries()) if (!pivots.has(k)) gradient[k] = await measure(name);
-  for (const [k, row] of [...pivots].reverse()) {
-    gradient[k] = gradient.reduce((rest, known, j) => rest - row[j] * known, row[names.length]) / row[k];
-  }
-  return gradient;
+/** A one-sided difference is off by about this many times the bump's share of the scale on which the value moves. */
+const BUMP_BIAS = 3;
+/** Neighbouring nodes share most of their rounding, and differ by about this share of their value. */
+const NODE_ROUNDING = 4e-15;
+/** Below this share of its usual size, a Greek is near a change of sign and has no digits of its own. */
+const NEGLIGIBLE = 1e-4;
+const VOLATILITY_SAMPLES = [0, 0.25, 0.5, 0.75];
+
+/** The coefficients at one spot today, and the moves over which the value changes by about itself. */
+interface Local {
+  readonly rate: number;
+  /** These two are of x itself, also for a price. */
+  readonly drift: number;
+  readonly variance: number;
+  readonly scales: { readonly spot: number; readonly volatility: number; readonly rate: number };
 }
 
-async function occupationOf(
-  problem: Problem,
-  directions: readonly ReadonlyMap<string, number>[],
-  slopes: readonly number[],
-  bump: Bump,
-): Promise<Greeks["occupation"]> {
-  const { model, features, payoff, exit } = problem;
-  const names = features.filter(({ kind }) => kind !== "spot-local-time").map(({ name }) => name);
-  const measure = async (name: string): Promise<number> => {
-    const feature = features.find((candidate) => candidate.name === name);
-    const read = [payoff, model.drift, model.volatility, exit?.payoff ?? constant(0)].some((part) =>
-      dependsOn(part, name),
-    );
-    if (!read || feature === undefined || !("initial" in feature)) return 0;
-    const step = (feature.kind === "min" ? -BUMP : BUMP) * Math.max(Math.abs(feature.initial), 1);
-    const moved = { ...feature, initial: feature.initial + step };
-    return (await bump({ ...problem, features: features.with(features.indexOf(feature), moved) })) / step;
+function localReader(equation: Equation, { horizon }: Problem): (spot: number) => Local {
+  const names = stateNames(equation);
+  const [rate, drift, variance] = [equation.rate, equation.drift, equation.variance].map((part) =>
+    compile(part, names),
+  );
+  return (spot) => {
+    const state = initialState(equation).with(0, spot);
+    const unit = equation.scale === "price" ? spot : 1;
+    const today = variance(state);
+    const time = Math.min(horizon.time, horizon.variance / today || 0);
+    const samples = VOLATILITY_SAMPLES.map((share) => variance(state.with(1, time < Infinity ? share * time : 0)) || 0);
+    const volatility = Math.sqrt(samples.reduce((sum, sample) => sum + sample) / samples.length);
+    const deviation = Math.min(volatility * Math.sqrt(time), equation.scale === "price" ? 1 : Infinity);
+    return {
+      rate: rate(state),
+      drift: drift(state) * unit,
+      variance: today * unit * unit,
+      scales: {
+        spot: deviation * unit || Math.abs(spot) || 1,
+        volatility: volatility || 1,
+        rate: Math.min((equation.scale === "price" && deviation) || 1, 1) / time || 1,
+      },
+    };
   };
-  const gradient = await gradientFrom(names, directions, slopes, measure);
+}
+
+/** Where one stops at once, theta is that of the payoff as time passes and features accrue. */
+function thetaOfPayoff(equation: Equation, spot: number): Estimate {
+  const names = stateNames(equation);
+  const state = initialState(equation).with(0, spot);
+  const dt = 1e-7 * Math.min(equation.duration, 1);
+  const speeds = equation.accruals.map(({ speed, fixings, level }) =>
+    fixings || level !== undefined ? 0 : compile(speed, names)(state),
+  );
+  const payoff = compile(equation.payoff, names);
+  const after = (time: number): number =>
+    payoff(state.map((now, k) => now + time * (k === 1 ? 1 : (speeds[k - 2] ?? 0))));
+  const [value, coarser] = [dt, 2 * dt].map((time) => (after(time) - after(0)) / time);
+  const error = value === 0 ? 0 : 2 * Math.abs(coarser - value) + (NODE_ROUNDING * Math.abs(after(0))) / dt;
+  return { value, error, floor: error };
+}
+
+/** Reads the Greeks off the levels of a refinement, as often as levels are added to it. */
+export class GreekReader {
+  private readonly equation: Equation;
+  private readonly localAt: (spot: number) => Local;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly refined: Refined,
+    private readonly bumps: Bumps,
+    private readonly wanted: ReadonlySet<keyof Greeks>,
+  ) {
+    this.equation = inCalendarTime(problem);
+    this.localAt = localReader(this.equation, problem);
+  }
+
+  /**
+   * Adds what no finer grid shows to a derivative of some order, on some scale. Truncation is a Gaussian tail, which
+   * each derivative multiplies by its reach.
+   */
+  private completed(estimate: Estimate, probe: number, scale: number, order: number, bias = 0): Estimate {
+    const { plan, verdicts } = this.refined;
+    const { value, truncation = 0 } = verdicts[probe];
+    const usual = Math.max(Math.abs(value), 0.01 * plan.magnitude) / scale ** order;
+    const unseen = truncation * (Math.max(plan.reach, 1) / scale) ** order + bias * Math.abs(estimate.value);
+    return { ...widen(estimate, unseen), negligible: NEGLIGIBLE * usual };
+  }
+
+  /** A part of each level's reading, extrapolated. It is a derivative of some order, on some scale. */
+  private limit(probe: number, part: (reading: Reading) => number, scale: number, order: number): Estimate {
+    const { levels, plan, verdicts } = this.refined;
+    const values = levels.map(({ run }) => part(run.readings[probe]));
+    const cells = levels[levels.length - 1].refinement / scale;
+    const noise = NODE_ROUNDING * Math.abs(verdicts[probe].value) * cells ** order;
+    return this.completed(limitOfGreek(levels, values, plan.scheme.expansion, noise), probe, scale, order);
+  }
+
+  /** ∂ₒu = rate·u − drift·∂ₓu − ½σ²∂ₓₓu, by the equation itself. */
+  private theta(probe: number, spot: number, local: Local, delta: Estimate, gamma: Estimate): Estimate {
+    const { horizon, exit } = this.problem;
+    const beyond = exit && !exit.dates && (spot < exit.lower || spot > exit.upper);
+    if (beyond || Math.min(horizon.time, horizon.variance) === 0) return { value: 0, error: 0, floor: 0 };
+    const { levels, verdicts } = this.refined;
+    if (levels[levels.length - 1].run.readings[probe].stopped) return thetaOfPayoff(this.equation, spot);
+    const { value, error } = verdicts[probe];
+    const terms = [scaled({ value, error, floor: error }, local.rate), scaled(delta, -local.drift)];
+    return sumOf([...terms, scaled(gamma, -local.variance / 2)]);
+  }
+
+  /** The derivative for a shift of some of the model's coefficients. */
+  private async shifted(
+    probe: number,
+    fields: readonly ("volatility" | "rate" | "drift")[],
+    step: number,
+    scale: number,
+  ): Promise<Estimate> {
+    const { problem } = this;
+    const derivative = await this.bumps.derivative(`model.${fields[0]}`, probe, step, (shift) => {
+      const changes = fields.map((field) => [field, operation("+", problem.model[field], constant(shift))]);
+      return { ...problem, model: { ...problem.model, ...Object.fromEntries(changes) } };
+    });
+    return this.completed(derivative, probe, scale, 1, (BUMP_BIAS * step) / scale);
+  }
+
+  async read(probe: number, spot: number): Promise<GreekEstimates> {
+    const { problem, refined, wanted } = this;
+    const local = this.localAt(spot);
+    const { scales } = local;
+    const delta = this.limit(probe, (reading) => reading.delta, scales.spot, 1);
+    const gamma = this.limit(probe, (reading) => reading.gamma, scales.spot, 2);
+    const plain: GreekEstimates["plain"] = { delta, gamma, theta: this.theta(probe, spot, local, delta, gamma) };
+    const { directions } = refined.plan.scheme;
+    const slopes = directions.map((_, d) => this.limit(probe, (reading) => reading.slopes[d], 1, 1));
+    const features = await featureSensitivities(problem, directions, slopes, this.bumps, probe);
+    if (wanted.has("vega"))
+      plain.vega = await this.shifted(probe, ["volatility"], 2 * BUMP * scales.volatility, scales.volatility);
+    if (wanted.has("rho"))
+      plain.rho = await this.shifted(
+        probe,
+        problem.model.scale === "price" ? ["rate", "drift"] : ["rate"],
+        BUMP,
+        scales.rate,
+      );
+    return { plain, features };
+  }
+}
+
+/** The values of the Greeks that exist, or their errors. A `cells` feature's are one list. */
+export function greeksOf({ plain, features }: GreekEstimates, part: "value" | "error"): Greeks {
+  const exists = ({ value, error }: Estimate): boolean => Number.isFinite(value + error);
+  const greeks: Greeks = {};
+  for (const [name, estimate] of Object.entries(plain))
+    if (exists(estimate)) greeks[name as GreekName] = estimate[part] + 0;
+  if (![...features.values()].every(exists)) return greeks;
   const entries = new Map<string, number | number[]>();
-  names.forEach((name, k) => {
+  for (const [name, estimate] of features) {
     const list = name.endsWith("]") ? name.slice(0, name.indexOf("[")) : undefined;
-    entries.set(list ?? name, list ? [...((entries.get(list) ?? []) as number[]), gradient[k] + 0] : gradient[k] + 0);
-  });
-  return Object.fromEntries(entries);
-}
-
-/** The Greeks that were asked for. One that is not finite is left out. */
-export async function greeksOf(
-  problem: Problem,
-  spot: number,
-  reading: Reading,
-  directions: readonly ReadonlyMap<string, number>[],
-  wanted: ReadonlySet<keyof Greeks>,
-  bump: Bump,
-): Promise<Greeks> {
-  if (wanted.size === 0) return {};
-  const { model, horizon, exit } = problem;
-  const over =
-    Math.min(horizon.time, horizon.variance) === 0 || (exit && !exit.dates && (spot < exit.lower || spot > exit.upper));
-  const greeks: Greeks = {
-    delta: reading.delta + 0,
-    gamma: reading.gamma + 0,
-    theta: over ? 0 : thetaOf(problem, spot, reading) + 0,
-  };
-  greeks.occupation = await occupationOf(problem, directions, reading.slopes, bump);
-  const raised = (field: "volatility" | "rate" | "drift"): object => ({
-    [field]: operation("+", model[field], constant(BUMP)),
-  });
-  if (wanted.has("vega"))
-    greeks.vega = (await bump({ ...problem, model: { ...model, ...raised("volatility") } })) / BUMP;
-  if (wanted.has("rho")) {
-    const changes = { ...raised("rate"), ...(model.scale === "price" && raised("drift")) };
-    greeks.rho = (await bump({ ...problem, model: { ...model, ...changes } })) / BUMP;
+    const figure = estimate[part] + 0;
+    entries.set(list ?? name, list ? [...((entries.get(list) ?? []) as number[]), figure] : figure);
   }
-  const sound = (value: unknown): boolean =>
-    typeof value === "number" ? Number.isFinite(value) : Object.values(value as object).every(sound);
-  return Object.fromEntries(Object.entries(greeks).filter(([, value]) => sound(value)));
+  return { ...greeks, occupation: Object.fromEntries(entries) };
 }

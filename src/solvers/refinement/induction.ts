@@ -4,21 +4,15 @@ import type { Problem } from "../../problem/problem.js";
 import type { Budget } from "../budget.js";
 import { type Plan, planFor } from "../planning/plan.js";
 import { toEquation } from "../planning/simplify.js";
-import type { Probes, Run, Scheme, Sizes } from "../scheme.js";
+import type { Probes, Scheme, Sizes } from "../scheme.js";
 import type { Outline, Solution } from "../solution.js";
-import { conclude } from "./conclude.js";
+import { boundsOf } from "./bounds.js";
+import { conclude, concludeOnGivenGrid } from "./conclude.js";
 import { afterTodaysFixings } from "./greeks.js";
-import {
-  describeSizes,
-  type Goal,
-  type Level,
-  type Obstacle,
-  type Refined,
-  refine,
-  requireFit,
-  runChecked,
-  runOptions,
-} from "./refine.js";
+import { type Level, runGiven } from "./levels.js";
+import { type Obstacle, type Refined, refine } from "./refine.js";
+import { bumpsAskedFor } from "./settle.js";
+import type { Goal } from "./verdict.js";
 
 /** Five significant digits, or seven of a usual payoff for a value that is next to nothing. */
 const defaultTolerance = (value: number, magnitude: number): number =>
@@ -27,12 +21,16 @@ const defaultTolerance = (value: number, magnitude: number): number =>
 /** Without `maxSeconds`, work is bounded instead of time, so that the result does not depend on the machine. */
 const DEFAULT_WORK = { unasked: 4e9, asked: 3e10 };
 
-function goalOf({ tolerance, maxSeconds, greeks }: SolveOptions): Goal {
-  const maxWork = maxSeconds === undefined ? DEFAULT_WORK[tolerance === undefined ? "unasked" : "asked"] : Infinity;
+/** The time kept back for each Greek that needs a bump, as a share of the finest level's. */
+const BUMP_RESERVE = 0.1;
+
+function goalOf(problem: Problem, probes: Probes, options: SolveOptions): Goal {
+  const { tolerance, maxSeconds } = options;
   return {
     tolerance: tolerance === undefined ? defaultTolerance : () => tolerance,
-    maxWork,
-    greeks: tolerance === undefined && greeks !== false,
+    maxWork: maxSeconds === undefined ? DEFAULT_WORK[tolerance === undefined ? "unasked" : "asked"] : Infinity,
+    copies: 1 + BUMP_RESERVE * bumpsAskedFor(options),
+    bounds: boundsOf(problem, probes),
   };
 }
 
@@ -73,34 +71,44 @@ function completeSizes(problem: Problem, scheme: Scheme, { steps, nodes, feature
   });
 }
 
-async function runExplicit(problem: Problem, plan: Plan, options: SolveOptions, budget: Budget): Promise<Level> {
-  const sizes = completeSizes(problem, plan.scheme, options.grid ?? {});
-  requireFit(plan.scheme, sizes, budget, "grid");
-  const run = await runChecked(plan.scheme, sizes, runOptions(options, budget, describeSizes(sizes)));
-  return { refinement: 1, sizes, run: run as Run };
+function runExplicit(problem: Problem, { scheme }: Plan, options: SolveOptions, budget: Budget): Promise<Level> {
+  return runGiven(scheme, completeSizes(problem, scheme, options.grid ?? {}), options, budget);
 }
 
-/** The value on the user's own grid. Its error is measured against a refinement that costs about as much. */
+/** The solutions on the user's own grid. Their errors are measured against a refinement that costs about as much. */
 async function onGivenGrid(
   problem: Problem,
-  planAt: (reach?: number) => Plan,
+  probes: Probes,
   options: SolveOptions,
   budget: Budget,
-): Promise<Refined> {
+): Promise<Solution[]> {
+  const planAt = planner(problem, options, probes);
   const plan = planAt();
   const level = await runExplicit(problem, plan, options, budget);
+  const asked = goalOf(problem, probes, options);
   const values = level.run.readings.map(({ value }) => value);
-  const tolerances = values.map((value, probe) => goalOf(options).tolerance(value, plan.magnitude, probe));
+  const tolerances = values.map((value, probe) => asked.tolerance(value, plan.magnitude, probe));
   const goal: Goal = {
+    ...asked,
     tolerance: (reference, _, probe) => Math.max(0.1 * Math.abs(reference - values[probe]), 0.01 * tolerances[probe]),
     maxWork: Math.max(plan.scheme.cost(level.sizes).work, 1e8),
   };
   const references = await refine(planAt, goal, { ...options, exerciseBoundary: false }, budget);
-  const verdicts = references.verdicts.map((reference, probe) => {
-    const error = Math.abs(values[probe] - reference.value) + reference.error;
-    return { value: values[probe], error, tolerance: tolerances[probe], column: 0, levels: 1 };
-  });
-  return { plan, levels: [level], verdicts, obstacle: options.tolerance === undefined ? undefined : "given" };
+  const verdicts = references.verdicts.map(({ value, error, doubt }, probe) => ({
+    value: values[probe],
+    error: Math.abs(values[probe] - value) + error,
+    tolerance: tolerances[probe],
+    column: 0,
+    levels: 1,
+    doubt,
+  }));
+  const given: Refined = {
+    plan,
+    levels: [level],
+    verdicts,
+    obstacle: options.tolerance === undefined ? undefined : "given",
+  };
+  return concludeOnGivenGrid({ problem, probes, options, budget }, given, references);
 }
 
 /** Solves at several points from one backward induction a level. The spots vary fastest in the result. */
@@ -110,13 +118,12 @@ export async function solveAt(
   options: SolveOptions,
   budget: Budget,
 ): Promise<{ solutions: Solution[]; obstacle?: Obstacle }> {
-  const planAt = planner(problem, options, probes);
   const { steps, nodes, featureNodes } = options.grid ?? {};
-  const given = (steps ?? nodes ?? featureNodes) !== undefined;
-  const refined = await (given
-    ? onGivenGrid(problem, planAt, options, budget)
-    : refine(planAt, goalOf(options), options, budget));
-  return { solutions: await conclude(problem, refined, probes, options, budget), obstacle: refined.obstacle };
+  if ((steps ?? nodes ?? featureNodes) !== undefined)
+    return { solutions: await onGivenGrid(problem, probes, options, budget) };
+  const goal = goalOf(problem, probes, options);
+  const refined = await refine(planner(problem, options, probes), goal, options, budget);
+  return { solutions: await conclude({ problem, probes, options, budget }, refined, goal), obstacle: refined.obstacle };
 }
 
 export async function solveByInduction(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
@@ -126,6 +133,7 @@ export async function solveByInduction(problem: Problem, options: SolveOptions, 
     // Today's fixing moves with the spot, in delta and gamma. As time passes it stays where it is.
     const later = await solveByInduction(fixed, { ...options, greeks: [], exerciseBoundary: false }, budget);
     solution.greeks.theta = later.greeks.theta;
+    solution.greekErrors = { ...solution.greekErrors, theta: later.greekErrors?.theta };
   }
   return solution;
 }

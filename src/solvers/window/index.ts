@@ -40,7 +40,18 @@ function judge(found: Estimate, options: SolveOptions): Solution {
   if (options.greeks || options.exerciseBoundary) {
     warnings.push("The window lattice gives no Greeks and no exercise boundary; its policy says when to stop.");
   }
-  return { value, errorEstimate, converged, tolerance, greeks: {}, bounds, method: "window-lattice", grid, warnings };
+  return {
+    value,
+    errorEstimate,
+    converged,
+    tolerance,
+    greeks: {},
+    greekErrors: {},
+    bounds,
+    method: "window-lattice",
+    grid,
+    warnings,
+  };
 }
 
 function read(problem: Problem, { method = "window-lattice" }: SolveOptions): Stopping {
