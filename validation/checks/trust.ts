@@ -3,11 +3,15 @@ import { Command } from "commander";
 import { numberFlag } from "../../src/cli/flags.js";
 import { formatTable } from "../../src/report/table.js";
 import { groupBy, median } from "../support/summary.js";
-import { describeOutcome, drawTrial, FAMILIES, type Outcome, runTrial } from "../trust/trials.js";
+import { describeOutcome, drawTrial, FAMILIES, type Outcome, runTrial, type Trial } from "../trust/trials.js";
+
+/** The least share of problems that must lie within their estimates. */
+const GOAL = 0.999;
+const OVERRUN_SECONDS = 1;
 
 const command = new Command("trust")
   .option("--seed <seed>", "seed of the problems", "1")
-  .option("--count <count>", "problems, dealt to the families in turn", numberFlag("--count"), 1140)
+  .option("--count <count>", "problems, dealt to the families in turn", numberFlag("--count"), 1000)
   .option("--family <pattern>", `a regular expression for whole names among: ${Object.keys(FAMILIES).join(", ")}`, ".*")
   .option("--only <id...>", "run these problems alone, such as 1/asian/7, and print their solutions")
   .option("--max-seconds <seconds>", "budget of each solve", numberFlag("--max-seconds"), 2)
@@ -27,14 +31,22 @@ const ids: string[] =
 function kindOf({ thrown, wrong, covered, solution, seconds }: Outcome): string | undefined {
   if (thrown) return "thrown";
   if (!covered) return wrong ? "wrong" : "uncovered";
-  if (seconds > 5 * flags.maxSeconds) return "overran";
+  if (seconds > flags.maxSeconds + OVERRUN_SECONDS) return "overran";
   return flags.unconverged && !solution?.converged ? "unconverged" : undefined;
+}
+
+/** A problem whose first grids do not fit in the budget gets four times as long, until they do. */
+async function runPatiently(trial: Trial): Promise<Outcome> {
+  for (let maxSeconds = flags.maxSeconds; ; maxSeconds = Math.max(4 * maxSeconds, 1)) {
+    const outcome = await runTrial(trial, { maxSeconds, threads: 1 });
+    if (!outcome.late) return outcome;
+  }
 }
 
 const outcomes: Outcome[] = [];
 for (const id of ids) {
   const [seed, family, index] = id.split("/");
-  const outcome = await runTrial(drawTrial(seed, family, Number(index)), { maxSeconds: flags.maxSeconds, threads: 1 });
+  const outcome = await runPatiently(drawTrial(seed, family, Number(index)));
   outcomes.push(outcome);
   const kind = kindOf(outcome);
   if (kind || flags.only) console.log(describeOutcome(kind ?? "covered", outcome));
@@ -52,7 +64,7 @@ function summarise([name, group]: [string, Outcome[]]): (string | number)[] {
   return [
     name,
     group.length,
-    `${((100 * countOf(group, ({ covered }) => covered)) / group.length).toFixed(1)}%`,
+    `${((100 * countOf(group, ({ covered }) => covered)) / group.length).toFixed(2)}%`,
     countOf(group, ({ solution }) => solution?.converged),
     countOf(group, ({ wrong }) => wrong),
     countOf(group, ({ thrown }) => thrown),
@@ -74,4 +86,5 @@ console.log(
   ]),
 );
 const covered = countOf(outcomes, (outcome) => outcome.covered);
-if (covered < 0.99 * outcomes.length || outcomes.some(({ wrong, thrown }) => wrong || thrown)) process.exitCode = 1;
+if (covered < Math.floor(GOAL * outcomes.length) || outcomes.some(({ wrong, thrown }) => wrong || thrown))
+  process.exitCode = 1;

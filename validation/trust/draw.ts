@@ -1,6 +1,7 @@
 import seedrandom from "seedrandom";
 import type { ProblemInput } from "../../src/parse.js";
 import type { Callback } from "../../src/problem/fields.js";
+import type { SurfaceAxes } from "../../src/studies/surface.js";
 import { type Curve, flat, type Market } from "../references/market.js";
 import type { Reference } from "../references/quadrature.js";
 
@@ -11,6 +12,8 @@ export interface Draft {
   readonly scale: number;
   /** The payoff again, as a function. */
   readonly callback?: Callback;
+  /** If present, the reference is for one point of this surface over the problem. */
+  readonly surface?: { readonly axes: SurfaceAxes; readonly at: readonly number[] };
 }
 
 export type Family = (draw: Draw) => Draft;

@@ -5,6 +5,7 @@ import { planFor } from "../planning/plan.js";
 import { toEquation } from "../planning/simplify.js";
 import type { Probes, Run, Scheme } from "../scheme.js";
 import { type Estimate, limitOfGreek, UNKNOWN } from "./estimates.js";
+import { isNoisy } from "./extrapolate.js";
 import { LEVELS, runChecked, runOptions } from "./levels.js";
 import type { Refined } from "./refine.js";
 import { roundingOf } from "./verdict.js";
@@ -13,6 +14,12 @@ export const BUMP = 1e-6;
 
 /** A bump runs on this many of the finest levels: those that the deepest usual column of the table reads. */
 const BUMPED_LEVELS = 5;
+
+/**
+ * A small bump leaves an exercise boundary on the same nodes, up to half a cell from where it belongs. The value does
+ * not feel that to first order, but its derivative does, and its estimate is this much wider.
+ */
+const ERRATIC = 2.5;
 
 /** One changed problem, and its runs by level. */
 interface Bumped {
@@ -81,6 +88,7 @@ export class Bumps {
     );
     const { sizes, run } = levels[levels.length - 1];
     const noise = (roundingOf(sizes) * Math.abs(run.readings[probe].value)) / Math.abs(step);
-    return limitOfGreek(levels, slopes, scheme.expansion, noise);
+    const limit = limitOfGreek(levels, slopes, scheme.expansion, noise);
+    return isNoisy(scheme.expansion) ? { ...limit, error: ERRATIC * limit.error } : limit;
   }
 }

@@ -24,9 +24,9 @@ interface Target {
   readonly work: number;
 }
 
-/** The estimates are some ten times too wide, so the first means about four digits and the second three. */
+/** The estimates are some ten times too wide, so the first means about four digits and the second nearly three. */
 const FINE = { share: 2e-4, work: 5e7 };
-const ASKED = { share: 2e-3, work: 1e9 };
+const ASKED = { share: 4e-3, work: 1e9 };
 /** Among many probes, some lie where a Greek jumps, and would never settle. */
 const SHARED_WORK = 1e8;
 /** An estimate within this many times its floor is as good as it gets. */
