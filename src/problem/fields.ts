@@ -13,7 +13,10 @@ interface CallbackMethod {
   call(state: State): number;
 }
 /** A function that stands where an expression does. */
-export type Callback = CallbackMethod["call"];
+export type Callback = CallbackMethod["call"] & {
+  /** By name, all the values at which it jumps or kinks. A name that is left out is searched by sampling. */
+  readonly breaks?: Readonly<Record<string, readonly number[]>>;
+};
 
 type Complaint = (issue: { input?: unknown }) => string;
 

@@ -1,7 +1,20 @@
-import { invalid } from "./errors.js";
+import { invalid, suggest } from "./errors.js";
 import { parseExpression, type Scope } from "./expression/parse.js";
 import { constant, type Expression, type Opaque } from "./expression/tree.js";
-import type { Callback, Formula, State } from "./fields.js";
+import { type Callback, check, type Formula, list, named, real, type State } from "./fields.js";
+
+const breaksSchema = named(list(real));
+
+/** What a callback declares, in increasing order. The breaks of a `cells` feature hold for each of its cells. */
+function readBreaks(callback: Callback, scope: Scope, path: string): Map<string, number[]> {
+  const entries = Object.entries(check(breaksSchema, callback.breaks ?? {}, `${path}.breaks`));
+  for (const [name] of entries) {
+    // One function may serve as a volatility, which reads x, and as a rate, which cannot.
+    if (scope.has(name) || name === "x") continue;
+    invalid(`${path}.breaks.${name}`, `"${name}" is not known here.`, suggest(name, [...scope.keys()]), name);
+  }
+  return new Map(entries.map(([name, values]) => [name, [...new Set(values)].sort((a, b) => a - b)]));
+}
 
 /** Takes the names in `kept` as arguments. Reading another name in scope throws what `trip` returns. */
 function wrapCallback(
@@ -52,6 +65,12 @@ function wrapCallback(
 export function readFormula(formula: Formula, scope: Scope, path: string): Expression {
   if (typeof formula === "number") return constant(formula);
   if (typeof formula === "string") return parseExpression(formula, scope, path);
-  const restrict: Opaque["restrict"] = (kept, trip) => wrapCallback(formula, scope, path, kept, trip);
+  const declared = readBreaks(formula, scope, path);
+  const restrict: Opaque["restrict"] = (kept, trip) => {
+    const wrapped = wrapCallback(formula, scope, path, kept, trip);
+    if (declared.size === 0) return wrapped;
+    const given = [...scope].filter(([name]) => kept.has(name));
+    return { ...wrapped, breaks: given.flatMap(([name, value]) => [value].flat().map(() => declared.get(name))) };
+  };
   return { ...restrict(new Set(scope.keys()), (name) => new Error(name)), restrict };
 }

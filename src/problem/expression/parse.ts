@@ -4,6 +4,8 @@ import { combine, constant, type Expression, OPERATORS, type Operator, operation
 
 const MAX_LENGTH = 10_000;
 const MAX_DEPTH = 64;
+/** Solvers walk a tree without sharing its parts, so each `sum` inside another multiplies their work by the cells. */
+const MAX_TERMS = 25_000;
 
 /** What an expression may name: a scalar, or the list of a `cells` feature. */
 export type Scope = ReadonlyMap<string, Expression | readonly Expression[]>;
@@ -42,6 +44,22 @@ function tooDeep(path: string): OccupiedError {
   return new OccupiedError("limit-exceeded", path, reason, "Flatten it, or pass a function.");
 }
 
+const sizes = new WeakMap<Expression, number>();
+
+/** The nodes of a tree, with a shared part counted each time that it is used. */
+export function sizeOf(expression: Expression): number {
+  if (!("args" in expression)) return 1;
+  const size = sizes.get(expression) ?? expression.args.reduce((sum, arg) => sum + sizeOf(arg), 1);
+  sizes.set(expression, size);
+  return size;
+}
+
+function tooLarge(path: string): OccupiedError {
+  const reason = `written out cell by cell, the expression has over ${MAX_TERMS.toLocaleString("en-US")} terms.`;
+  const remedy = "Take each inner sum out of the one around it, use fewer cells, or pass a function.";
+  return new OccupiedError("limit-exceeded", path, reason, remedy);
+}
+
 function readSyntax(text: string, path: string): jsep.Expression {
   if (text.length > MAX_LENGTH) {
     const reason = `the expression has ${text.length} characters, over the limit of 10,000.`;
@@ -65,6 +83,12 @@ function readSyntax(text: string, path: string): jsep.Expression {
 export function parseExpression(text: string, scope: Scope, path: string): Expression {
   const fail = (reason: string, remedy: string): never => invalid(path, reason, remedy, text);
 
+  let built = 0;
+  const count = (terms: number): void => {
+    built += terms;
+    if (built > MAX_TERMS) throw tooLarge(path);
+  };
+
   /** Applies an operator cell by cell where an argument is a list, so that `sum(o^2)` works. */
   const broadcast = (args: Value[], build: (args: Expression[]) => Expression): Value => {
     const lists = args.filter((arg) => Array.isArray(arg));
@@ -72,6 +96,7 @@ export function parseExpression(text: string, scope: Scope, path: string): Expre
     if (lists.some((list) => list.length !== lists[0].length)) {
       fail("it combines two lists of cells that differ in length.", "Index them, as in o[0].");
     }
+    count(lists[0].length * (args.length - 1 || 1));
     return lists[0].map((_, k) => build(args.map((arg) => (Array.isArray(arg) ? arg[k] : arg))));
   };
   const apply = (operator: Operator, ...args: Value[]): Value =>
@@ -90,6 +115,7 @@ export function parseExpression(text: string, scope: Scope, path: string): Expre
       if (args.length !== 1) fail(`${name} takes one argument, not ${args.length}.`, `Write ${name}(a).`);
       return apply(name as Operator, args[0]);
     }
+    if (name === "sum" || args.length === 1) count(args.flat().length);
     if (args.length === 1 && Array.isArray(args[0])) return combine(reduction, args[0]);
     if (name === "sum" && args.length > 0) return combine("+", args.flat());
     if (args.length < 2) fail(`${name} needs two or more values, or a list of cells.`, `Write ${name}(a, b).`);
@@ -153,5 +179,7 @@ export function parseExpression(text: string, scope: Scope, path: string): Expre
   };
 
   const value = convert(readSyntax(text, path), 0);
-  return "kind" in value ? value : fail("it gives a list of cells, not a number.", "Index it, or take its sum().");
+  if (!("kind" in value)) return fail("it gives a list of cells, not a number.", "Index it, or take its sum().");
+  if (sizeOf(value) > MAX_TERMS) throw tooLarge(path);
+  return value;
 }
