@@ -17,6 +17,7 @@ import {
   time,
 } from "./fields.js";
 import { readFormula } from "./formula.js";
+import { requireReadable } from "./limits.js";
 import { type ModelInput, originOf, readModel } from "./models.js";
 import type { Exercise, Exit, Problem, Rule } from "./problem.js";
 import { readRule, ruleSchema } from "./rules.js";
@@ -80,14 +81,16 @@ function readExit({ exit, features = {} }: Claim, end: number): Exit | Rule | un
 export function buildProblem(model: ModelInput, claim: Claim, modelFeatures = claim.features ?? {}): Problem {
   const { time = Infinity, variance = Infinity } = claim.horizon;
   if (time === Infinity && variance === Infinity) invalid("horizon", "it is empty.", "Give a time or a variance.");
+  requireReadable({ ...modelFeatures, ...claim.features }, claim.events);
   const horizon = { time, variance };
   const setting = { ...originOf(model), end: time };
   const features = Object.entries({ ...modelFeatures, ...claim.features }).flatMap(([name, input]) =>
     readFeature(name, input, setting, `features.${name}`),
   );
   const scope = scopeOf(claim.features ?? {});
+  const read = { terms: 0 };
   const listed = (claim.events ?? []).flatMap((input, k) =>
-    readRule(input, { scope, features, end: time }, `events[${k}]`),
+    readRule(input, { scope, features, end: time, read }, `events[${k}]`),
   );
   const exit = readExit(claim, time);
   return {

@@ -3,6 +3,7 @@ import { intervalOf } from "../numerics/spline.js";
 import { invalid } from "./errors.js";
 import { constant, type Expression, variable } from "./expression/tree.js";
 import { either, formula, list, mapping, nonNegative, positive, real, time } from "./fields.js";
+import { LIMITS, requireWithin } from "./limits.js";
 import { requireIncreasing } from "./schedule.js";
 
 const rateCurveSchema = mapping({
@@ -31,6 +32,7 @@ export function namesTable(value: unknown): value is string {
 const FLAT_VARIANCE = 1e-12;
 
 function requirePillars(times: readonly number[], values: readonly number[], field: string, path: string): void {
+  requireWithin(times.length, LIMITS.pillars, "pillars", `${path}.times`, "Leave some out.");
   requireIncreasing(times, `${path}.times`);
   if (!times.some((pillar) => pillar > 0)) invalid(`${path}.times`, "no pillar is after today.", "Give at least one.");
   if (values.length === times.length) return;

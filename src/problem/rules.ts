@@ -1,11 +1,13 @@
 import * as z from "zod/mini";
 import { groupBy } from "../numerics/grouping.js";
 import { invalid, suggest } from "./errors.js";
-import type { Scope } from "./expression/parse.js";
+import { expressionsOf } from "./events.js";
+import { type Scope, sizeOf } from "./expression/parse.js";
 import { constant, constantValue, dependsOn, type Expression } from "./expression/tree.js";
 import { requireName } from "./features.js";
 import { duration, flag, formula, list, mapping, named, oneOf, real, schedule } from "./fields.js";
 import { readFormula } from "./formula.js";
+import { LIMITS, requireWithin } from "./limits.js";
 import type { Assignment, Feature, Rule } from "./problem.js";
 import { entriesToCome, readTiming, windowShape } from "./schedule.js";
 
@@ -28,6 +30,8 @@ export interface RuleSetting {
   readonly scope: Scope;
   readonly features: readonly Feature[];
   readonly end: number;
+  /** The size of the events read so far. */
+  readonly read: { terms: number };
 }
 
 function readAssignments(
@@ -108,6 +112,10 @@ export function readRule(input: RuleInput, setting: RuleSetting, path: string): 
       choice,
     };
     if (dates === undefined) requireFinite(rule);
+    setting.read.terms += expressionsOf(rule).reduce((sum, part) => sum + sizeOf(part), setting.features.length);
+    const remedy =
+      "Join events that differ only in their dates, and write values that follow a rule as an expression in t.";
+    requireWithin(setting.read.terms, LIMITS.eventTerms, "terms in the events, over all rows of with", path, remedy);
     return rule;
   });
 }

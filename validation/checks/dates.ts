@@ -51,11 +51,14 @@ function drawCase(): Case {
   };
 }
 
+const upTo = (last: string, dates: string[]): string[] =>
+  dates.map((date) => dateOf(Math.min(dayOf(date), dayOf(last))));
+
 /** Nothing if the two agree; otherwise the convention that explains it, if one does. */
 function scheduleDifference({ valuationDate, to }: Case, ours: string[], theirs: string[]): string | undefined {
   const same = (dates: string[]): boolean => ours.join() === [...new Set(dates)].join();
   if (same(theirs)) return undefined;
-  const capped = theirs.map((date) => (date > to ? to : date));
+  const capped = upTo(to, theirs);
   if (same(capped)) return "schedule: no date is rolled past `to`";
   if (same(capped.filter((date) => date > valuationDate))) return "schedule: no date is rolled back to `from`";
   return "UNEXPLAINED schedule";
@@ -66,7 +69,7 @@ function differencesOf(drawn: Case, theirs: Answer): (string | undefined)[] {
   const valuation = new Valuation(drawn);
   const schedule = valuation.generate({ to, every, roll }, undefined, "").days.map(dateOf);
   const opensClosed = !CALENDARS[drawn.calendar](valuation.today);
-  const rolledStart = opensClosed && schedule.slice(1).join() === theirs.schedule.map((d) => (d > to ? to : d)).join();
+  const rolledStart = opensClosed && schedule.slice(1).join() === upTo(to, theirs.schedule).join();
   return [
     Math.abs(valuation.timeOf(dayOf(date)) - theirs.years) < 1e-11 ? undefined : `UNEXPLAINED ${drawn.dayCount}`,
     dateOf(valuation.dayAt(tenor, "")) === theirs.tenor ? undefined : "UNEXPLAINED tenor",

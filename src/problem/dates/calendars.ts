@@ -79,13 +79,10 @@ export function withHolidays(holidays: readonly number[]): Calendar {
   return (day) => isWeekday(day) && !closed.has(day);
 }
 
-/** The business day that is `count` of them after a day, or before it if `count` is negative. */
-export function addBusinessDays(day: number, count: number, isOpen: Calendar): number {
-  let reached = day;
-  for (let left = Math.abs(count); left > 0; ) {
-    reached += Math.sign(count);
-    if (isOpen(reached)) left--;
-  }
+/** The first business day after a day, or before it if `direction` is −1. */
+export function nextOpen(day: number, direction: number, isOpen: Calendar): number {
+  let reached = day + direction;
+  while (!isOpen(reached)) reached += direction;
   return reached;
 }
 
@@ -96,7 +93,7 @@ export type Roll = (typeof ROLLS)[number];
 export function rolled(day: number, roll: Roll, isOpen: Calendar): number {
   if (roll === "none" || isOpen(day)) return day;
   const direction = roll.endsWith("following") ? 1 : -1;
-  const moved = addBusinessDays(day, direction, isOpen);
+  const moved = nextOpen(day, direction, isOpen);
   const turnsBack = roll.startsWith("modified") && partsOf(moved).month !== partsOf(day).month;
-  return turnsBack ? addBusinessDays(day, -direction, isOpen) : moved;
+  return turnsBack ? nextOpen(day, -direction, isOpen) : moved;
 }

@@ -9,8 +9,6 @@ type Schema = z.core.$ZodType;
 type Tree = Record<string, unknown>;
 
 const conventionsSchema = mapping(valuationShape);
-/** Generated dates in one problem. Each schedule costs a line to write, so only their total bounds the work. */
-const MAX_GENERATED = 200_000;
 
 const isMapping = (value: unknown): value is Tree =>
   typeof value === "object" && value !== null && !Array.isArray(value) && !(value instanceof Date);
@@ -51,7 +49,6 @@ export class DateResolver {
   readonly conventions: z.infer<typeof conventionsSchema>;
   private readonly valuation?: Valuation;
   private readonly horizon: unknown;
-  private generated = 0;
 
   constructor(problem: unknown) {
     const { valuationDate, dayCount, calendar, contract, horizon } = isMapping(problem) ? problem : ({} as Tree);
@@ -99,11 +96,6 @@ export class DateResolver {
       known ? (horizon as Time) : undefined,
       path,
     );
-    this.generated += days.length;
-    if (this.generated > MAX_GENERATED) {
-      const reason = `the schedules have over ${MAX_GENERATED} dates in all.`;
-      throw new OccupiedError("limit-exceeded", path, reason, "Use fewer dates, or watch continuously.");
-    }
     for (const [k, day] of days.entries()) this.days.set(`${path}[${k}]`, day);
     return times;
   }

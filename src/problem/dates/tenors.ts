@@ -1,4 +1,4 @@
-import { addBusinessDays, type Calendar, type Roll, rolled } from "./calendars.js";
+import { type Calendar, type Roll, rolled } from "./calendars.js";
 import { addMonths } from "./days.js";
 
 /** A number of business days, days, weeks, months or years. */
@@ -23,8 +23,7 @@ export function isDated(value: unknown): boolean {
 }
 
 /** The day a tenor after another, before any roll. */
-export function addTenor(day: number, { count, unit }: Tenor, isOpen: Calendar): number {
-  if (unit === "B") return addBusinessDays(day, count, isOpen);
+export function addTenor(day: number, count: number, unit: Exclude<Tenor["unit"], "B">): number {
   if (unit === "D" || unit === "W") return day + count * (unit === "W" ? 7 : 1);
   return addMonths(day, count * (unit === "Y" ? 12 : 1));
 }
@@ -34,14 +33,13 @@ export function addTenor(day: number, { count, unit }: Tenor, isOpen: Calendar):
  * or a holiday does not shift the rest. The last period is short if need be, and no day is rolled past `to`.
  */
 export function generateDays(from: number, to: number, every: Tenor, roll: Roll, isOpen: Calendar): number[] {
-  const days: number[] = [];
   if (every.unit === "B") {
-    for (let day = addTenor(from, every, isOpen); day <= to; day = addTenor(day, every, isOpen)) days.push(day);
-    const last = rolled(to, "preceding", isOpen);
-    return last > (days.at(-1) ?? from) ? [...days, last] : days;
+    const open = Array.from({ length: Math.max(to - from, 0) }, (_, k) => from + k + 1).filter((day) => isOpen(day));
+    return open.filter((_, k) => (k + 1) % every.count === 0 || k + 1 === open.length);
   }
+  const days: number[] = [];
   for (let [k, day] = [1, from]; day < to; k++) {
-    day = Math.min(addTenor(from, { ...every, count: k * every.count }, isOpen), to);
+    day = Math.min(addTenor(from, k * every.count, every.unit), to);
     const moved = Math.min(rolled(day, roll, isOpen), to);
     if (moved > (days.at(-1) ?? from)) days.push(moved);
   }

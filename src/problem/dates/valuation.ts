@@ -1,7 +1,8 @@
 import * as z from "zod/mini";
 import { invalid, quote } from "../errors.js";
 import { check, either, list, mapping, oneOf, type Time } from "../fields.js";
-import { CALENDARS, type Calendar, ROLLS, rolled, withHolidays } from "./calendars.js";
+import { LIMITS, requireWithin } from "../limits.js";
+import { CALENDARS, type Calendar, nextOpen, ROLLS, rolled, withHolidays } from "./calendars.js";
 import { BUSINESS_DAYS_A_YEAR, DAY_COUNTS, type YearsTo } from "./day-counts.js";
 import { dateOf, dayOf, dayOn } from "./days.js";
 import { addTenor, generateDays, isDated, type Tenor, tenorOf } from "./tenors.js";
@@ -57,6 +58,9 @@ export class Valuation {
   /** Whether business days have been counted. */
   countsBusinessDays: boolean;
   private readonly isOpen: Calendar;
+  /** The business days found so far, from today on and from today back. */
+  private readonly open: [ahead: number[], behind: number[]];
+  private spanned = 0;
   private readonly yearsTo: YearsTo;
   private readonly dayCount: keyof typeof DAY_COUNTS;
 
@@ -66,6 +70,7 @@ export class Valuation {
       typeof calendar === "string"
         ? CALENDARS[calendar]
         : withHolidays(calendar.holidays.map((holiday, k) => readDay(holiday, `calendar.holidays[${k}]`)));
+    this.open = [[this.today], [this.today]];
     this.dayCount = dayCount;
     this.yearsTo = DAY_COUNTS[dayCount](this.today, this.isOpen);
     this.countsBusinessDays = dayCount === "business/252";
@@ -77,8 +82,11 @@ export class Valuation {
   }
 
   private after(tenor: Tenor, value: unknown, path: string): number {
-    this.countsBusinessDays ||= tenor.unit === "B";
-    return requireInRange(addTenor(this.today, tenor, this.isOpen), value, path);
+    if (tenor.unit !== "B") return requireInRange(addTenor(this.today, tenor.count, tenor.unit), value, path);
+    this.countsBusinessDays = true;
+    const [days, count] = [this.open[tenor.count < 0 ? 1 : 0], Math.abs(tenor.count)];
+    while (days.length <= count) days.push(nextOpen(days[days.length - 1], Math.sign(tenor.count), this.isOpen));
+    return requireInRange(days[count], value, path);
   }
 
   /** A date stays where it is. A tenor counts from today, and rolls to the following business day. */
@@ -127,6 +135,8 @@ export class Valuation {
       const reason = `the schedule ends (${dateOf(last)}) before it starts (${dateOf(first)}).`;
       invalid(`${path}.to`, reason, "Swap from and to.", to);
     }
+    this.spanned += Math.max(last - first, 0);
+    requireWithin(this.spanned, LIMITS.days, "days under generated schedules", path, "Use fewer or shorter ones.");
     const days = generateDays(first, last, tenor, roll, this.isOpen);
     return { days, times: days.map((day) => (day === last && typeof to === "number" ? to : this.timeOf(day))) };
   }

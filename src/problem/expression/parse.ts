@@ -1,11 +1,10 @@
 import jsep from "jsep";
 import { invalid, OccupiedError, quote, suggest } from "../errors.js";
+import { LIMITS, requireWithin } from "../limits.js";
 import { combine, constant, type Expression, OPERATORS, type Operator, operation, variable } from "./tree.js";
 
 const MAX_LENGTH = 10_000;
 const MAX_DEPTH = 64;
-/** Solvers walk a tree without sharing its parts, so each `sum` inside another multiplies their work by the cells. */
-const MAX_TERMS = 25_000;
 
 /** What an expression may name: a scalar, or the list of a `cells` feature. */
 export type Scope = ReadonlyMap<string, Expression | readonly Expression[]>;
@@ -54,10 +53,9 @@ export function sizeOf(expression: Expression): number {
   return size;
 }
 
-function tooLarge(path: string): OccupiedError {
-  const reason = `written out cell by cell, the expression has over ${MAX_TERMS.toLocaleString("en-US")} terms.`;
+function requireFewTerms(terms: number, path: string): void {
   const remedy = "Take each inner sum out of the one around it, use fewer cells, or pass a function.";
-  return new OccupiedError("limit-exceeded", path, reason, remedy);
+  requireWithin(terms, LIMITS.terms, "terms once it is written out cell by cell", path, remedy);
 }
 
 function readSyntax(text: string, path: string): jsep.Expression {
@@ -86,7 +84,7 @@ export function parseExpression(text: string, scope: Scope, path: string): Expre
   let built = 0;
   const count = (terms: number): void => {
     built += terms;
-    if (built > MAX_TERMS) throw tooLarge(path);
+    requireFewTerms(built, path);
   };
 
   /** Applies an operator cell by cell where an argument is a list, so that `sum(o^2)` works. */
@@ -180,6 +178,6 @@ export function parseExpression(text: string, scope: Scope, path: string): Expre
 
   const value = convert(readSyntax(text, path), 0);
   if (!("kind" in value)) return fail("it gives a list of cells, not a number.", "Index it, or take its sum().");
-  if (sizeOf(value) > MAX_TERMS) throw tooLarge(path);
+  requireFewTerms(sizeOf(value), path);
   return value;
 }
