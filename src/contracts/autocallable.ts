@@ -136,7 +136,7 @@ function redemption(note: Note, { name }: Context): Part & Pick<Translation, "pa
     knockInMonitoring === "continuous"
       ? { when: `x <= ${level}` }
       : {
-          dates: readDates(knockInMonitoring, note.maturity, "knockInMonitoring").dates,
+          dates: readDates(knockInMonitoring, note.maturity, "knockInMonitoring", { touched }).dates,
           when: `x < ${level}`,
         };
   return {

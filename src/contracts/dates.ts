@@ -5,9 +5,10 @@ import { readSchedule } from "../problem/schedule.js";
 /** The terms that say what happened on a schedule's past dates, by name. */
 type Stated = Readonly<Record<string, unknown>>;
 
-function requireStated(first: number, field: string, stated: Stated): void {
+/** A live trade may list past dates, once its terms say what happened on them. */
+export function requireStated([first]: readonly number[], field: string, stated: Stated): void {
   const missing = Object.keys(stated).filter((name) => stated[name] === undefined);
-  if (missing.length === 0) return;
+  if (!(first < 0) || missing.length === 0) return;
   const remedy = `For a live trade, give ${missing.join(" and ")}, or a history.`;
   invalid(`contract.${field}[0]`, `${first} is in the past.`, remedy, first);
 }
@@ -23,7 +24,7 @@ export interface Dates {
 /** Checks one of a contract's schedules, and splits it at today. */
 export function readDates(schedule: Schedule, maturity: number, field: string, stated: Stated = {}): Dates {
   const past = typeof schedule === "number" ? [] : schedule.filter((time) => time < 0);
-  if (past.length > 0) requireStated(past[0], field, stated);
+  requireStated(past, field, stated);
   // With no time left, every date of a count is today.
   const times = [...new Set(readSchedule(schedule, maturity, `contract.${field}`))];
   return { dates: times.length === schedule ? schedule : times, times, past };

@@ -8,6 +8,7 @@ import { cliquet } from "./cliquet.js";
 import type { Context, Translation } from "./contract.js";
 import { convertible } from "./convertible.js";
 import { cumulativeParisian } from "./cumulative-parisian.js";
+import { requireStated } from "./dates.js";
 import { floatingCorridorVariance } from "./floating-corridor-variance.js";
 import { forwardStart } from "./forward-start.js";
 import { lookback } from "./lookback.js";
@@ -44,7 +45,15 @@ type Schema = (typeof CONTRACTS)[number]["schema"];
 export const contractSchema = tagged(...(CONTRACTS.map(({ schema }) => schema) as [Schema, ...Schema[]]));
 export type ContractInput = z.infer<typeof contractSchema>;
 
+export type Terms<Type extends ContractInput["type"]> = Extract<ContractInput, { type: Type }>;
+
+/** What may say how the price stood on past monitoring dates. A contract must state the first that it has. */
+const MONITORED_SO_FAR = ["timeSoFar", "extremumSoFar", "touched"];
+
 export function translateContract(terms: ContractInput, context: Context): Translation {
   const [contract] = CONTRACTS.filter(({ schema }) => schema.shape.type.def.values[0] === terms.type);
+  const field = MONITORED_SO_FAR.find((name) => name in contract.schema.shape);
+  const { monitoring, ...rest }: Record<string, unknown> = terms;
+  if (field && Array.isArray(monitoring)) requireStated(monitoring, "monitoring", { [field]: rest[field] });
   return contract.translate(terms as never, context);
 }

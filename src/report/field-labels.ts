@@ -2,12 +2,54 @@ import type { ProblemInput } from "../parse.js";
 import { fieldAt, keysOf } from "../studies/field-path.js";
 
 const UNITS: Record<string, readonly string[]> = {
-  years: ["maturity", "time", "window", "elapsed", "timeSoFar", "fixings", "monitoring", "dates"],
-  "per year": ["rate", "dividendYield", "drift", "knockOutRate"],
+  years: [
+    "maturity",
+    "time",
+    "window",
+    "elapsed",
+    "timeSoFar",
+    "fixings",
+    "monitoring",
+    "dates",
+    "paymentDate",
+    "lag",
+    "from",
+    "to",
+    "strikeTime",
+    "resets",
+    "sampling",
+    "observations",
+    "firstCall",
+    "knockInMonitoring",
+    "couponDates",
+  ],
+  "per year": ["rate", "dividendYield", "drift", "knockOutRate", "callPremiumRate"],
   "per √year": ["volatility"],
   "total variance": ["variance", "varianceBudget", "varianceSoFar"],
-  x: ["spot", "start", "strike", "barrier", "lower", "upper", "level", "edges", "averageSoFar", "extremumSoFar"],
-  paid: ["cash", "rebate", "coupon"],
+  x: [
+    "spot",
+    "start",
+    "strike",
+    "barrier",
+    "lower",
+    "upper",
+    "level",
+    "edges",
+    "averageSoFar",
+    "extremumSoFar",
+    "lastFixing",
+    "initialLevel",
+    "knockOutBarrier",
+    "callTrigger",
+    "amount",
+  ],
+  paid: ["cash", "rebate", "coupon", "principal", "callPrice", "target", "gainsSoFar", "pay"],
+  "annualised variance": ["cap"],
+  "share of the initial level": ["autocallBarrier", "couponBarrier", "knockInBarrier", "putStrike"],
+  "share of the principal": ["callPremium", "maturityPremium"],
+  "share of the price": ["moneyness", "fraction"],
+  return: ["localFloor", "localCap", "globalFloor", "globalCap", "returnsSoFar"],
+  shares: ["conversionRatio", "sharesPerFixing"],
 };
 
 function unitOf(input: ProblemInput, field: string): string | undefined {
@@ -15,7 +57,9 @@ function unitOf(input: ProblemInput, field: string): string | undefined {
   const name = rest.at(-1) ?? root;
   const prices = "spot" in input.model;
   let unit = Object.keys(UNITS).find((candidate) => UNITS[candidate].includes(name));
-  if (root === "grid") return undefined;
+  // The names under an event's `with` and `set` are the user's own.
+  if (root === "grid" || (root === "events" && rest.length > 1)) return undefined;
+  if (name === "coupon" && input.contract?.type !== "range-accrual") return "share of the principal";
   if (name === "strike" && input.contract?.type.startsWith("variance")) return "annualised variance";
   if (name === "halfWidth") return prices ? "log price" : "level";
   if (root === "features" && name === "initial") {
