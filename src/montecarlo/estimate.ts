@@ -63,6 +63,9 @@ export interface Simulation extends Estimate {
 export const DEFAULT_PATHS = 100_000;
 export const DEFAULT_STEPS = 100;
 
+const AT_BOUNDARY =
+  "Paths reach a boundary of the model, where the weak order may be below 1 and the bias above its estimate.";
+
 /** Refuses what would not fit, or cannot be sampled. */
 function requireSimulable(problem: Problem, timeline: Timeline, budget: Budget): void {
   for (const feature of featuresInUse(problem)) {
@@ -209,6 +212,7 @@ export async function estimate(problem: Problem, options: SimulateOptions, budge
   const warnings = [
     ...samplingWarnings(result, values, { random: moves, done, wanted: total }),
     ...orderWarnings(problem, bridge),
+    ...(fine.confinements.some(({ wasMet }) => wasMet) ? [AT_BOUNDARY] : []),
     ...boundWarnings,
     ...(policy?.warnings ?? []),
   ];

@@ -12,6 +12,8 @@ export const ENDED = 1;
 
 /** A path that has not spent its variance after this many years never will. */
 const FOREVER = 1e4;
+/** A log price below this, at which the volatility overflows, is a price of 0. */
+const RUIN = -100;
 
 /**
  * Euler's scheme in y, the level or the log price, on a block of paths: weak order 1, and exact for constant
@@ -56,6 +58,8 @@ export abstract class Euler {
 
   /** x, t and the features that matter, by name. */
   abstract readonly columns: ReadonlyMap<string, Column>;
+  /** The poles of the drift, in y. A path may stand on one. */
+  protected abstract readonly poles: readonly number[];
   /** The error for an expression that is not a number on path `i`. */
   abstract notFinite(path: string, value: number, i: number): OccupiedError;
 
@@ -193,7 +197,7 @@ export abstract class Euler {
     const deadline = this.deadline(k);
     for (let i = 0; i < LANES; i++) {
       const waiting = status[i] !== RUNNING || spent[i] >= nodes[k] || t[i] >= deadline;
-      const speed = sigma[i] * sigma[i];
+      const speed = Number.isFinite(sigma[i] ** 2) || !this.isRuined(i) ? sigma[i] * sigma[i] : 0;
       const longest = stride * (horizon.time < Infinity ? horizon.time : Math.max(t[i], 1));
       const time = Math.min(deadline, nextDate[i] < dates.length ? dates[nextDate[i]] : Infinity, t[i] + longest);
       const variance = Math.min(nodes[k], spent[i] + stride * horizon.variance);
@@ -210,6 +214,12 @@ export abstract class Euler {
         throw new OccupiedError("invalid-input", "horizon.variance", reason, "Give the horizon a time as well.");
       }
     }
+  }
+
+  /** For a path whose step is not finite: whether its price is 0, or so small that it now becomes 0. */
+  private isRuined(i: number): boolean {
+    if (this.problem.model.scale === "price" && this.y[i] < RUIN) this.jump(i, -Infinity);
+    return this.y[i] === -Infinity;
   }
 
   private keepRuined(): void {
@@ -246,11 +256,10 @@ export abstract class Euler {
       to[i] = end;
       if (Number.isFinite(end)) continue;
       if (dt === 0 || this.status[i] !== RUNNING) this.hold(i);
-      else if (y[i] === -Infinity) variance[i] = Number.isFinite(v) ? v : 0;
-      else
-        throw Number.isFinite(v)
-          ? this.notFinite("model.drift", drift[i], i)
-          : this.notFinite("model.volatility", v, i);
+      else if (this.isRuined(i)) variance[i] = Number.isFinite(v) ? v : 0;
+      else if (!Number.isFinite(v)) throw this.notFinite("model.volatility", v, i);
+      else if (this.poles.includes(y[i])) to[i] = y[i] + noise;
+      else throw this.notFinite("model.drift", drift[i], i);
     }
   }
 

@@ -3,8 +3,10 @@ import { OccupiedError } from "../problem/errors.js";
 import { variablesOf } from "../problem/expression/tree.js";
 import type { Feature, Problem } from "../problem/problem.js";
 import { featuresInUse } from "./actions.js";
+import { boundariesOf } from "./boundaries.js";
 import { type Column, column, LANES } from "./columns.js";
 import { isMoving } from "./conditions.js";
+import { Confinement } from "./confinement.js";
 import { ENDED, Euler, RUNNING } from "./euler.js";
 import type { Lanes } from "./lanes.js";
 import { Ledger } from "./ledger.js";
@@ -33,6 +35,9 @@ export class Paths extends Euler implements trackers.PathView {
   readonly noiseKind: NoiseKind;
   readonly ledger: Ledger;
   readonly replay: Replay;
+  readonly confinements: readonly Confinement[];
+
+  protected readonly poles: readonly number[];
 
   private readonly x = column();
   private xIsStale = false;
@@ -61,6 +66,10 @@ export class Paths extends Euler implements trackers.PathView {
     this.columns.set("x", this.x).set("t", this.t);
     for (const [k, { name }] of features.entries()) this.columns.set(name, this.trackers[k].values);
     this.driving = new Set([...variablesOf(model.drift, model.volatility)].map((name) => this.columns.get(name)));
+
+    const boundaries = boundariesOf(problem);
+    this.confinements = boundaries.map((boundary) => new Confinement(boundary, this));
+    this.poles = boundaries.filter(({ kind }) => kind === "pole").map(({ level }) => this.toY(level));
 
     const { bridge, antithetic } = options;
     const walk = this.walk !== undefined;
@@ -128,7 +137,7 @@ export class Paths extends Euler implements trackers.PathView {
   notFinite(path: string, value: number, i: number): OccupiedError {
     this.refresh();
     const state = [...this.columns].slice(0, 6).map(([name, values]) => `${name} = ${+values[i].toPrecision(6)}`);
-    const remedy = "Keep it finite wherever a path can go; under a root or a logarithm, max(…) does that.";
+    const remedy = "Keep it finite wherever a path can go.";
     return new OccupiedError("not-finite", path, `it is ${value} at ${state.join(", ")}.`, remedy, value);
   }
 
@@ -142,6 +151,7 @@ export class Paths extends Euler implements trackers.PathView {
     this.rewind(this.origin);
     this.xIsStale = true;
     for (const tracker of this.trackers) tracker.reset();
+    for (const confinement of this.confinements) confinement.reset();
     this.ledger.reset();
     this.replay.start();
     this.finishNode(0);
@@ -179,6 +189,7 @@ export class Paths extends Euler implements trackers.PathView {
     if (this.driving.has(this.x)) this.spot();
     for (const tracker of this.trackers) if (this.driving.has(tracker.values)) tracker.refresh?.();
     this.propose(k, noise, this.noiseKind.extremes);
+    for (const confinement of this.confinements) confinement.confine(this.noiseKind.extremes ? noise : undefined);
     for (let piece = 0; ; piece++) {
       replay.cut(piece, piece === 0 ? noise : this.spareNoise);
       this.accept();

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import type { ProblemInput } from "../parse.js";
+import { type ProblemInput, parseProblem } from "../parse.js";
 import { invalid } from "../problem/errors.js";
 import { check, count, list, mapping, nonNegative, positive, real, text } from "../problem/fields.js";
 import { optionsSchema } from "../problem/options.js";
@@ -26,6 +26,25 @@ export type AuditOptions = z.infer<typeof auditOptionsSchema>;
 /** How much sharper than the engine the grid is asked to be. */
 const MARGIN = 20;
 
+/**
+ * An engine fits its choices, so it falls short of the holder's best and pays more than the issuer's. Says whether that
+ * could be the cause of an error.
+ */
+function choiceWarnings(problem: ProblemInput, { verdict, bias }: Audit): string[] {
+  if (verdict !== "biased" && verdict !== "wrong-limit") return [];
+  const { exercise, rules } = parseProblem(problem).problem;
+  const holder = exercise.style !== "european" || rules.some(({ choice }) => choice === "holder");
+  const issuer = rules.some(({ choice }) => choice === "issuer");
+  if (!holder && !issuer) return [];
+  const low = bias.error < 0;
+  if (low ? holder : issuer) {
+    const cause = low ? "for the holder gives too low a value" : "for the issuer gives too high a value";
+    return [`A fitted rule ${cause}, which may explain this error. Set allowedBias to the loss that you accept.`];
+  }
+  const bound = low ? "the issuer gives an upper bound" : "the holder gives a lower bound";
+  return [`A fitted rule for ${bound}, so on fresh paths it cannot explain this error.`];
+}
+
 /** Judges another engine's estimates of a problem against the grid. Options other than the criteria go to `solve`. */
 export async function audit(
   problem: ProblemInput,
@@ -43,7 +62,7 @@ export async function audit(
   const tolerance = solveOptions.tolerance ?? (Math.max(pool(runs).standardError, allowedBias) / MARGIN || undefined);
   const { value, errorEstimate, warnings } = await solve(problem, { greeks: false, ...solveOptions, tolerance });
   const result = judge(runs, { value, errorEstimate }, { threshold, allowedBias });
-  return { ...result, warnings: [...warnings, ...result.warnings] };
+  return { ...result, warnings: [...warnings, ...result.warnings, ...choiceWarnings(problem, result)] };
 }
 
 /** What `assertAgrees` throws. */

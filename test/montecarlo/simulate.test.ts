@@ -153,7 +153,7 @@ test("a payoff that no path reaches is flagged", async () => {
 
 test.each([
   [{ payoff: "log(x)" }, {}, "payoff"],
-  [{ model: { type: "diffusion", start: 0.1, volatility: "sqrt(x)" } }, {}, "model.volatility"],
+  [{ model: { type: "diffusion", start: 0.1, drift: -1, volatility: "sqrt(x)" } }, {}, "model.volatility"],
   [{ model: { type: "trinomial-walk", steps: 5 } }, {}, "options.steps"],
   [{}, { paths: 1.5 }, "options.paths"],
   [{ exercise: "american" }, { maxMemory: 1000 }, "options.trainingPaths"],

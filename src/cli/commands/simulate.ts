@@ -10,9 +10,9 @@ import { printResult, printWarnings, supervised } from "../terminal.js";
 export function define(command: Command): void {
   addSamplingFlags(command.argument("<file>", "problem file, or - for standard input"))
     .option("--no-antithetic", "draw every path on its own")
-    .option("--no-bridge", "watch extrema and exits only at the time steps")
+    .option("--no-bridge", "watch extrema and levels only at the time steps")
     .option("--no-bias", "skip the measurement of the time-step bias")
-    .option("--training-paths <count>", "paths to fit early exercise on", numberFlag("--training-paths"))
+    .option("--training-paths <count>", "paths to fit exercise and other choices on", numberFlag("--training-paths"))
     .option("--max-memory <size>", "memory limit (default: 2GiB)", readBytes)
     .action(async (file: string, { json, ...options }: SimulateOptions & { json?: boolean }) => {
       const problem = await readProblem(file);
