@@ -169,3 +169,10 @@ test("a long run stops at its time limit, or when cancelled", async () => {
   const run = simulate(problem, { paths: 1e11, signal: controller.signal, onProgress: () => controller.abort() });
   await expect(run).rejects.toMatchObject({ code: "aborted" });
 });
+
+test("a run of days is refused with its length, and a time limit holds in training", async () => {
+  const problem = { model: market, contract: { ...put, exercise: "american" } };
+  await expect(simulate(problem, { paths: 1e12 })).rejects.toThrow(/options.paths: .* would take about .*maxSeconds/);
+  const { warnings } = await simulate(problem, { paths: 1e12, maxSeconds: 0.05 });
+  expect(warnings.join()).toMatch(/time limit left \d+ of 32768 training paths/);
+});
