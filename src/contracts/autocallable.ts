@@ -17,6 +17,7 @@ import type { RuleInput } from "../problem/rules.js";
 import { DATE_RESOLUTION } from "../problem/schedule.js";
 import {
   type Context,
+  couponShare,
   defineContract,
   life,
   PRINCIPAL,
@@ -27,7 +28,7 @@ import {
 } from "./contract.js";
 import { column, type Dates, perDate, readDates } from "./dates.js";
 
-/** No level is ten times the initial one, and no coupon ten times the principal: such a number is a price or a percentage. */
+/** A share this large is a price or a percentage, given by mistake. */
 const MOST_SHARE = 10;
 const asShare = z.lt(MOST_SHARE, { error: "it is a share, and this one is too large.\nWrite 0.8 for 80%." });
 const share = nonNegative.check(asShare);
@@ -43,8 +44,8 @@ const schema = mapping({
   issuerCall: z.optional(flag),
   firstCall: z.optional(instant),
   callPremium: z.optional(shares),
-  callPremiumRate: z.optional(share),
-  coupon: z.optional(share),
+  callPremiumRate: z.optional(couponShare),
+  coupon: z.optional(couponShare),
   couponBarrier: z.optional(shares),
   memory: z.optional(flag),
   knockInBarrier: z.optional(share),

@@ -36,6 +36,10 @@ export function defineContract<Schema extends z.ZodMiniType>(
 export const life = { maturity: time, exercise: z.optional(exerciseSchema), paymentDate: z.optional(time) };
 /** A length of time above 0. */
 export const period = duration.check(z.gt(0, { error: "0 is not above 0.\nGive a positive number." }));
+/** A share of the principal. One of 1 or more is cash or a percentage, given by mistake. */
+export const couponShare = nonNegative.check(
+  z.lt(1, { error: "it is a share of the principal, and must be below 1.\nWrite 0.02 for 2%." }),
+);
 /** What a note or a bond repays, unless its terms say otherwise. */
 export const PRINCIPAL = 100;
 export const right = oneOf("call", "put");

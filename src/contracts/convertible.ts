@@ -1,8 +1,17 @@
 import * as z from "zod/mini";
-import { flag, mapping, nonNegative, positive, schedule } from "../problem/fields.js";
+import { flag, mapping, positive, schedule } from "../problem/fields.js";
 import { beyondTerms } from "./beyond.js";
 import { clockBeyond } from "./clock.js";
-import { defineContract, exercisesEarly, life, PRINCIPAL, period, refuseWithout, scaled } from "./contract.js";
+import {
+  couponShare,
+  defineContract,
+  exercisesEarly,
+  life,
+  PRINCIPAL,
+  period,
+  refuseWithout,
+  scaled,
+} from "./contract.js";
 import { readDates } from "./dates.js";
 
 /**
@@ -14,7 +23,7 @@ export const convertible = defineContract(
     type: z.literal("convertible"),
     principal: z.optional(positive),
     conversionRatio: positive,
-    coupon: z.optional(nonNegative),
+    coupon: z.optional(couponShare),
     couponDates: z.optional(schedule),
     callTrigger: z.optional(positive),
     window: z.optional(period),

@@ -53,7 +53,8 @@ const MONITORED_SO_FAR = ["timeSoFar", "extremumSoFar", "touched"];
 export function translateContract(terms: ContractInput, context: Context): Translation {
   const [contract] = CONTRACTS.filter(({ schema }) => schema.shape.type.def.values[0] === terms.type);
   const field = MONITORED_SO_FAR.find((name) => name in contract.schema.shape);
-  const { monitoring, ...rest }: Record<string, unknown> = terms;
-  if (field && Array.isArray(monitoring)) requireStated(monitoring, "monitoring", { [field]: rest[field] });
+  const given: Record<string, unknown> = terms;
+  if (field && Array.isArray(given.monitoring))
+    requireStated(given.monitoring, "monitoring", { [field]: given[field] });
   return contract.translate(terms as never, context);
 }

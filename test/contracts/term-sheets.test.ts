@@ -109,6 +109,7 @@ test.each([
   [{ ...note, observations: [-0.5, 1] }, "observations[0]"],
   [{ ...note, exercise: "american" }, "exercise"],
   [{ ...accumulator, gainsSoFar: 3 }, "gainsSoFar"],
+  [{ ...bond, coupon: 2 }, "coupon"],
   [{ ...bond, window: 0.1 }, "window"],
   [{ ...bond, couponDates: [2] }, "couponDates[0]"],
 ])("%j is refused, naming %s", (contract, field) => {

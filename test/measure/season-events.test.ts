@@ -29,7 +29,7 @@ const CONTRACTS = (on) => {
     { type: "cliquet", resets: [on(0), ...some], localFloor: 0.01, localCap: 0.05 },
     { type: "variance-swap", strike: 0, sampling: some, upper: 105, weight: "x / 100" },
     { ...note, coupon: 0.02, couponBarrier: [1, 1, 1, 0.95, 0.95, 0.9], memory: true, knockInBarrier: 0.9 },
-    { ...note, callPremiumRate: 3.65, maturityPremium: 0.1, knockInBarrier: 0.92, knockInMonitoring: daily },
+    { ...note, callPremiumRate: 0.365, maturityPremium: 0.1, knockInBarrier: 0.92, knockInMonitoring: daily },
     { type: "accumulator", strike: 98, fixings: some, gearing: 2, knockOutBarrier: 112, target: 20 },
     { ...bond, window: 3 * DAY, monitoring: daily },
     { ...bond, window: 3 * DAY, monitoring: some, consecutive: true },
