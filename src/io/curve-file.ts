@@ -68,8 +68,19 @@ function readPillar(table: Table, row: Row, column: number, dates: DateColumns):
   return table.fail(row, column, `${number} years is no pillar.`, "If it counts days, name the column days.");
 }
 
+function holdsAnotherCurve(table: Table, { cells }: Row): boolean {
+  const curves = [RATES, YIELDS, VOLATILITIES].map((names, k) =>
+    columnOf(table, k === 0 ? [...FACTORS, ...names] : names),
+  );
+  return curves.some((column) => column !== undefined && cells[column] !== "");
+}
+
 function readValue(table: Table, row: Row, column: number, limit: number): number | undefined {
   const value = table.number(row, column);
+  // A blank beside another curve's value is by design. Anything else would lose a pillar in silence.
+  if (value === undefined && (row.cells[column] !== "" || !holdsAnotherCurve(table, row))) {
+    table.fail(row, column, "this pillar has no value.", "Fill it in, or remove the row.");
+  }
   if (value === undefined || row.cells[column].includes("%")) return value;
   const header = table.header[column];
   const shift = /%|(pct|percent)\W*$/i.test(header) ? 100 : /bps?\W*$/i.test(header) ? 10_000 : 1;
@@ -88,7 +99,7 @@ function placeOf(time: Time): number {
 
 /**
  * Reads the curve of one of a model's fields from a table, with a pillar a row. Dates and tenors stay as they are, for
- * the problem's valuation date to settle. One table may hold all three curves; a blank cell is no pillar.
+ * the problem's valuation date to settle. One table may hold all three curves.
  */
 export async function readCurveFile<Field extends PercentField>(
   path: string,

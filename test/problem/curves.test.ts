@@ -97,6 +97,9 @@ test.each([
   ["tenor,rate\n1Y,4.5", /line 2.*450%.*rate \(%\)/],
   ["tenor,rate\n30,0.04\n365,0.04", /line 3.*name the column days/],
   ["ccy,tenor,rate\nUSD,1Y,0.04\nEUR,1Y,0.02", /one curve/],
+  ["Maturity,Rate\n46741,0.04", { times: ["2027-12-20"], zeroRates: [0.04] }],
+  ["tenor,rate\n1Y,\n2Y,0.04", /line 2.*no value/],
+  ["tenor,rate,vol\n1Y,#N/A,0.2\n2Y,0.04,0.2", /line 2.*no value/],
   ["tenor,vol\n1Y,0.2", /no column gives the rate/],
 ])("the table %j", async (text, expected) => {
   const read = readCurveFile(file("curve.csv", text), "rate");
