@@ -42,11 +42,23 @@ function zoom(f: (at: number) => number, from: number, spacing: number, noise: n
 /** Beside each break, this many samples' width is searched again, this finely, and so on to this depth. */
 const NEIGHBOURHOOD = { width: 5, samples: 20, depth: 6 };
 
-/** The singularities that stand out among even samples: at most one in each five. */
-function scan(f: (at: number) => number, from: number, to: number, samples: number): Singularity[] {
+/**
+ * Where a function is tiny, by cancellation or underflow, rounding makes it a staircase. So noise is at least this
+ * share of the largest sample, counted up to a cap that keeps small details beside a payoff of huge growth.
+ */
+const FLOOR = { share: 1e-19, cap: 1e3 };
+
+function sample(f: (at: number) => number, from: number, to: number, samples: number): Float64Array {
   const h = (to - from) / samples;
   const y = new Float64Array(samples + 1);
   for (let i = 0; i <= samples; i++) y[i] = f(i === samples ? to : from + i * h);
+  return y;
+}
+
+/** The singularities that stand out among even samples: at most one in each five. */
+function scan(f: (at: number) => number, from: number, to: number, y: Float64Array, floor: number): Singularity[] {
+  const samples = y.length - 1;
+  const h = (to - from) / samples;
   const sizes = new Float64Array(Math.max(samples - 3, 0));
   for (let i = 0; i < sizes.length; i++) sizes[i] = fourth(y, i);
   const found: Singularity[] = [];
@@ -54,7 +66,7 @@ function scan(f: (at: number) => number, from: number, to: number, samples: numb
     if (sizes[i] === 0 || sizes[i] <= sizes[i - 1] || sizes[i] < sizes[i + 1]) continue;
     const height = Math.max(Math.abs(y[i]), Math.abs(y[i + 2]), Math.abs(y[i + 4]));
     const slope = Math.abs(y[i + 4] - y[i]) / (4 * h);
-    const noise = 3e-14 * (height + slope * (Math.abs(from) + Math.abs(to)));
+    const noise = 3e-14 * (height + slope * (Math.abs(from) + Math.abs(to))) + floor;
     const singularity = sizes[i] > 1e4 * noise ? zoom(f, from + i * h, h, noise) : undefined;
     if (singularity) found.push(singularity);
   }
@@ -72,12 +84,17 @@ export function findSingularities(f: (at: number) => number, from: number, to: n
     if (!known) found.set(slot, singularity);
     return !known;
   };
-  let fresh = scan(f, from, to, samples).filter(add);
+  const y = sample(f, from, to, samples);
+  let largest = 0;
+  for (const value of y) if (Math.abs(value) > largest) largest = Math.abs(value);
+  const floor = FLOOR.share * Math.min(largest, FLOOR.cap) + 1e-290;
+  let fresh = scan(f, from, to, y, floor).filter(add);
   // Further breaks may hide in the window of one that was found.
-  for (let depth = 0; depth < NEIGHBOURHOOD.depth && found.size < samples; depth++) {
+  for (let depth = 0; depth < NEIGHBOURHOOD.depth && 3 * found.size < samples; depth++) {
     const beside = ({ at }: Singularity, side: number): Singularity[] => {
       const ends = [resolution, NEIGHBOURHOOD.width * h].map((gap) => Math.min(Math.max(at + side * gap, from), to));
-      return ends[0] === ends[1] ? [] : scan(f, Math.min(...ends), Math.max(...ends), NEIGHBOURHOOD.samples);
+      const [low, high] = side < 0 ? ends.reverse() : ends;
+      return low === high ? [] : scan(f, low, high, sample(f, low, high, NEIGHBOURHOOD.samples), floor);
     };
     fresh = fresh
       .filter(({ length }) => length === 0)
