@@ -19,12 +19,27 @@ export interface TradeLabel {
   id?: string;
   /** Where the trade stands in its file. */
   line?: number;
+  underlying?: string;
+  currency?: string;
+  /** The units held: negative if they were sold. */
+  quantity?: number;
 }
 
 /** A trade that could not be read keeps its place in the book, with the error in place of the problem. */
-export type Trade = TradeLabel & ({ problem: ProblemInput } | { error: TradeError });
+export type Trade = TradeLabel & {
+  /** `sell` makes the quantity negative. */
+  side?: string;
+  /** Another name for `quantity`. */
+  notional?: number;
+  /** Doubts about how it was read. They join its solution's. */
+  warnings?: readonly string[];
+} & ({ problem: ProblemInput } | { error: TradeError });
 export type Outcome = { solution: Solution; error?: undefined } | { error: TradeError; solution?: undefined };
-export type TradeResult = TradeLabel & { id: string } & Outcome;
+export type TradeResult = TradeLabel & {
+  id: string;
+  /** `quantity` times the value of one unit. */
+  positionValue?: number;
+} & Outcome;
 
 /** The options that travel with a job. */
 export const jobOptionsSchema = mapping(z.omit(optionsSchema, { threads: true, signal: true, onProgress: true }).shape);
@@ -44,8 +59,16 @@ export function tradeError(error: unknown): TradeError {
 
 /** What joins a trade's outcome to its label. It keeps no hold on the trade, which its feed may use again. */
 export function resultMaker(trade: Trade, index: number): (outcome: Outcome) => TradeResult {
-  const label = { id: String(trade?.id ?? index + 1), ...(trade?.line !== undefined && { line: trade.line }) };
-  return (outcome) => ({ ...label, ...outcome });
+  const { id, line, underlying, currency, quantity, warnings } = trade;
+  const given = Object.entries({ line, underlying, currency, quantity }).filter(([, value]) => value !== undefined);
+  const label = { id: String(id ?? index + 1), ...Object.fromEntries(given) };
+  return ({ solution, error }) => {
+    if (error) return { ...label, error };
+    // Adding 0 turns a worthless sale's -0 into 0.
+    const position = quantity !== undefined && { positionValue: quantity * solution.value + 0 };
+    const doubts = Array.isArray(warnings) ? warnings : [];
+    return { ...label, ...position, solution: { ...solution, warnings: [...doubts, ...solution.warnings] } };
+  };
 }
 
 /** A job is JSON text, the same for a thread as for another machine, so it cannot carry code. */

@@ -1,21 +1,36 @@
 import * as z from "zod/mini";
-import type { ProblemInput } from "../../parse.js";
-import { invalid, OccupiedError, quote } from "../../problem/errors.js";
-import { check, list, mapping, oneOf, text } from "../../problem/fields.js";
-import { type Trade, tradeError } from "../../studies/book.js";
+import { invalid } from "../../problem/errors.js";
+import { check, either, flag, list, mapping, oneOf, text } from "../../problem/fields.js";
+import type { Trade } from "../../studies/book.js";
+import { readLoneDate } from "../dates.js";
+import { readMarket } from "../market-file.js";
 import { readTable } from "../table.js";
 import { openText, type TableText } from "../table-text.js";
-import { EXPECTED_COLUMNS, isBookColumn, readColumns } from "./columns.js";
+import { EXPECTED_COLUMNS, readColumns } from "./columns.js";
 import { inputIsJsonLines, inputLines, REMARK } from "./feed.js";
-import { linesOf } from "./lines.js";
-import { NamedSurfaces } from "./named-surfaces.js";
-import { tradesOfTable } from "./rows.js";
+import { isBookColumn, readHeader } from "./headers.js";
+import { MarketFiller } from "./market.js";
+import { NamedFiles } from "./named-files.js";
+import { jsonTrades, tradeOfLine } from "./records.js";
+import { TradeRows } from "./rows.js";
+import { titleDate } from "./times.js";
 
+const columnChoice = z.optional(either("true or a list of columns", flag, list(text)));
 const readOptionsSchema = mapping({
+  /** The path of a market file, or of a fitted local volatility. */
+  market: z.optional(text),
+  /** For trades that have none of their own. */
+  valuationDate: z.optional(text),
   /** Settles a table in which 1,234 could be read both ways. */
   decimal: z.optional(oneOf("point", "comma")),
+  /** Settles a table in which 01/02/2024 could. */
+  dateOrder: z.optional(oneOf("dmy", "mdy", "ymd")),
   /** Columns to leave out. */
   ignore: z.optional(list(text)),
+  /** Columns whose plain numbers are percents; `true` for every volatility, rate and yield. */
+  percent: columnChoice,
+  /** Columns whose numbers are meant as they are, however large. */
+  asIs: columnChoice,
 });
 export type ReadBookOptions = z.infer<typeof readOptionsSchema>;
 
@@ -25,98 +40,82 @@ export interface Book extends Iterable<Trade> {
   readonly warnings: readonly string[];
 }
 
-const ONE_A_LINE = 'Write each trade on one line, as {"id": …, "model": …, "contract": …}.';
-
-function refused(line: number | undefined, reason: string): Trade {
-  return { line, error: tradeError(new OccupiedError("invalid-input", "", reason, ONE_A_LINE)) };
+/** Trades that are still arriving. */
+export interface Feed extends AsyncIterable<Trade> {
+  readonly warnings: readonly string[];
 }
 
-/** A problem with an `id` among its fields, or `{ id, problem }`, beside which only `tolerance` is read. */
-function tradeOfRecord(record: unknown, line?: number): Trade {
-  if (typeof record !== "object" || record === null || Array.isArray(record)) {
-    return refused(line, `This is ${quote(record)}, not a trade.`);
+async function openMarket(options: ReadBookOptions): Promise<[MarketFiller, warnings: readonly string[]]> {
+  const { valuationDate, dateOrder } = options;
+  const day = valuationDate === undefined ? undefined : readLoneDate(valuationDate, "--valuation-date", dateOrder);
+  const market = options.market === undefined ? undefined : await readMarket(options.market, day);
+  return [new MarketFiller(market, day), market?.warnings ?? []];
+}
+
+async function openTrades(
+  path: string,
+  source: TableText,
+  market: MarketFiller,
+  options: ReadBookOptions,
+): Promise<[Iterable<Trade>, warnings: readonly string[]]> {
+  const records = jsonTrades(path, source, market);
+  if (records) {
+    refusePercent(options);
+    return [records, []];
   }
-  const { id, ...fields } = record as { id?: unknown; problem?: object; tolerance?: unknown };
-  const problem = fields.problem ? { tolerance: fields.tolerance, ...fields.problem } : fields;
-  const name = id === undefined || id === null ? undefined : typeof id === "string" ? id : JSON.stringify(id);
-  return { id: name, line, problem: problem as ProblemInput };
+  const { decimal, dateOrder } = options;
+  const request = { names: isBookColumn, expected: EXPECTED_COLUMNS, decimal, text: source, keepWideRows: true };
+  const table = await readTable(path, request);
+  const undated =
+    market.valuationDate === undefined && !table.header.some((name) => readHeader(name)?.path === "valuationDate");
+  const filler = undated ? market.on(titleDate(table, dateOrder)) : market;
+  const header = readColumns(table, options, filler.valuationDate !== undefined);
+  return [new TradeRows(table, header, filler, dateOrder), header.warnings];
 }
 
-function tradeOfLine(record: string, line: number): Trade {
-  try {
-    return tradeOfRecord(JSON.parse(record.trim().replace(/,$/, "")), line);
-  } catch (error) {
-    return refused(line, `This line is not valid JSON: ${(error as Error).message}.`);
-  }
-}
-
-function* tradesOfLines(source: TableText): Generator<Trade> {
-  let line = 0;
-  for (const record of linesOf(source())) {
-    line++;
-    if (!REMARK.test(record)) yield tradeOfLine(record, line);
-  }
-}
-
-function tradesOfDocument(path: string, source: TableText): Trade[] {
-  try {
-    return [JSON.parse([...source()].join(""))].flat().map((record) => tradeOfRecord(record));
-  } catch (error) {
-    return invalid(path, `this is not valid JSON: ${(error as Error).message}.`, ONE_A_LINE);
-  }
-}
-
-function firstLine(source: TableText): string {
-  for (const line of linesOf(source())) if (!REMARK.test(line)) return line.trim();
-  return "";
+function refusePercent({ percent }: ReadBookOptions): void {
+  if (percent) invalid("--percent", "it is for tables, and this book is JSON.", "Write 0.2 for 20%.");
 }
 
 /** Opens a table or a JSON Lines file of trades, or standard input for `-`. Its content tells which it is. */
-export async function readBook(path: string, options: ReadBookOptions = {}): Promise<Book> {
-  const { decimal, ignore = [] } = check(readOptionsSchema, options, "options");
-  const source = await openText(path);
-  const first = firstLine(source);
-  let trades: () => Iterable<Trade> = () => tradesOfLines(source);
-  let warnings: string[] = [];
-  if (/^\[\s*(?:$|[{\]])|^\{$/.test(first)) {
-    const all = tradesOfDocument(path, source);
-    trades = () => all;
-  } else if (!first.startsWith("{")) {
-    const request = { names: isBookColumn, expected: EXPECTED_COLUMNS, decimal, text: source, keepWideRows: true };
-    const table = await readTable(path, request);
-    const header = readColumns(table, ignore);
-    warnings = header.warnings;
-    trades = () => tradesOfTable(table, header.columns);
-  }
+export async function readBook(path: string, given: ReadBookOptions = {}): Promise<Book> {
+  const options = check(readOptionsSchema, given, "options");
+  const [market, marketWarnings] = await openMarket(options);
+  const [trades, warnings] = await openTrades(path, await openText(path), market, options);
   // Counting also finds a fault of the whole file, such as a quote left open, before anything is solved.
   let size = 0;
-  const surfaces = new NamedSurfaces(path);
-  for (const trade of trades()) {
+  const files = new NamedFiles(path);
+  for (const trade of trades) {
     size++;
-    await surfaces.load(trade);
+    await files.load(trade);
   }
   if (size === 0) invalid(path, "this book holds no trades.", "Check the export that wrote it.");
   return {
     size,
-    warnings,
+    warnings: [...marketWarnings, ...warnings],
     *[Symbol.iterator](): Iterator<Trade> {
-      for (const trade of trades()) yield surfaces.fill(trade);
+      for (const trade of trades) yield files.fill(trade);
     },
   };
 }
 
 /** The trades on standard input, each as its line arrives, if it holds JSON Lines. Anything else is left unread. */
-export async function openFeed(): Promise<AsyncIterable<Trade> | undefined> {
+export async function openFeed(options: ReadBookOptions): Promise<Feed | undefined> {
+  const [market, warnings] = await openMarket(options);
   if (!(await inputIsJsonLines())) return undefined;
-  const surfaces = new NamedSurfaces("-");
-  return (async function* () {
-    let line = 0;
-    for await (const record of inputLines()) {
-      line++;
-      if (REMARK.test(record)) continue;
-      const trade = tradeOfLine(record, line);
-      await surfaces.load(trade);
-      yield surfaces.fill(trade);
-    }
-  })();
+  refusePercent(options);
+  const files = new NamedFiles("-");
+  return {
+    warnings,
+    async *[Symbol.asyncIterator](): AsyncIterator<Trade> {
+      let line = 0;
+      for await (const record of inputLines()) {
+        line++;
+        if (REMARK.test(record)) continue;
+        const trade = tradeOfLine(record, line, market);
+        await files.load(trade);
+        yield files.fill(trade);
+      }
+    },
+  };
 }

@@ -1,76 +1,226 @@
-import { parse as parseYaml } from "yaml";
 import type { ProblemInput } from "../../parse.js";
 import { quote } from "../../problem/errors.js";
-import { type Trade, tradeError } from "../../studies/book.js";
+import { type Trade, type TradeLabel, tradeError } from "../../studies/book.js";
 import { withField } from "../../studies/field-path.js";
-import { foldName, type Row, type Table } from "../table.js";
-import { readingsOf } from "../table-numbers.js";
-import { type Column, KEYWORDS } from "./columns.js";
+import type { DateOrder } from "../dates.js";
+import { defaultType } from "../market-file.js";
+import type { Row, Table } from "../table.js";
+import { numberIn, readCell, scaled } from "./cells.js";
+import { type Column, type Columns, isBlank } from "./columns.js";
+import { contractOf, LEVELS, type Terms } from "./contract-terms.js";
+import { LABELS } from "./headers.js";
+import type { Draft, MarketFiller } from "./market.js";
+import { addFacts, type Facts, readPhrase, WORD_COLUMNS } from "./phrases.js";
+import { quantityOf, SIZE_FIELDS, type Size } from "./position.js";
+import { leavesOrderOpen, Times } from "./times.js";
+import { checkPercents } from "./units.js";
 
-const FLAGS: Record<string, boolean> = { true: true, yes: true, false: false, no: false };
-const SHORT_WORDS: Record<string, Record<string, string>> = { right: { c: "call", p: "put" } };
-/** Fields that hold one number or a list, in which `3` is a count and `0.25 0.5` two dates. */
-const LISTS = new Set(["fixings", "monitoring", "exercise", "dates", "dateWeights", "edges", "initial"]);
-/** A dash or N/A says that a field does not apply. `#N/A` and `NaN` say that a formula failed, and are errors. */
-const BLANK = /^(?:|-+|–|—|n\/?a|null|none)$/i;
+const TOTAL = /\b(?:(?:sub)?totals?|sum|summe|gesamt|net)\b|^(?:average|mean):?$/i;
+const AMOUNT = /^(.*\d)\s*(k|m|mm|mn|mio|bn)$/i;
+const MAGNITUDES: Record<string, number> = { k: 1e3, m: 1e6, mm: 1e6, mn: 1e6, mio: 1e6, bn: 1e9 };
+/** Two barriers in one cell: `80/120`, `80% - 120%`. */
+const PAIR = /^([\d.,]+ ?%?)\s*[-–/;|]\s*([\d.,]+ ?%?)$/;
 
-/** `0.25 0.5`, `0.25, 0.5`, `0,25; 0,5` or `0.25|0.5`. */
-function readList(cell: string): number[] | undefined {
-  const items = cell.split(/,?\s+|\s*[;|]\s*/).flatMap((item) => (/\..*,|,.*[.,]/.test(item) ? item.split(",") : item));
-  const values = items.filter((item) => item !== "").map((item) => readingsOf(item.replace(",", ".")).point);
-  return values.length > 1 && values.every(Number.isFinite) ? values : undefined;
+const isSize = (path: string): path is keyof Size => (SIZE_FIELDS as readonly string[]).includes(path);
+
+/** What the cells of one row have said so far. */
+interface Reading {
+  readonly row: Row;
+  problem: Draft;
+  readonly facts: Facts;
+  readonly size: Size;
+  readonly shares: Set<string>;
+  readonly numbers: [Column, number][];
+  /** The column that gave each path, and its value. */
+  readonly given: Map<string, [index: number, value: unknown]>;
 }
 
-function readCell(table: Table, row: Row, { index, keys, path, percent }: Column): unknown {
-  const cell = row.cells[index];
-  const field = String(keys.at(-1));
-  if (path === "description" || field === "localVolatility") return cell;
-  if (/^[[{]/.test(cell)) {
-    try {
-      return parseYaml(cell, { logLevel: "error" });
-    } catch {
-      table.fail(row, index, `${quote(cell)} is not a list or a mapping.`, "Write it as [a, b] or { key: value }.");
+/** A table's rows as trades. */
+export class TradeRows implements Iterable<Trade> {
+  private readonly times: Times;
+  private readonly fields: readonly Column[];
+
+  constructor(
+    private readonly table: Table,
+    private readonly header: Columns,
+    private readonly market: MarketFiller,
+    dateOrder?: DateOrder,
+  ) {
+    this.times = new Times(table, header.columns, dateOrder);
+    // The valuation date goes first, as tenors need it; and a whole `features` cell before `features.above.lower`.
+    const rank = ({ path, keys }: Column): number => (path === "valuationDate" ? 0 : keys.length);
+    this.fields = header.columns.filter(({ path }) => !LABELS.has(path)).sort((a, b) => rank(a) - rank(b));
+  }
+
+  *[Symbol.iterator](): Iterator<Trade> {
+    for (const row of this.table.rows()) {
+      if (row.line === this.header.unitRow?.line || this.isTotal(row)) continue;
+      const label = this.labelOf(row);
+      let trade: Trade;
+      try {
+        trade = this.tradeOf(row, label);
+      } catch (error) {
+        if (leavesOrderOpen(error)) throw error;
+        trade = { ...label, error: tradeError(error) };
+      }
+      yield trade;
     }
   }
-  const value = (LISTS.has(field) && readList(cell)) || table.tryNumber(row, index);
-  if (typeof value === "number" && percent && !cell.includes("%")) return Number((value / 100).toPrecision(15));
-  if (value !== undefined) return value;
-  if (field === "payoff" || field === "weight") return cell;
-  const word = foldName(cell);
-  if (Object.hasOwn(FLAGS, word)) return FLAGS[word];
-  return (Object.hasOwn(SHORT_WORDS, field) && SHORT_WORDS[field][word]) || KEYWORDS.get(word) || cell;
-}
 
-function readProblem(table: Table, row: Row, columns: readonly Column[]): ProblemInput {
-  if (row.cells.length > table.header.length) {
-    const reason = `this row has ${row.cells.length} cells and the header ${table.header.length}.`;
-    table.fail(row, undefined, reason, "Put a cell that holds the separator in quotes.");
+  private has(path: string): boolean {
+    return this.header.columns.some((column) => column.path === path);
   }
-  let problem: { model?: Record<string, unknown>; contract?: Record<string, unknown>; exercise?: unknown } = {};
-  for (const column of columns) {
-    if (column.path === "id" || BLANK.test(row.cells[column.index])) continue;
-    problem = withField(problem, column.keys, readCell(table, row, column));
-  }
-  // One `exercise` column serves contracts and problems that are written out.
-  const { exercise, ...terms } = problem.contract ?? {};
-  if ("payoff" in problem && Object.keys(terms).length === 0) problem = { ...problem, contract: undefined, exercise };
-  const type = problem.model?.localVolatility === undefined ? "black-scholes" : "occupied-volatility";
-  return { ...problem, model: { type, ...problem.model } } as ProblemInput;
-}
 
-/** One trade a row. */
-export function* tradesOfTable(table: Table, columns: readonly Column[]): Generator<Trade> {
-  const idColumn = columns.find(({ path }) => path === "id")?.index ?? -1;
-  // A whole `features` cell goes first, so that `features.above.lower` adds to it.
-  const ordered = columns.toSorted((a, b) => a.keys.length - b.keys.length);
-  for (const row of table.rows()) {
-    const label = { id: row.cells[idColumn] || undefined, line: row.line };
-    let trade: Trade;
-    try {
-      trade = { ...label, problem: readProblem(table, row, ordered) };
-    } catch (error) {
-      trade = { ...label, error: tradeError(error) };
+  /** A sum under the trades, with a label or with none. A trade on a company called Total has a product. */
+  private isTotal({ cells }: Row): boolean {
+    const filled = this.header.columns.filter(({ index }) => !isBlank(cells[index]));
+    if (filled.length > 0 && filled.every(({ path }) => isSize(path) && path !== "side")) return true;
+    const hasProduct = filled.some(
+      ({ path, index }) => /^(?:contract\.(?:type|right)|payoff)$/.test(path) && !TOTAL.test(cells[index]),
+    );
+    return !hasProduct && cells.some((cell) => TOTAL.test(cell));
+  }
+
+  private labelOf({ line, cells }: Row): TradeLabel {
+    const label: TradeLabel = { id: undefined, line };
+    for (const { path, index } of this.header.columns) {
+      if (LABELS.has(path) && (path === "id" ? cells[index] : !isBlank(cells[index])))
+        label[path as "id"] = cells[index];
     }
-    yield trade;
+    return label;
+  }
+
+  private refuseUnread(row: Row): void {
+    const { table } = this;
+    if (row.cells.length > table.header.length) {
+      const reason = `this row has ${row.cells.length} cells and the header ${table.header.length}.`;
+      table.fail(row, undefined, reason, "Put a cell that holds the separator in quotes.");
+    }
+    const unread = this.header.unreadTerms.filter((index) => !isBlank(row.cells[index]));
+    if (unread.length === 0) return;
+    const names = quote(unread.map((index) => table.header[index]).join(","));
+    const remedy = `Rename it to a field of the contract or the model, or pass --ignore ${names} to price without it.`;
+    table.fail(row, unread[0], "this column looks like a term of the trade, but is not known.", remedy);
+  }
+
+  private tradeOf(row: Row, label: TradeLabel): Trade {
+    this.refuseUnread(row);
+    const reading: Reading = {
+      row,
+      problem: {},
+      facts: {},
+      size: {},
+      shares: new Set(),
+      numbers: [],
+      given: new Map(),
+    };
+    for (const column of this.fields) {
+      if (!isBlank(row.cells[column.index]) && !this.takeWords(reading, column)) this.takeValue(reading, column);
+    }
+    const warnings: string[] = [];
+    const trade: Trade = { ...label, problem: this.problemOf(reading, label.underlying, warnings) };
+    const quantity = this.quantityOf(reading, warnings);
+    return { ...trade, ...(quantity !== undefined && { quantity }), ...(warnings.length > 0 && { warnings }) };
+  }
+
+  /** Takes a cell such as `Up-and-Out Call`, and says whether it was one. */
+  private takeWords({ row, facts }: Reading, { index, path }: Column): boolean {
+    if (!Object.hasOwn(WORD_COLUMNS, path)) return false;
+    const cell = row.cells[index];
+    const said = readPhrase(cell, path);
+    if (said === undefined && path === "barrierType") {
+      const remedy = "Write one such as Up-and-Out or Down-and-In, and give the days that it is watched as monitoring.";
+      this.table.fail(row, index, `${quote(cell)} is not a type of barrier.`, remedy);
+    }
+    const disputed = said && addFacts(facts, said);
+    if (disputed) {
+      const reason = `${quote(cell)} contradicts ${quote(facts[disputed])} in another column.`;
+      this.table.fail(row, index, reason, "Correct one of the two.");
+    }
+    return said !== undefined;
+  }
+
+  private takeValue(reading: Reading, column: Column): void {
+    const { row, given } = reading;
+    const { index, path, keys } = column;
+    const term = path.replace("contract.", "");
+    const value = LEVELS.includes(term) ? this.levelOf(reading, column, term) : this.valueOf(reading, column);
+    const [rival, other] = given.get(path) ?? [index, value];
+    if (rival !== index && JSON.stringify(other) !== JSON.stringify(value)) {
+      this.table.fail(
+        row,
+        index,
+        `the column ${quote(this.table.header[rival])} gives another ${path}.`,
+        "Keep one of the two.",
+      );
+    }
+    given.set(path, [index, value]);
+    if (typeof value === "number") reading.numbers.push([column, value]);
+    if (isSize(path)) reading.size[path] = value;
+    else reading.problem = withField(reading.problem, path === "secondBarrier" ? ["contract", path] : keys, value);
+  }
+
+  private valueOf({ row, problem }: Reading, column: Column): unknown {
+    const { index, path, takes } = column;
+    const cell = row.cells[index];
+    if (path === "valuationDate") return this.times.date(row, column);
+    const [, amount, magnitude] = (isSize(path) && AMOUNT.exec(cell)) || [];
+    const count = amount ? numberIn(this.table, row, index, amount) : undefined;
+    if (count !== undefined) return scaled(count, MAGNITUDES[magnitude.toLowerCase()]);
+    if (!(takes.time || takes.schedule) || /^[[{]/.test(cell)) return readCell(this.table, row, column);
+    const dated = (problem.valuationDate ?? this.market.valuationDate) !== undefined;
+    return this.times.read(row, column, dated) ?? readCell(this.table, row, column);
+  }
+
+  /** A price, a share of the spot, `ATM`, two barriers, or an expression in t. */
+  private levelOf(reading: Reading, column: Column, term: string): unknown {
+    const { row, shares } = reading;
+    const cell = row.cells[column.index];
+    const atTheMoney = /^atms?$/i.test(cell);
+    const inPercent = (text: string): boolean => text.includes("%") || column.unit === "percent";
+    const read = (text: string): unknown =>
+      readCell(this.table, { ...row, cells: row.cells.with(column.index, text) }, column);
+    const [, first = cell, second] = (term === "barrier" && PAIR.exec(cell)) || [];
+    if (atTheMoney || inPercent(cell)) shares.add(term);
+    if (second !== undefined) {
+      if (inPercent(first) !== inPercent(second))
+        this.table.fail(row, column.index, "only one of the two has a % sign.", "Write both alike.");
+      if (inPercent(second)) shares.add("secondBarrier");
+      reading.problem = withField(reading.problem, ["contract", "secondBarrier"], read(second));
+    }
+    const level = atTheMoney ? 1 : read(first);
+    // An expression would take 80/120 for a quotient, and a date for a difference.
+    if (typeof level === "string" && (!/\bt\b/.test(level) || shares.has(term))) {
+      this.table.fail(
+        row,
+        column.index,
+        `${quote(cell)} is not a level.`,
+        "Write a price, or a share of the spot such as 105%.",
+      );
+    }
+    return level;
+  }
+
+  private problemOf(reading: Reading, underlying: string | undefined, warnings: string[]): ProblemInput {
+    const { facts, shares } = reading;
+    const { contract: written = {}, ...draft } = this.market.fill(reading.problem, underlying);
+    const model: Terms = { type: defaultType(draft.model), ...draft.model };
+    if ("spot" in model) warnings.push(...checkPercents(this.table, reading.row, reading.numbers));
+    const contract = contractOf(written, { facts, shares, spot: model.spot, warn: (text) => warnings.push(text) });
+    // One `exercise` column serves contracts and problems that are written out.
+    const { exercise, ...terms } = contract;
+    const writtenOut = "payoff" in draft && Object.keys(terms).length === 0;
+    return { ...draft, model, ...(writtenOut ? { exercise } : { contract }) } as ProblemInput;
+  }
+
+  private quantityOf({ size, facts, shares }: Reading, warnings: string[]): number | undefined {
+    if (size.quantity === undefined && size.notional === undefined && (this.has("quantity") || this.has("notional"))) {
+      warnings.push("quantity: this row has none, so it has no position.");
+      return undefined;
+    }
+    if (size.quantity === undefined && size.notional !== undefined && shares.has("strike")) {
+      warnings.push("notional: it counts units of the underlying. Divide an amount of money by the spot.");
+    }
+    return quantityOf({ side: facts.side, ...size });
   }
 }

@@ -18,6 +18,7 @@ import { Journal } from "./journal.js";
 import { lockFile } from "./lock.js";
 import { Lookahead } from "./lookahead.js";
 import { canStartThreads, openInline, openPool, type Runner } from "./pool.js";
+import { positionBeside } from "./position.js";
 import { openQueue } from "./queue.js";
 
 const bookOptionsSchema = mapping({
@@ -85,7 +86,7 @@ export async function* solveBook(
   const wake = (): void => resume();
 
   const start = (trade: Trade, index: number): Slot => {
-    const resultOf = resultMaker(trade, index);
+    const resultOf = resultMaker({ ...trade, ...positionBeside(trade ?? {}) }, index);
     const job = jobOf(trade, jobOptions);
     if (typeof job !== "string") return { finish: () => resultOf(job) };
     const key = `trade-${createHash("sha256").update(`${index} ${job}`).digest("hex").slice(0, 32)}`;
