@@ -112,7 +112,11 @@ function spareMaturities(columns: readonly Column[], rows: readonly Row[], dated
   const rank = (column: Column): number =>
     filled(column).every(looksLikeDate) ? (dated ? 0 : 3) : column.unit === "D" ? 2 : 1;
   const [best, ...rest] = rivals.sort((a, b) => rank(a) - rank(b));
-  return rest.filter((column) => rank(column) > rank(best) && filled(best).length === rows.length);
+  return rest.filter(
+    (column) =>
+      rank(column) > rank(best) &&
+      rows.every(({ cells }) => isBlank(cells[column.index]) || !isBlank(cells[best.index])),
+  );
 }
 
 /** Two columns may give one field if they take turns, as a dividend yield and a foreign rate do in a mixed book. */
