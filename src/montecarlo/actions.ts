@@ -1,7 +1,8 @@
 import { type Event, eventsOf, expressionsOf, type Fixing, type Monitoring } from "../problem/events.js";
-import { dependsOn, type Expression, nodesOf, variablesOf } from "../problem/expression/tree.js";
+import { constantValue, dependsOn, type Expression, nodesOf, variablesOf } from "../problem/expression/tree.js";
 import type { Feature, Problem, Rule, Window } from "../problem/problem.js";
 import { type Column, column } from "./columns.js";
+import { quietRange } from "./conditions.js";
 import { RUNNING } from "./euler.js";
 import { compileLanes, type LaneFunction, Lanes } from "./lanes.js";
 import type { Paths } from "./paths.js";
@@ -24,6 +25,9 @@ export function eventsInUse(problem: Problem): (Rule | Fixing | Monitoring)[] {
     return rule.stop || rule.set.length > 0 || pays(rule) ? [rule] : [];
   });
 }
+
+/** A margin in y, far above rounding, within which a path is looked at in x as well. */
+const MARGIN = 1e-12;
 
 export const pays = ({ pay }: Rule): boolean => pay.kind !== "number" || pay.value !== 0;
 
@@ -52,6 +56,11 @@ export abstract class Action {
     protected readonly probe: Probe,
   ) {
     this.window = event.window && windowOn(event.window, paths.timeline);
+  }
+
+  /** Leaves out of `lanes` some to which it cannot apply, judged by y alone, which saves working out their x. */
+  screen(lanes: Lanes): Lanes {
+    return lanes;
   }
 
   /** Those of `lanes` that are running, and to which it applies now. The next call reuses the list. */
@@ -93,17 +102,38 @@ class FixingAction extends Action {
 }
 
 class MonitoringAction extends Action {
+  private readonly values: Column;
+  /** Each path's extremum when it was last screened, and its y. */
+  private readonly seen = column(Number.NaN);
+  private readonly record = column();
+
   constructor(
     override readonly event: Monitoring,
     paths: Paths,
     probe: Probe,
   ) {
     super(event, paths, probe);
+    this.values = paths.columnOf(event.feature);
+  }
+
+  override screen({ index, count }: Lanes): Lanes {
+    const { values, seen, record, paths } = this;
+    const { y } = paths;
+    const sign = this.event.extremum === "max" ? 1 : -1;
+    const near = this.selected.clear();
+    for (let k = 0; k < count; k++) {
+      const i = index[k];
+      if (values[i] !== seen[i]) record[i] = paths.toY(values[i]);
+      seen[i] = values[i];
+      if (!(sign * (y[i] - record[i]) < -MARGIN)) near.add(i);
+    }
+    return near;
   }
 
   apply({ index, count }: Lanes): boolean {
     const { feature, extremum } = this.event;
-    const [x, values] = [this.paths.columnOf("x"), this.paths.columnOf(feature)];
+    const { values } = this;
+    const x = this.paths.columnOf("x");
     const sign = extremum === "max" ? 1 : -1;
     const records = this.selected.clear();
     for (let k = 0; k < count; k++) if (sign * x[index[k]] > sign * values[index[k]]) records.add(index[k]);
@@ -123,6 +153,8 @@ export class RuleAction extends Action {
   private readonly when: LaneFunction;
   private readonly assignments: { name: string; value: LaneFunction; next: Column }[];
   private readonly changed = new Lanes();
+  /** In y, where the condition is known to fail. */
+  private readonly quiet?: { lower: number; upper: number };
 
   constructor(
     override readonly event: Rule,
@@ -131,6 +163,8 @@ export class RuleAction extends Action {
   ) {
     super(event, paths, probe);
     const { columns } = paths;
+    const quiet = quietRange(event.when, paths.problem.model.start);
+    this.quiet = quiet && { lower: paths.toY(quiet.lower) + MARGIN, upper: paths.toY(quiet.upper) - MARGIN };
     this.exact = testsEquality(event.when);
     this.when = compileLanes(event.when, this.exact ? columns : probe.over(columns));
     this.pay = compileLanes(event.pay, columns);
@@ -147,9 +181,20 @@ export class RuleAction extends Action {
     return path === "payoff" ? path : `${path}.${path === "exit" ? "payoff" : "pay"}`;
   }
 
+  override screen(lanes: Lanes): Lanes {
+    if (this.quiet === undefined) return lanes;
+    const { lower, upper } = this.quiet;
+    const { index, count } = lanes;
+    const { y } = this.paths;
+    const outside = this.selected.clear();
+    for (let k = 0; k < count; k++) if (!(y[index[k]] > lower && y[index[k]] < upper)) outside.add(index[k]);
+    return outside;
+  }
+
   /** Those of `lanes` on which its window is open and the condition holds. */
   override holding(lanes: Lanes, condition = this.when): Lanes {
     const open = super.holding(lanes);
+    if (constantValue(this.event.when) === 1 && condition === this.when) return open;
     const { index, count } = open;
     const holds = condition(open);
     const selected = this.selected.clear();

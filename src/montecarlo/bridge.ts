@@ -28,17 +28,15 @@ export class Step {
   /** The part of `to − from` that is a martingale increment. */
   readonly shock = column();
 
-  sampleExtremes({ rise, fall }: Noise): void {
-    for (let i = 0; i < LANES; i++) this.placeExtremes(i, rise[i], fall[i]);
-  }
-
-  /** Path i's extremes, from two unit exponentials. */
-  placeExtremes(i: number, rise: number, fall: number): void {
-    const from = this.from[i];
-    const move = this.to[i] - from;
-    const spread = 2 * this.variance[i];
-    this.high[i] = from + 0.5 * (move + Math.sqrt(move * move + spread * rise));
-    this.low[i] = from + 0.5 * (move - Math.sqrt(move * move + spread * fall));
+  /** Places the extremes of every path, or of those from `first` up to `end`. */
+  sampleExtremes({ rise, fall }: Noise, first = 0, end = LANES): void {
+    const { from, to, high, low, variance } = this;
+    for (let i = first; i < end; i++) {
+      const move = to[i] - from[i];
+      const spread = 2 * variance[i];
+      high[i] = from[i] + 0.5 * (move + Math.sqrt(move * move + spread * rise[i]));
+      low[i] = from[i] + 0.5 * (move - Math.sqrt(move * move + spread * fall[i]));
+    }
   }
 
   /** Keeps the first `share` of path i's step, which ends as it first meets `level`. */

@@ -30,6 +30,15 @@ const LOOPS: Partial<Record<keyof typeof OPERATORS, Loop>> = {
   "^": (out, a, b) => {
     for (let i = 0; i < LANES; i++) out[i] = OPERATORS["^"](a[i], b[i]);
   },
+  "<": (out, a, b) => {
+    for (let i = 0; i < LANES; i++) out[i] = OPERATORS["<"](a[i], b[i]);
+  },
+  ">=": (out, a, b) => {
+    for (let i = 0; i < LANES; i++) out[i] = OPERATORS[">="](a[i], b[i]);
+  },
+  "?": (out, a, b, c) => {
+    for (let i = 0; i < LANES; i++) out[i] = OPERATORS["?"](a[i], b[i], c[i]);
+  },
   max: (out, a, b) => {
     for (let i = 0; i < LANES; i++) out[i] = Math.max(a[i], b[i]);
   },

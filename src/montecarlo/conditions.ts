@@ -6,8 +6,10 @@ import {
   constantValue,
   dependsOn,
   type Expression,
+  nodesOf,
   type Operator,
   operation,
+  substitute,
   variable,
   variablesOf,
 } from "../problem/expression/tree.js";
@@ -87,6 +89,26 @@ function levelsOf(condition: Expression): (Expression | undefined)[] {
   if (condition.kind !== "operation") return [undefined];
   const roots = isComparison(condition) ? rootsOf(operation("-", ...condition.args), "x") : undefined;
   return roots ?? condition.args.flatMap(levelsOf);
+}
+
+/** Whether a condition is made of comparisons of x itself with numbers. */
+function comparesX(condition: Expression): boolean {
+  if (condition.kind !== "operation") return false;
+  const { operator, args } = condition;
+  if (operator === "&&" || operator === "||") return args.every(comparesX);
+  return (
+    isComparison(condition) && args.every((arg) => (arg.kind === "variable" ? arg.name === "x" : arg.kind === "number"))
+  );
+}
+
+/** The open range around `start` in which such a condition fails, if it does there. */
+export function quietRange(condition: Expression, start: number): { lower: number; upper: number } | undefined {
+  if (!comparesX(condition)) return undefined;
+  const levels = nodesOf(condition).flatMap((node) => constantValue(node) ?? []);
+  const lower = Math.max(...levels.filter((level) => level < start));
+  const upper = Math.min(...levels.filter((level) => level > start));
+  const fails = !levels.includes(start) && constantValue(substitute(condition, new Map([["x", start]]))) === 0;
+  return fails ? { lower, upper } : undefined;
 }
 
 /** How a rule with no dates is watched between the ends of a step. */

@@ -60,7 +60,7 @@ export class Confinement {
       to[i] = distance > 0 ? level + side * distance : paths.pin(i, boundary.level);
       this.wasMet ||= !(distance > 0);
       if (!noise) return;
-      paths.step.placeExtremes(i, noise.rise[i], noise.fall[i]);
+      paths.step.sampleExtremes(noise, i, i + 1);
       const apart = boundary.kind === "pole" && !boundary.reached;
       const gap = apart ? SHORT_OF_POLE * Math.min(distance, side * (from[i] - level)) : 0;
       if (side * (extreme[i] - level) < gap) extreme[i] = level + side * gap;

@@ -1,4 +1,4 @@
-import { constantValue } from "../problem/expression/tree.js";
+import { constantValue, substitute } from "../problem/expression/tree.js";
 import type { Probe, RuleAction } from "./actions.js";
 import { hittingShare, leavingShare } from "./bridge.js";
 import { type Column, column, LANES } from "./columns.js";
@@ -24,6 +24,8 @@ interface Level {
   readonly at: LaneFunction;
   /** In y, if it is a number. */
   readonly fixed?: number;
+  /** Whether the rule stops every path that meets it, whatever its state. */
+  readonly certain: boolean;
 }
 
 /**
@@ -47,7 +49,9 @@ export class Crossings {
   private readonly opening = column();
   private readonly closing = column();
   private readonly relevant = new Uint8Array(LANES);
-  private readonly active = new Lanes();
+  /** The paths to test, among which any that has ended or is waiting has a step of no duration. */
+  private active = EVERY_LANE;
+  private readonly unfinished = new Lanes();
   private readonly met = new Lanes();
 
   /** `instant` is a time too short to matter, by which a level that jumps on a date is read inside the step. */
@@ -62,7 +66,9 @@ export class Crossings {
       levels.map((level) => {
         const value = constantValue(level);
         const fixed = value === undefined ? undefined : paths.toY(value);
-        return { rule, matters: compileLanes(matters, columns), at: compileLanes(level, columns), fixed };
+        const { stop, window, when } = rule.event;
+        const certain = stop && !window && constantValue(substitute(when, new Map([["x", level]]))) === 1;
+        return { rule, certain, matters: compileLanes(matters, columns), at: compileLanes(level, columns), fixed };
       }),
     );
   }
@@ -75,18 +81,15 @@ export class Crossings {
 
   /** Cuts the proposed step, which is the first `piece` (0) of a whole step or what the last cuts left. */
   cut(piece: number, noise: Noise): void {
-    const { phase, chosen, active, paths } = this;
-    if (piece === 0) {
-      phase.fill(FREE);
-      const { duration } = paths.step;
-      active.clear();
-      for (let i = 0; i < LANES; i++) if (duration[i] > 0) active.add(i);
-    } else {
+    const { phase, chosen } = this;
+    if (piece === 0) phase.fill(FREE);
+    else {
       this.cuts.each((i) => {
         if (phase[i] === LEAVING) this.keepToOneSide(i);
       });
-      active.keep(this.cuts, (i) => phase[i] !== LEAVING && piece < MOST_PIECES);
+      this.unfinished.keep(this.cuts, (i) => phase[i] !== LEAVING && piece < MOST_PIECES);
     }
+    this.active = piece === 0 ? EVERY_LANE : this.unfinished;
     chosen.fill(-1);
     const shift = piece === 0 ? this.instant : 0;
     let any = false;
@@ -111,7 +114,7 @@ export class Crossings {
     if (fixed !== undefined) {
       for (let k = 0; k < count; k++) {
         const i = index[k];
-        if (!(low[i] <= fixed && fixed <= high[i] && fixed > -Infinity)) continue;
+        if (!(low[i] <= fixed && fixed <= high[i] && duration[i] > 0 && fixed > -Infinity)) continue;
         opening[i] = closing[i] = fixed;
         met.add(i);
       }
@@ -122,7 +125,7 @@ export class Crossings {
     met.keep(active, (i) => {
       const before = opening[i] - from[i];
       const product = 2 * before * (closing[i] - to[i]);
-      return Number.isFinite(product) && product <= variance[i] * (before > 0 ? rise[i] : fall[i]);
+      return duration[i] > 0 && Number.isFinite(product) && product <= variance[i] * (before > 0 ? rise[i] : fall[i]);
     });
   }
 
@@ -165,7 +168,7 @@ export class Crossings {
     const { from, to } = this.paths.step;
     this.findMeetings(this.levels[k], shift, noise);
     if (met.count === 0) return false;
-    this.keepRelevant(this.levels[k], shift);
+    if (!this.levels[k].certain) this.keepRelevant(this.levels[k], shift);
     met.each((i) => {
       const distance = this.opening[i] - from[i];
       const onIt = this.phase[i] === ON_LEVEL && Math.abs(distance) <= HAIR * Math.abs(from[i]);
@@ -181,7 +184,8 @@ export class Crossings {
   private cutChosen(noise: Noise): void {
     const { chosen, before, after, leaves, share, paths, probe } = this;
     const { variance, duration } = paths.step;
-    const cuts = this.cuts.keep(EVERY_LANE, (i) => chosen[i] >= 0);
+    const cuts = this.cuts.clear();
+    for (let i = 0; i < LANES; i++) if (chosen[i] >= 0) cuts.add(i);
     cuts.each((i) => {
       share[i] = leaves[i]
         ? leavingShare(after[i], variance[i], paths.spare)
@@ -204,7 +208,7 @@ export class Crossings {
     const extreme = left[i];
     this.paths.cutAt(i, this.share[i], level, noise);
     if (!this.leaves[i]) return;
-    step.placeExtremes(i, noise.rise[i], noise.fall[i]);
+    step.sampleExtremes(noise, i, i + 1);
     left[i] = this.direction[i] > 0 ? Math.min(extreme, level) : Math.max(extreme, level);
   }
 }

@@ -148,7 +148,7 @@ export abstract class Euler {
   }
 
   /** Fills `step` with what the last cuts left on these paths, while the others wait. `noise` gives the extremes. */
-  protected proposeRest(lanes: Lanes, { rise, fall }: Noise): void {
+  protected proposeRest(lanes: Lanes, noise: Noise): void {
     const { step, rest, y, t } = this;
     step.to.set(y);
     for (const values of [step.duration, step.variance, step.shock]) values.fill(0);
@@ -161,7 +161,7 @@ export abstract class Euler {
       step.variance[i] = rest.variance[i];
       step.deviation[i] = Math.sqrt(rest.variance[i]);
       step.shock[i] = rest.shock[i];
-      step.placeExtremes(i, rise[i], fall[i]);
+      step.sampleExtremes(noise, i, i + 1);
     });
     if (this.hasRuin) this.keepRuined();
   }
@@ -197,7 +197,8 @@ export abstract class Euler {
     const deadline = this.deadline(k);
     for (let i = 0; i < LANES; i++) {
       const waiting = status[i] !== RUNNING || spent[i] >= nodes[k] || t[i] >= deadline;
-      const speed = Number.isFinite(sigma[i] ** 2) || !this.isRuined(i) ? sigma[i] * sigma[i] : 0;
+      let speed = sigma[i] * sigma[i];
+      if (!(speed < Infinity) && this.isRuined(i)) speed = 0;
       const longest = stride * (horizon.time < Infinity ? horizon.time : Math.max(t[i], 1));
       const time = Math.min(deadline, nextDate[i] < dates.length ? dates[nextDate[i]] : Infinity, t[i] + longest);
       const variance = Math.min(nodes[k], spent[i] + stride * horizon.variance);

@@ -1,4 +1,4 @@
-import { type Expression, OPERATORS, type Operator } from "../problem/expression/tree.js";
+import { type Expression, nodesOf, OPERATORS } from "../problem/expression/tree.js";
 import { type Column, column, compileColumns, LANES } from "./columns.js";
 
 /** Some of a block's paths, in increasing order. An event usually concerns a few. */
@@ -41,25 +41,9 @@ export const EVERY_LANE = new Lanes().unflagged(new Uint8Array(LANES));
 /** An expression on some paths. The column's other entries mean nothing, and the next call reuses it. */
 export type LaneFunction = (lanes: Lanes) => Column;
 
-function operate(operator: Operator, { index, count }: Lanes, out: Column, a: Column, b: Column, c: Column): void {
-  const apply: (a: number, b: number, c: number) => number = OPERATORS[operator];
-  for (let k = 0; k < count; k++) {
-    const i = index[k];
-    // Direct calls for the commonest operators, so that the compiler can inline them.
-    if (operator === "<=") out[i] = OPERATORS["<="](a[i], b[i]);
-    else if (operator === ">=") out[i] = OPERATORS[">="](a[i], b[i]);
-    else if (operator === "<") out[i] = OPERATORS["<"](a[i], b[i]);
-    else if (operator === "?") out[i] = OPERATORS["?"](a[i], b[i], c[i]);
-    else if (operator === "*") out[i] = a[i] * b[i];
-    else if (operator === "+") out[i] = a[i] + b[i];
-    else out[i] = apply(a[i], b[i], c[i]);
-  }
-}
-
-/** Compiles an expression over named columns, which it reads afresh at each call. */
-export function compileLanes(expression: Expression, columns: ReadonlyMap<string, Column>): LaneFunction {
+function compileSparse(expression: Expression, columns: ReadonlyMap<string, Column>): LaneFunction {
   if (expression.kind === "number" || expression.kind === "variable") return compileColumns(expression, columns);
-  const parts = expression.args.map((arg) => compileLanes(arg, columns));
+  const parts = expression.args.map((arg) => compileSparse(arg, columns));
   const out = column();
   if (expression.kind === "opaque") {
     const args = new Float64Array(parts.length);
@@ -73,8 +57,24 @@ export function compileLanes(expression: Expression, columns: ReadonlyMap<string
     };
   }
   const [a, b = () => out, c = () => out] = parts;
+  const apply: (a: number, b: number, c: number) => number = OPERATORS[expression.operator];
   return (lanes) => {
-    operate(expression.operator, lanes, out, a(lanes), b(lanes), c(lanes));
+    const { index, count } = lanes;
+    const first = a(lanes);
+    const second = b(lanes);
+    const third = c(lanes);
+    for (let k = 0; k < count; k++) out[index[k]] = apply(first[index[k]], second[index[k]], third[index[k]]);
     return out;
   };
+}
+
+/**
+ * Compiles an expression over named columns, which it reads afresh at each call. Whole columns are faster when most
+ * paths take part, but a callback is only shown the paths that do.
+ */
+export function compileLanes(expression: Expression, columns: ReadonlyMap<string, Column>): LaneFunction {
+  const sparse = compileSparse(expression, columns);
+  if (nodesOf(expression).some(({ kind }) => kind === "opaque")) return sparse;
+  const whole = compileColumns(expression, columns);
+  return (lanes) => (2 * lanes.count > LANES ? whole() : sparse(lanes));
 }

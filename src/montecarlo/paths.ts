@@ -115,16 +115,19 @@ export class Paths extends Euler implements trackers.PathView {
   /** Sets x or a feature on these paths. A price stops at 0. */
   assign(name: string, lanes: Lanes, next: Column): void {
     const values = this.columnOf(name);
-    lanes.each((i) => {
+    for (let k = 0; k < lanes.count; k++) {
+      const i = lanes.index[k];
       if (name === "x") this.jump(i, this.pin(i, next[i]));
       values[i] = name === "x" ? this.toX(this.y[i], i) : next[i];
-    });
+    }
     for (const tracker of this.trackers) if (name === "x" || tracker.values === values) tracker.resume?.(lanes);
   }
 
   spot(): Column {
     const { x, y } = this;
-    if (this.xIsStale) for (let i = 0; i < LANES; i++) x[i] = this.toX(y[i], i);
+    if (!this.xIsStale) return x;
+    if (this.problem.model.scale === "level") x.set(y);
+    else for (let i = 0; i < LANES; i++) x[i] = this.toX(y[i], i);
     this.xIsStale = false;
     return x;
   }

@@ -57,6 +57,8 @@ export class Replay {
   private readonly reached = new Int32Array(LANES);
   private readonly mass = column();
   private readonly present = new Lanes();
+  /** The running paths that have just reached a date. */
+  private readonly arrived = new Lanes();
   private readonly due = new Lanes();
 
   constructor(
@@ -153,11 +155,7 @@ export class Replay {
       this.aim(present, bridged && onDate ? -this.instant : 0);
       this.look(present);
     }
-    if (onDate)
-      this.replayDates(
-        k,
-        present.unflagged(paths.status).keep(present, (i) => reached[i] >= 0),
-      );
+    if (onDate) this.replayDates(k, this.arrived);
   }
 
   /** The standing choices at node k, unless they have had their turn among the events of a date. */
@@ -179,14 +177,21 @@ export class Replay {
   /** Notes the date that each path has reached, and says whether any has. */
   private markDates(): boolean {
     const { reached } = this;
-    const { t, nextDate, timeline } = this.paths;
+    const { t, nextDate, timeline, status } = this.paths;
     const { dates } = timeline;
-    let any = false;
-    for (let i = 0; i < LANES; i++) {
-      reached[i] = nextDate[i] < dates.length && t[i] >= dates[nextDate[i]] ? nextDate[i]++ : -1;
-      any ||= reached[i] >= 0;
+    const arrived = this.arrived.clear();
+    if (!timeline.onVariance) {
+      // All paths share the calendar clock.
+      reached.fill(nextDate[0]);
+      nextDate.fill(nextDate[0] + 1);
+      return arrived.unflagged(status).count > 0;
     }
-    return any;
+    for (let i = 0; i < LANES; i++) {
+      const next = nextDate[i];
+      reached[i] = status[i] === RUNNING && next < dates.length && t[i] >= dates[next] ? nextDate[i]++ : -1;
+      if (reached[i] >= 0) arrived.add(i);
+    }
+    return arrived.count > 0;
   }
 
   /** Points the probe at these paths, `shift` later in time. */
@@ -225,15 +230,19 @@ export class Replay {
     const eventful = this.standing.length > 0 && [...dates].some((date) => agenda.isEventful(date));
     if (eventful && !onVariance) for (const choice of this.standing) this.offerToAll(choice, k, true);
     paths.ledger.avoidable = this.bridged && k > 0 && !eventful;
-    this.aim(lanes, 0);
     let changed = false;
     for (const entry of agenda.on(dates)) {
       const { action } = entry;
-      const due = this.dueOn(entry, lanes, dates);
+      const due = action.screen(this.dueOn(entry, lanes, dates));
+      if (due.count === 0) continue;
+      this.aim(due, 0);
       if (!isChoice(action)) changed = this.apply(action, action.select(due)) || changed;
       else if (!onVariance) changed = this.offer(action, k, false, due) || changed;
     }
-    if (changed) this.look(lanes);
+    if (changed && this.watched.length > 0) {
+      this.aim(lanes, 0);
+      this.look(lanes);
+    }
     if (!this.looksAfterDates || (!onVariance && k + 1 === nodes.length)) return;
     this.aim(lanes, this.instant);
     this.look(lanes.keep(lanes, (i) => paths.t[i] < paths.problem.horizon.time));
