@@ -4,8 +4,14 @@ import { LANES } from "./columns.js";
 
 /** A run that would take longer than this many seconds needs a `maxSeconds` that says so. */
 const LONGEST_UNASKED = 3600;
-/** The seconds of sampling from which the whole run's time is estimated. */
-const TRIAL = 0.3;
+/**
+ * A run is judged after each of these seconds of sampling. The first paths are slow, while the code is compiled, so at
+ * first only a run that is too long by a wide `margin` is refused.
+ */
+const TRIALS = [
+  { seconds: 0.5, margin: 200 },
+  { seconds: 3, margin: 1 },
+];
 /** The seconds that the first block of paths may take whatever the limit, since there is no value without it. */
 const GRACE = 1.5;
 
@@ -23,7 +29,10 @@ function formatDuration(seconds: number): string {
 /** Reports the progress of a stage of `total` paths, and refuses a run that could not end in reasonable time. */
 export class Pace {
   private readonly started: number;
-  private judged = false;
+  private trial = 0;
+  /** The last pause, and the fewest seconds that a path has taken between two. */
+  private last: { seconds: number; done: number };
+  private each = Infinity;
 
   /** `later` is the number of paths that follow this stage. */
   constructor(
@@ -33,22 +42,28 @@ export class Pace {
     private readonly later = 0,
   ) {
     this.started = budget.secondsUsed;
+    this.last = { seconds: this.started, done: 0 };
   }
 
   /** `done` counts a block under way by the share of its steps. */
   async pause(done: number): Promise<void> {
     const { budget, total, later } = this;
+    if (done > this.last.done) {
+      this.each = Math.min(this.each, (budget.secondsUsed - this.last.seconds) / (done - this.last.done));
+    }
     await budget.pause(this.stage, Math.min(done / total, 1));
+    this.last = { seconds: budget.secondsUsed, done };
     const elapsed = budget.secondsUsed - this.started;
-    const each = elapsed / done;
+    const { each } = this;
     if (done < Math.min(LANES, total) && budget.secondsLeft < 0 && elapsed > GRACE) {
       const reason = `the first ${LANES} paths alone would take about ${formatDuration(each * LANES)}.`;
       throw new OccupiedError("limit-exceeded", "options.maxSeconds", reason, "Take fewer steps, or allow more time.");
     }
-    if (this.judged || elapsed < TRIAL || budget.secondsLeft < Infinity) return;
-    this.judged = true;
+    const trial = TRIALS.at(this.trial);
+    if (trial === undefined || elapsed < trial.seconds || budget.secondsLeft < Infinity) return;
+    this.trial++;
     const paths = total + later;
-    if (each * paths <= LONGEST_UNASKED) return;
+    if (each * paths <= trial.margin * LONGEST_UNASKED) return;
     const reason = `${Number(paths.toPrecision(3))} paths would take about ${formatDuration(each * paths)}.`;
     const fitting = Number((60 / each).toPrecision(1));
     const remedy = `About ${fitting} take a minute. Take fewer paths or steps, or give maxSeconds to run for that long.`;

@@ -164,6 +164,21 @@ describe("choices", () => {
     expectNear(await simulate(problem, sizes), eventsReference(problem).value);
   });
 
+  test("a shout is worth the gain so far and a new put at the money", async () => {
+    const base = { model: { ...model, rate: 0 }, horizon: { time: 1 } };
+    const shout = { dates: [0.3, 0.6], choice: "holder" };
+    const unitPut = shout.dates.map((date) => 2 * normalCdf(0.15 * Math.sqrt(1 - date)) - 1);
+    const sold = { ...shout, with: { unitPut }, pay: "100 - x + unitPut*x", stop: true };
+    const problem = {
+      ...base,
+      features: { used: state, strike: { ...state, initial: 100 } },
+      events: [{ ...shout, when: "!used", set: { used: 1, strike: "x" } }],
+      payoff: "100 - strike + max(strike - x, 0)",
+    };
+    const { value } = eventsReference({ ...base, events: [sold], payoff: "max(100 - x, 0)" });
+    expectNear(await simulate(problem, sizes), value);
+  });
+
   test("a standing choice to stop is American exercise", async () => {
     const claim = { ...year, payoff: "max(100 - x, 0)", exit: { lower: 85 } };
     const events = [{ choice: "holder", pay: claim.payoff, stop: true }];
