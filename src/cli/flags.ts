@@ -59,3 +59,21 @@ export function solveOptionsOf(flags: SolveFlags): SolveOptions {
   const { tolerance, grid, method, kernel, threads, maxMemory, maxSeconds, seed } = flags;
   return { tolerance, grid, method, kernel, threads, maxMemory, maxSeconds, seed };
 }
+
+function readGreeks(text: string): boolean | string[] {
+  return text === "all" ? true : text === "none" ? false : text.split(",").map((name) => name.trim());
+}
+
+/** Adds the file and the flags that `solve` and `explain` share. */
+export function addProblemFlags(command: Command): Command {
+  return addSolveFlags(command.argument("<file>", "a problem in YAML or JSON; - reads standard input"))
+    .option("--greeks [names]", "add vega and rho; or all, none, or a list such as vega", readGreeks)
+    .option("--exercise-boundary", "also print where it is best to exercise")
+    .option("--no-symmetry", "keep an axis that a symmetry would remove");
+}
+
+/** The options that `addProblemFlags` collected. */
+export function problemOptionsOf(flags: SolveFlags): SolveOptions {
+  const { greeks, exerciseBoundary, symmetry } = flags;
+  return { ...solveOptionsOf(flags), greeks, exerciseBoundary, symmetry };
+}

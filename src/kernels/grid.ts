@@ -3,6 +3,8 @@ import { diffusionTwin } from "./grid-twin/diffusion.js";
 import { transportTwin } from "./grid-twin/transport.js";
 import type { KernelSet } from "./workspace.js";
 
+export { AXIS, OPERATOR, WEIGHTS } from "./layouts.js";
+
 /**
  * The kernels of the finite-difference solvers. Values are stored a row (a node in x) at a time, with the occupation
  * nodes, or lanes, innermost. Pointers and strides are in bytes, and an array's pointer is that of its row 0 even if
@@ -10,11 +12,7 @@ import type { KernelSet } from "./workspace.js";
  * bit 2 if row `hi` does.
  *
  * A *field* is three 32-bit words: a pointer, a row step, and a lane step of 1, or 0 for one value stored twice.
- * An *operator* is the pointer to the mesh weights, then the fields variance, drift, rate and obstacle. A row's six
- * weights are those of variance and drift towards the row below, the same towards the row above, the rate's, and a
- * floor for both couplings. A row of zeros stands before row 0.
- * An *axis* is the words: nodes, lanes inside a node, lines, stencil width, then the pointers to the source nodes,
- * their scales, the target nodes and each row's bounds on the feet, then the field of shifts.
+ * `layouts.ts` says where everything is in an *operator*, in a row of its weights, and in an *axis*.
  */
 export interface GridKernels extends DiffusionKernels, TransportKernels {}
 

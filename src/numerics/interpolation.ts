@@ -26,6 +26,27 @@ export function lagrange(nodes: ArrayLike<number>, start: number, width: number,
   return stencil;
 }
 
+/** The value's weights alone, written into `weights` for a loop that must not allocate. */
+export function fillWeights(
+  nodes: ArrayLike<number>,
+  start: number,
+  width: number,
+  at: number,
+  weights: Float64Array,
+): void {
+  for (let m = 0; m < width; m++) {
+    const node = nodes[start + m];
+    let above = 1;
+    let below = 1;
+    for (let other = 0; other < width; other++) {
+      if (other === m) continue;
+      above *= at - nodes[start + other];
+      below *= node - nodes[start + other];
+    }
+    weights[m] = above / below;
+  }
+}
+
 /** The i in [first, last − 1] with nodes[i] ≤ at < nodes[i + 1], or the nearest end cell. */
 export function cellOf(nodes: ArrayLike<number>, at: number, first = 0, last = nodes.length - 1): number {
   let [low, high] = [first, last];

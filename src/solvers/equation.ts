@@ -1,16 +1,56 @@
 import type { Focus } from "../numerics/mesh.js";
 import { OccupiedError } from "../problem/errors.js";
+import { type Event, expressionsOf, type Fixing, type Monitoring, mapRule } from "../problem/events.js";
 import { type Expression, substitute, variablesOf } from "../problem/expression/tree.js";
-import type { AccruedPiece, Exercise, Exit, ExtremumFeature, IntegralFeature } from "../problem/problem.js";
+import type { AccruedPiece, Rule, Timing } from "../problem/problem.js";
 
-/** A feature that is transported: it grows at `speed`, or at each fixing by its mass times `speed`. */
-export interface Accrual {
+/** A variable of the state beside x. */
+export interface Axis {
   readonly name: string;
   readonly initial: number;
+}
+
+/** A feature that grows at `speed`. One that grows on dates instead has a fixing among the events, and no speed. */
+export interface Accrual extends Axis {
   readonly speed: Expression;
-  readonly fixings?: IntegralFeature["fixings"];
   /** For a local time, the speed is multiplied by a Dirac mass here. */
   readonly level?: number;
+}
+
+/** A running extremum, which its monitoring among the events moves. */
+export interface Extremum extends Axis {
+  readonly kind: "max" | "min";
+}
+
+/** The problem ends whenever x ≤ lower or x ≥ upper, so the domain ends there too. */
+export interface Exit extends Timing {
+  readonly kind: "exit";
+  readonly lower: number;
+  readonly upper: number;
+  readonly pay: Expression;
+}
+
+/** x is always kept on one side (1 for above) of a level. Only a symmetry brings this about. */
+export interface Reflection extends Timing {
+  readonly kind: "reflection";
+  readonly level: number;
+  readonly side: 1 | -1;
+}
+
+/** The problem's events, with any lag folded into what is paid, and the two that shape the domain. */
+export type GridEvent = Event | Exit | Reflection;
+export type EventOf<Kind> = Extract<GridEvent, { kind: Kind }>;
+
+/**
+ * A level at which the volatility vanishes or the drift has a pole. A path never gets there, stays there, or leaves at
+ * once; or else it would cross to where the model is not defined.
+ */
+export interface NaturalEnd {
+  readonly level: number;
+  readonly kind: "unreached" | "absorbing" | "reflecting" | "crossed";
+  /** The powers of the distance with which the variance and the scale function leave it. */
+  readonly noisePower: number;
+  readonly scalePower: number;
 }
 
 /** The occupation near the spot, which no finite set of accruals can carry. */
@@ -23,7 +63,7 @@ export interface Profile {
 
 /**
  * A problem on the clock that the solver marches in, which is `t` here:
- * ∂ₜu + Σ speed·∂ₐu + drift·∂ₓu + ½ variance·∂ₓₓu − rate·u = 0 on [0, duration], with x∂ₓ and x²∂ₓₓ for a price.
+ * ∂ₜu + Σ speed·∂ₐu + drift·∂ₓu + ½ variance·∂ₓₓu − rate·u = 0 between events, with x∂ₓ and x²∂ₓₓ for a price.
  */
 export interface Equation {
   readonly scale: "level" | "price";
@@ -33,15 +73,17 @@ export interface Equation {
   readonly variance: Expression;
   readonly rate: Expression;
   readonly payoff: Expression;
-  readonly exercise: Exercise;
-  readonly exit?: Exit;
+  /** In the order in which those of one instant happen. */
+  readonly events: readonly GridEvent[];
   readonly accruals: readonly Accrual[];
-  readonly extrema: readonly ExtremumFeature[];
+  readonly extrema: readonly Extremum[];
   readonly profiles: readonly Profile[];
+  /** The features that only rules change. */
+  readonly states: readonly Axis[];
   /** On the variance clock: the problem also ends when the accrual `CALENDAR` reaches this. */
   readonly cap?: number;
-  /** x is kept on this side (1 for above) of a level, always or on dates. Only a symmetry brings this about. */
-  readonly reflection?: { readonly level: number; readonly side: 1 | -1; readonly dates?: readonly number[] };
+  /** The lower and the upper end that the dynamics give to x, where they give one. */
+  readonly ends?: readonly (NaturalEnd | undefined)[];
   /** Places that need nodes for a reason that the coefficients do not show. */
   readonly foci?: readonly Focus[];
   /** Base time steps that are needed for a reason that the coefficients do not show. */
@@ -53,6 +95,9 @@ export interface Equation {
 /** Calendar time, as an accrual on the variance clock. No user's feature can have this name. */
 export const CALENDAR = "calendar time";
 
+/** A mesh in log x cannot hold a price of 0, so a cash dividend leaves at least this share of the spot. */
+export const LEAST_PRICE = 1e-12;
+
 /** The mesh coordinate of a level: log x for a price. */
 export const coordinateOf = ({ scale }: Equation, x: number): number =>
   scale === "price" ? Math.log(Math.max(x, 0)) : x;
@@ -62,38 +107,90 @@ export function coefficientsOf(equation: Equation): Expression[] {
   return [equation.drift, equation.variance, equation.rate];
 }
 
-export function payoffsOf({ payoff, exit }: Equation): Expression[] {
-  return exit ? [payoff, exit.payoff] : [payoff];
+export function eventsOfKind<Kind extends GridEvent["kind"]>({ events }: Equation, kind: Kind): EventOf<Kind>[] {
+  return events.filter((event): event is EventOf<Kind> => event.kind === kind);
 }
 
-/** The coefficients and the speeds: all that drives the state. */
+export const rulesOf = (equation: Equation): Rule[] => eventsOfKind(equation, "rule");
+export const exitOf = (equation: Equation): Exit | undefined => eventsOfKind(equation, "exit")[0];
+export const reflectionOf = (equation: Equation): Reflection | undefined => eventsOfKind(equation, "reflection")[0];
+export const fixingOf = (equation: Equation, name: string): Fixing | undefined =>
+  eventsOfKind(equation, "fixing").find(({ feature }) => feature === name);
+export const monitoringOf = (equation: Equation, name: string): Monitoring | undefined =>
+  eventsOfKind(equation, "monitoring").find(({ feature }) => feature === name);
+
+export function exerciseOf(equation: Equation): "european" | "american" | "bermudan" {
+  const [exercise] = eventsOfKind(equation, "exercise");
+  return exercise === undefined ? "european" : exercise.dates ? "bermudan" : "american";
+}
+
+/** What an accrual gains for each unit of time, or of a fixing's mass. */
+export const gainOf = (equation: Equation, { name, speed }: Accrual): Expression =>
+  fixingOf(equation, name)?.weight ?? speed;
+
+/** Whether any rule gives x, or a feature, a new value. */
+export const isSet = (equation: Equation, name: string): boolean =>
+  rulesOf(equation).some(({ set }) => set.some((assignment) => assignment.name === name));
+
+/** The final payoff, then whatever the exit and the rules pay. */
+export function payoffsOf({ payoff, events }: Equation): Expression[] {
+  return [payoff, ...events.flatMap((event) => ("pay" in event ? [event.pay] : []))];
+}
+
+/** The coefficients and the gains: all that drives the state, apart from rules. */
 export function dynamicsOf(equation: Equation): Expression[] {
-  return [...coefficientsOf(equation), ...[...equation.accruals, ...equation.profiles].map(({ speed }) => speed)];
+  const gains = equation.accruals.map((accrual) => gainOf(equation, accrual));
+  return [...coefficientsOf(equation), ...gains, ...equation.profiles.map(({ speed }) => speed)];
 }
 
-/** The slots of a state vector: x, t, the accruals, the extrema, then the profiles. */
-export function stateNames({ accruals, extrema, profiles }: Equation): string[] {
-  return ["x", "t", ...[...accruals, ...extrema, ...profiles].map(({ name }) => name)];
+/** Every expression of the equation. */
+export function everythingIn(equation: Equation): Expression[] {
+  const decided = rulesOf(equation).flatMap((rule) => expressionsOf(rule).filter((part) => part !== rule.pay));
+  return [...dynamicsOf(equation), ...payoffsOf(equation), ...decided];
 }
 
-export function initialState({ start, accruals, extrema, profiles }: Equation): number[] {
-  return [start, 0, ...[...accruals, ...extrema].map(({ initial }) => initial), ...profiles.map(() => 0)];
+/** The slots of a state vector: x, t, the accruals, the extrema, the profiles, then the states. */
+export function stateNames({ accruals, extrema, profiles, states }: Equation): string[] {
+  return ["x", "t", ...[...accruals, ...extrema, ...profiles, ...states].map(({ name }) => name)];
+}
+
+export function initialState({ start, accruals, extrema, profiles, states }: Equation): number[] {
+  const initials = (axes: readonly Axis[]): number[] => axes.map(({ initial }) => initial);
+  return [start, 0, ...initials(accruals), ...initials(extrema), ...profiles.map(() => 0), ...initials(states)];
+}
+
+function mapEvent(event: GridEvent, change: (expression: Expression) => Expression): GridEvent {
+  switch (event.kind) {
+    case "rule":
+      return mapRule(event, change);
+    case "fixing":
+      return { ...event, weight: change(event.weight) };
+    case "exit":
+      return { ...event, pay: change(event.pay) };
+    case "monitoring":
+    case "exercise":
+    case "reflection":
+      return event;
+  }
+}
+
+/** The equation with each of its expressions changed. */
+export function mapEquation(equation: Equation, change: (expression: Expression) => Expression): Equation {
+  return {
+    ...equation,
+    drift: change(equation.drift),
+    variance: change(equation.variance),
+    rate: change(equation.rate),
+    payoff: change(equation.payoff),
+    events: equation.events.map((event) => mapEvent(event, change)),
+    accruals: equation.accruals.map((accrual) => ({ ...accrual, speed: change(accrual.speed) })),
+    profiles: equation.profiles.map((profile) => ({ ...profile, speed: change(profile.speed) })),
+  };
 }
 
 /** Replaces variables in every expression of the equation. */
 export function substituteIn(equation: Equation, replacements: ReadonlyMap<string, Expression | number>): Equation {
-  const replace = (expression: Expression): Expression => substitute(expression, replacements);
-  const { exit } = equation;
-  return {
-    ...equation,
-    drift: replace(equation.drift),
-    variance: replace(equation.variance),
-    rate: replace(equation.rate),
-    payoff: replace(equation.payoff),
-    exit: exit && { ...exit, payoff: replace(exit.payoff) },
-    accruals: equation.accruals.map((accrual) => ({ ...accrual, speed: replace(accrual.speed) })),
-    profiles: equation.profiles.map((profile) => ({ ...profile, speed: replace(profile.speed) })),
-  };
+  return mapEquation(equation, (expression) => substitute(expression, replacements));
 }
 
 /** The error for the expression at `path`, which gave `value` at a state that the solver needs. */
@@ -104,13 +201,13 @@ export function notFinite(path: string, value: number, state: readonly (readonly
 }
 
 /** The levels that x can never pass. */
-export function wallsOf({ exit, reflection }: Equation): [number, number] {
-  if (reflection && !reflection.dates)
-    return reflection.side === 1 ? [reflection.level, Infinity] : [-Infinity, reflection.level];
-  return exit && !exit.dates ? [exit.lower, exit.upper] : [-Infinity, Infinity];
+export function wallsOf(equation: Equation): [number, number] {
+  const [exit, reflection] = [exitOf(equation), reflectionOf(equation)];
+  if (reflection) return reflection.side === 1 ? [reflection.level, Infinity] : [-Infinity, reflection.level];
+  return exit ? [exit.lower, exit.upper] : [-Infinity, Infinity];
 }
 
-/** Whether a coefficient, or what is paid at an exit, depends on the time. */
+/** Whether a coefficient, or what is paid before the horizon, depends on the time. */
 export function readsTime(equation: Equation): boolean {
   return variablesOf(...dynamicsOf(equation), ...payoffsOf(equation).slice(1)).has("t");
 }

@@ -12,6 +12,8 @@ export interface Reading {
   readonly slopes: readonly number[];
   /** Whether it is best to stop at once. */
   readonly stopped?: boolean;
+  /** Whether a rule changes the state or pays today, so that the equation says nothing of theta. */
+  readonly eventful?: boolean;
   /** A bound on what the scheme leaves out however fine it is. */
   readonly neglected?: number;
 }
@@ -104,6 +106,7 @@ export function blendReadings(readings: readonly Reading[], weights: readonly nu
     delta: blend(({ delta }) => delta),
     gamma: blend(({ gamma }) => gamma),
     slopes: readings[0].slopes.map((_, d) => blend(({ slopes }) => slopes[d])),
+    eventful: readings.some(({ eventful }) => eventful),
     stopped: readings.every(({ stopped }) => stopped),
   };
 }

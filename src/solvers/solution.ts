@@ -1,4 +1,5 @@
 import type { GridSizes, SolveOptions } from "../problem/options.js";
+import type { Equation } from "./equation.js";
 
 export type Method = NonNullable<SolveOptions["method"]> | "characteristic";
 
@@ -67,6 +68,8 @@ export interface Outline {
   /** The first sizes that would run, and their memory in bytes. */
   grid: GridSizes;
   bytes: number;
+  /** What the grid really solves. */
+  equation?: Equation;
   /** The scheme's declared order along each size that it uses. */
   orders?: Partial<Record<keyof GridSizes, number>>;
 }

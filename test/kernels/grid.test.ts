@@ -156,11 +156,10 @@ describe.each(["simd", "typescript"])("%s kernels", (kernel) => {
         array(ROWS * lanes),
         array(width * count),
       ];
-      const axis = workspace.allocate(Uint32Array, 11);
+      const axis = workspace.allocate(Uint32Array, 10);
       axis.set([
         count,
         inner,
-        lines,
         width,
         ...[nodes, scales, targets, bounds, shifts].map((part) => part.byteOffset),
         8 * lanes,

@@ -4,12 +4,33 @@ import { readProblem } from "../../io/problem-file.js";
 import { formatGrid } from "../../report/solution.js";
 import { printable } from "../../report/table.js";
 import { formatBytes } from "../../solvers/budget.js";
+import { rounded, type TimelineEntry } from "../../studies/describe.js";
 import { type Explanation, explain } from "../../studies/explain.js";
-import { addSolveFlags, type SolveFlags, solveOptionsOf } from "../flags.js";
+import { addProblemFlags, problemOptionsOf, type SolveFlags } from "../flags.js";
 import { addHistoryFlags, applyHistory, type HistoryFlags } from "../history-flags.js";
 import { printResult, printWarnings } from "../terminal.js";
 
-function formatExplanation({ problem, equation, method, notes, grid, bytes }: Explanation): string {
+const LISTED_DATES = 6;
+
+function formatEntry({ dates, from, to, events }: TimelineEntry): string[] {
+  const [first, last] = [from, to].map((time) => (time === null ? "the horizon" : rounded(time)));
+  const listed = dates && dates.length <= LISTED_DATES ? `t = ${dates.map(rounded).join(", ")}` : undefined;
+  return [
+    `${listed ?? `${dates ? `${dates.length} dates` : "Always,"} from t = ${first} to ${last}`}:`,
+    ...events.map((event) => `  ${event}`),
+  ];
+}
+
+function formatExplanation({
+  problem,
+  timeline,
+  equation,
+  solvedEquation,
+  method,
+  notes,
+  grid,
+  bytes,
+}: Explanation): string {
   const { model } = problem;
   const shown =
     "localVolatility" in model && model.localVolatility ? { ...model, localVolatility: "(a fitted surface)" } : model;
@@ -17,7 +38,9 @@ function formatExplanation({ problem, equation, method, notes, grid, bytes }: Ex
     Problem: stringify({ ...problem, model: shown }, { aliasDuplicateObjects: false })
       .trimEnd()
       .split("\n"),
+    ...(timeline.length > 0 && { Events: timeline.flatMap(formatEntry) }),
     Equation: equation,
+    ...(solvedEquation.join() !== equation.join() && { "Equation solved": solvedEquation }),
     [`Method: ${method}`]: [...notes, `First grid: ${formatGrid(grid)}; memory ${formatBytes(bytes)}.`],
   };
   return printable(
@@ -28,10 +51,10 @@ function formatExplanation({ problem, equation, method, notes, grid, bytes }: Ex
 }
 
 export function define(command: Command): void {
-  addHistoryFlags(addSolveFlags(command.argument("<file>", "a problem in YAML or JSON; - reads standard input")));
+  addHistoryFlags(addProblemFlags(command));
   command.action(async (file: string, flags: SolveFlags & HistoryFlags) => {
     const { input, warnings } = await applyHistory(await readProblem(file), flags);
-    const explanation = explain(input, solveOptionsOf(flags));
+    const explanation = explain(input, problemOptionsOf(flags));
     printWarnings(warnings);
     printResult(flags, explanation, () => formatExplanation(explanation));
   });

@@ -5,15 +5,11 @@ import type { SolveOptions } from "../../problem/options.js";
 import { formatSolution } from "../../report/solution.js";
 import { solve } from "../../solve.js";
 import type { Solution } from "../../solvers/solution.js";
-import { addSolveFlags, type SolveFlags, solveOptionsOf } from "../flags.js";
+import { addProblemFlags, problemOptionsOf, type SolveFlags } from "../flags.js";
 import { addHistoryFlags, applyHistory, type HistoryFlags } from "../history-flags.js";
 import { failUnless, printResult, printWarnings, supervised } from "../terminal.js";
 
 type Flags = SolveFlags & HistoryFlags & { savePolicy?: string };
-
-function readGreeks(text: string): boolean | string[] {
-  return text === "all" ? true : text === "none" ? false : text.split(",").map((name) => name.trim());
-}
 
 async function solveAndSave(input: ProblemInput, options: SolveOptions, path: string): Promise<Solution> {
   const [{ solveStopping }, { writePolicy }] = await Promise.all([
@@ -26,17 +22,13 @@ async function solveAndSave(input: ProblemInput, options: SolveOptions, path: st
 }
 
 export function define(command: Command): void {
-  addSolveFlags(command.argument("<file>", "a problem in YAML or JSON; - reads standard input"))
-    .option("--greeks [names]", "add vega and rho; or all, none, or a list such as vega", readGreeks)
-    .option("--exercise-boundary", "also print where it is best to exercise")
-    .option("--no-symmetry", "keep an axis that a symmetry would remove")
-    .option("--save-policy <file>", "save the stopping policy of a window lattice");
+  addProblemFlags(command).option("--save-policy <file>", "save the stopping policy of a window lattice");
   addHistoryFlags(command);
   command.action(async (file: string, flags: Flags) => {
     const { input, warnings } = await applyHistory(await readProblem(file), flags);
-    const { greeks, exerciseBoundary, symmetry, savePolicy } = flags;
+    const { savePolicy } = flags;
     const solution = await supervised((controls) => {
-      const options = { ...solveOptionsOf(flags), greeks, exerciseBoundary, symmetry, ...controls };
+      const options = { ...problemOptionsOf(flags), ...controls };
       return savePolicy === undefined ? solve(input, options) : solveAndSave(input, options, savePolicy);
     });
     solution.warnings.unshift(...warnings);

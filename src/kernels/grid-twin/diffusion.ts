@@ -1,6 +1,7 @@
 import type { DiffusionKernels } from "../grid.js";
+import { OPERATOR, WEIGHTS } from "../layouts.js";
 
-const [VARIANCE, DRIFT, RATE, OBSTACLE] = [1, 4, 7, 10];
+const { variance: VARIANCE, drift: DRIFT, rate: RATE, obstacle: OBSTACLE } = OPERATOR;
 
 /** The diffusion kernels in plain TypeScript. Pointers become indices on entry. */
 export function diffusionTwin(buffer: ArrayBufferLike): DiffusionKernels {
@@ -17,12 +18,14 @@ export function diffusionTwin(buffer: ArrayBufferLike): DiffusionKernels {
   /** Row `row` of dt·L at one lane, left in these three. */
   const coefficients = { lower: 0.5, upper: 0.5, rate: 0.5 };
   const loadRow = (operator: number, row: number, lane: number, held: boolean, dt: number): void => {
-    const w = words[operator / 4] / 8 + 6 * (held ? -1 : row);
+    const w = words[operator / 4] / 8 + WEIGHTS.perRow * (held ? -1 : row);
     const variance = field(operator, VARIANCE, row, lane);
     const drift = field(operator, DRIFT, row, lane);
-    coefficients.lower = dt * Math.max(drift * f[w + 1] + variance * f[w], f[w + 5]);
-    coefficients.upper = dt * Math.max(drift * f[w + 3] + variance * f[w + 2], f[w + 5]);
-    coefficients.rate = dt * f[w + 4] * field(operator, RATE, row, lane);
+    coefficients.lower =
+      dt * Math.max(drift * f[w + WEIGHTS.driftBelow] + variance * f[w + WEIGHTS.varianceBelow], f[w + WEIGHTS.floor]);
+    coefficients.upper =
+      dt * Math.max(drift * f[w + WEIGHTS.driftAbove] + variance * f[w + WEIGHTS.varianceAbove], f[w + WEIGHTS.floor]);
+    coefficients.rate = dt * f[w + WEIGHTS.rate] * field(operator, RATE, row, lane);
   };
   const isHeld = (row: number, lo: number, hi: number, fixed: number): boolean =>
     (row === lo && (fixed & 1) !== 0) || (row === hi && (fixed & 2) !== 0);

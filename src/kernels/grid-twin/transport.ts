@@ -1,4 +1,5 @@
 import type { TransportKernels } from "../grid.js";
+import { AXIS } from "../layouts.js";
 
 /** The transport kernels in plain TypeScript. Pointers become indices on entry. */
 export function transportTwin(buffer: ArrayBufferLike): TransportKernels {
@@ -33,7 +34,7 @@ export function transportTwin(buffer: ArrayBufferLike): TransportKernels {
     },
 
     transport(axis, source, target, stride, lo, hi, from, to) {
-      const [count, inner, , width, ...pointers] = words.subarray(axis / 4, axis / 4 + 11);
+      const [count, inner, width, ...pointers] = words.subarray(axis / 4, axis / 4 + AXIS.words);
       const [nodes, scales, targets, bounds, shifts, shiftRow] = pointers.map((pointer) => pointer >>> 3);
       const shiftStep = pointers[6];
       const middle = nodes + (width >> 1);

@@ -3,15 +3,21 @@ import { type Expression, OPERATORS } from "./tree.js";
 /** An expression as a function of its variables, given in the order of the names it was compiled with. */
 export type PointFunction = (values: ArrayLike<number>) => number;
 
+/** Builds the closure of an operation from those of its arguments, or returns nothing for the usual one. */
+export type Override = (
+  node: Extract<Expression, { kind: "operation" }>,
+  args: readonly PointFunction[],
+) => PointFunction | undefined;
+
 /** Compiles an expression to closures, for one point at a time. */
-export function compile(expression: Expression, names: readonly string[]): PointFunction {
+export function compile(expression: Expression, names: readonly string[], override?: Override): PointFunction {
   if (expression.kind === "number") return () => expression.value;
   if (expression.kind === "variable") {
     const slot = names.indexOf(expression.name);
     if (slot < 0) throw new Error(`The variable ${expression.name} has no slot.`);
     return (values) => values[slot];
   }
-  const parts = expression.args.map((arg) => compile(arg, names));
+  const parts = expression.args.map((arg) => compile(arg, names, override));
   if (expression.kind === "opaque") {
     const args = new Float64Array(parts.length);
     return (values) => {
@@ -19,6 +25,8 @@ export function compile(expression: Expression, names: readonly string[]): Point
       return expression.apply(args);
     };
   }
+  const own = override?.(expression, parts);
+  if (own) return own;
   const [a, b, c] = parts;
   switch (expression.operator) {
     case "+":

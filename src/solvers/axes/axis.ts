@@ -1,7 +1,7 @@
 import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
-import { CALENDAR, dynamicsOf, payoffsOf } from "../equation.js";
+import { CALENDAR, everythingIn, fixingOf, gainOf, payoffsOf } from "../equation.js";
 import { type Envelope, seriesAt } from "../planning/envelope.js";
 import type { Layout } from "../planning/layout.js";
 
@@ -14,14 +14,17 @@ export interface AxisShape {
 }
 
 /** The step in ξ of a base cell: about one standard deviation at the centre. */
-const BASE_CELL = 0.6;
+export const BASE_CELL = 0.6;
 
 /** An accrual's axis, which at each time covers only what can have been reached by then. */
 export class AccrualAxis {
   /** A sliver by which the axis is kept open where nothing can have accrued yet. */
   readonly slack: number;
   readonly baseCells: number;
-  private readonly finalRange: number;
+  /** The greatest range that it has, which is the last unless a rule cuts it. */
+  private readonly widestRange: number;
+  private readonly widestAt: number;
+  private readonly dated: boolean;
   private readonly uniform: boolean;
 
   constructor(
@@ -29,17 +32,23 @@ export class AccrualAxis {
     private readonly index: number,
   ) {
     const { equation } = layout;
-    const { name, speed, level } = equation.accruals[index];
-    const [low, high] = this.bounds(layout.envelopes.outer, equation.duration);
-    this.finalRange = high - low;
-    const [usualLow, usualHigh] = this.bounds(layout.envelopes.typical, equation.duration);
+    const { name, level } = equation.accruals[index];
+    const speed = gainOf(equation, equation.accruals[index]);
+    const { times, accruals } = layout.envelopes.outer;
+    const ranges = times.map((_, k) => accruals[index].high[k] - accruals[index].low[k]);
+    this.widestAt =
+      times[ranges.lastIndexOf(ranges.reduce((most, range) => Math.max(most, range)))] ?? equation.duration;
+    this.dated = fixingOf(equation, name) !== undefined;
+    const [low, high] = this.reach(layout.envelopes.outer, this.widestAt);
+    this.widestRange = high - low;
+    const [usualLow, usualHigh] = this.reach(layout.envelopes.typical, this.widestAt);
     this.slack =
       1e-5 * (usualHigh - usualLow || high - low || equation.duration) + 1e-8 * Math.max(Math.abs(low), Math.abs(high));
     // A speed with a jump puts mass all along the axis and at its very ends.
     this.uniform =
       level === undefined && switchesOf(speed).some((condition) => dependsOn(condition, "x")) && this.isBounded();
-    const { from, to } = this.shapeAt(equation.duration);
-    const kinked = [...payoffsOf(equation), ...dynamicsOf(equation)].some(
+    const { from, to } = this.shapeAt(this.widestAt);
+    const kinked = everythingIn(equation).some(
       (expression) =>
         hidesBreaks(expression, name) || switchesOf(expression).some((condition) => dependsOn(condition, name)),
     );
@@ -54,27 +63,38 @@ export class AccrualAxis {
 
   private isBounded(): boolean {
     const { inner } = this.layout.envelopes;
-    const [low, high] = this.bounds(inner, this.layout.equation.duration);
-    return high - low > 0.9 * this.finalRange;
+    const [low, high] = this.bounds(inner, this.widestAt);
+    return high - low > 0.9 * this.widestRange;
+  }
+
+  private get cap(): number {
+    const { accruals, cap = Infinity } = this.layout.equation;
+    return accruals[this.index].name === CALENDAR ? cap : Infinity;
   }
 
   /** With fixings, a time just before a date excludes them and the date itself includes them. */
-  bounds({ times, accruals }: Envelope, t: number): [number, number] {
+  private reach({ times, accruals }: Envelope, t: number): [number, number] {
     const { equation } = this.layout;
-    const { fixings, initial, name } = equation.accruals[this.index];
-    const at = fixings ? t + DATE_RESOLUTION * equation.duration : t;
+    const { initial } = equation.accruals[this.index];
+    const at = this.dated ? t + DATE_RESOLUTION * equation.duration : t;
     if (at < 0) return [initial, initial];
-    const [low, high] = [accruals[this.index].low, accruals[this.index].high].map((series) =>
-      seriesAt(times, series, at, !!fixings),
-    );
-    const cap = name === CALENDAR ? (equation.cap ?? Infinity) : Infinity;
-    return [Math.min(low, cap - 100 * (this.slack ?? 0)), Math.min(high, cap)];
+    const { low, high } = accruals[this.index];
+    return [
+      Math.min(seriesAt(times, low, at, this.dated), this.cap),
+      Math.min(seriesAt(times, high, at, this.dated), this.cap),
+    ];
+  }
+
+  /** What can have been reached by time t, kept open below a cap. */
+  bounds(envelope: Envelope, t: number): [number, number] {
+    const [low, high] = this.reach(envelope, t);
+    return [Math.min(low, this.cap - 100 * this.slack), high];
   }
 
   shapeAt(t: number): AxisShape {
     const { outer, typical } = this.layout.envelopes;
     const [low, top] = this.bounds(outer, t);
-    const opened = this.finalRange > 0 ? (top - low) / this.finalRange : 0;
+    const opened = this.widestRange > 0 ? (top - low) / this.widestRange : 0;
     const high = Math.max(top + this.slack * Math.max(0, 1 - opened), low + this.slack);
     const [usualLow, usualHigh] = this.bounds(typical, t).map((bound) => Math.min(Math.max(bound, low), high));
     // A lognormal sum has its mass near the end that it cannot pass, and wants nodes even in the logarithm from there.

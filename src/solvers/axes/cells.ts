@@ -3,11 +3,12 @@ import { findSingularities } from "../../numerics/singularities.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, isStepwise, near, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
-import { dynamicsOf, type Equation, levelAt, payoffsOf, stateNames } from "../equation.js";
+import { dynamicsOf, type Equation, exerciseOf, levelAt, payoffsOf, rulesOf, stateNames } from "../equation.js";
 import { evenScan } from "../planning/breaks.js";
 import { finalPayoffs, irregularities } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import { sampleStates } from "../planning/samples.js";
+import { type Accepts, declined } from "../traits.js";
 
 /** A partition of x into cells, in each of which every accrual has a constant speed. */
 export interface Cells {
@@ -18,22 +19,36 @@ export interface Cells {
 
 export const isIdle = (speeds: readonly number[]): boolean => speeds.every((speed) => speed === 0);
 
+const SIMPLEX: Accepts = {
+  accrual: true,
+  extremum: true,
+  extremumWindow: true,
+  exercise: true,
+  exit: true,
+  dividend: true,
+  payment: true,
+  localTime: false,
+  profile: false,
+  state: false,
+  cap: false,
+  fixing: false,
+  reflection: false,
+  choice: false,
+  assignment: false,
+  continuousRule: false,
+};
+
 /** The cells, if every accrual's speed is constant between anchors. Stretches with the same speeds are one cell. */
 export function findCells({ equation, mesh, frame, watchers }: Layout): Cells | undefined {
   const stepwise = equation.accruals.every(
-    ({ speed, fixings, level }) =>
-      !fixings &&
-      level === undefined &&
-      [...variablesOf(speed)].every((name) => name === "x") &&
-      isStepwise(speed, "x"),
+    ({ speed }) => [...variablesOf(speed)].every((name) => name === "x") && isStepwise(speed, "x"),
   );
-  if (
-    !stepwise ||
-    frame ||
-    equation.cap !== undefined ||
-    watchers.some(({ dates, thresholds }) => dates && !thresholds)
-  )
-    return undefined;
+  // A rule's break in a count would fall anywhere between two of them.
+  const decisive = variablesOf(...rulesOf(equation).flatMap((rule) => [rule.when, ...switchesOf(rule.pay)]));
+  const plain =
+    equation.accruals.every(({ name }) => !decisive.has(name)) &&
+    watchers.every(({ dates, thresholds }) => !dates || thresholds);
+  if (!stepwise || !plain || frame || declined(SIMPLEX, equation)) return undefined;
   const functions = equation.accruals.map(({ speed }) => compile(speed, ["x"]));
   const bySegment = mesh.anchors
     .slice(1)
@@ -113,10 +128,7 @@ export function saturation(equation: Equation, { speeds }: Cells, shares: readon
   const last = Math.max(0, ...shares);
   if (others.length > 0 || speeds.length > 2 || last >= 1) return undefined;
   // If the last cell accrues too, a lane's feature changes with time, and only the final payoff may read it.
-  const earlier = [
-    ...dynamicsOf(equation),
-    ...payoffsOf(equation).slice(equation.exercise.style === "european" ? 1 : 0),
-  ];
+  const earlier = [...dynamicsOf(equation), ...payoffsOf(equation).slice(exerciseOf(equation) === "european" ? 1 : 0)];
   if (!isIdle(speeds[1]) && earlier.some((part) => dependsOn(part, name))) return undefined;
   const beyond = initial + equation.duration * (speeds[1][0] + ((speeds[0][0] - speeds[1][0]) * (last + 1)) / 2);
   return [...payoffsOf(equation), ...dynamicsOf(equation)].some((part) => dependsOn(near(part, name, beyond), name))

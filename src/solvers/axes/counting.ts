@@ -1,7 +1,7 @@
 import { compile } from "../../problem/expression/evaluate.js";
 import { isStepwise, near } from "../../problem/expression/switches.js";
 import { dependsOn } from "../../problem/expression/tree.js";
-import { type Accrual, dynamicsOf, payoffsOf } from "../equation.js";
+import { type Accrual, everythingIn, fixingOf } from "../equation.js";
 import { distinct, evenScan } from "../planning/breaks.js";
 import { irregularities } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
@@ -13,12 +13,13 @@ const MAX_SUMS = 5000;
  * Every value that an accrual can take, if it is fixed on dates with a weight that has only a few values, as a count of
  * days is. Its law is then all atoms, which no smooth axis would resolve. Returns nothing if there are too many.
  */
-export function reachableSums({ name, speed, fixings, initial }: Accrual, layout: Layout): number[] | undefined {
-  if (fixings === undefined || !isStepwise(speed, "x")) return undefined;
+export function reachableSums({ name, initial }: Accrual, layout: Layout): number[] | undefined {
   const { equation, mesh, envelopes } = layout;
-  const weight = compile(speed, ["x", "t"]);
+  const fixing = fixingOf(equation, name);
+  if (fixing === undefined || !isStepwise(fixing.weight, "x")) return undefined;
+  const weight = compile(fixing.weight, ["x", "t"]);
   const levels = layout.frame ? [equation.start] : mesh.anchors.slice(1).map((end, k) => (mesh.anchors[k] + end) / 2);
-  const gainsAt = fixings.map(({ time, mass }) => distinct(levels.map((x) => mass * weight([x, time]))));
+  const gainsAt = fixing.dates.map((time, k) => distinct(levels.map((x) => fixing.masses[k] * weight([x, time]))));
   const gap = 1e-9 * gainsAt.reduce((sum, gains) => sum + Math.max(...gains.map(Math.abs)), 0);
   let sums = [initial];
   let all = sums;
@@ -33,7 +34,7 @@ export function reachableSums({ name, speed, fixings, initial }: Accrual, layout
   // Twenty-five days of 0.004 have reached a window of 0.1, whatever the rounding of their sum.
   const scan = evenScan(name, all[0] - 2 * gap, all[all.length - 1] + 2 * gap);
   const states = sampleStates(equation, envelopes.typical, [0.5]);
-  const expressions = [...payoffsOf(equation), ...dynamicsOf(equation)];
+  const expressions = everythingIn(equation);
   const { breaks } = irregularities(equation, expressions, scan, states);
   const snapped = all.map((sum) =>
     sum === initial ? sum : (breaks.find((level) => Math.abs(level - sum) <= gap) ?? sum),

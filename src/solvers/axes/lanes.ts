@@ -1,12 +1,15 @@
 import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
+import type { Fixing, Monitoring } from "../../problem/events.js";
 import type { Coordinates } from "../grid/field.js";
 import type { Slab } from "../grid/operator.js";
 import type { SheetPlan } from "../grid/sheets.js";
 import type { Region, Space } from "../grid/space.js";
+import type { Stepper } from "../march/stepper.js";
 import type { Timeline } from "../march/timeline.js";
 import type { Layout } from "../planning/layout.js";
 import type { Scheme, Sizes } from "../scheme.js";
+import type { Nodes } from "./nodes.js";
 
 /** A sheet with its memory. A step that cannot work in place writes to `spare`, and the two change places. */
 export interface Sheet extends SheetPlan, Slab {
@@ -31,6 +34,24 @@ export interface Line {
   readonly move: (state: number[], position: number) => void;
 }
 
+/** One direction of the lanes, as it stands now. */
+export interface LaneAxis {
+  /** The features that vary along it. */
+  readonly names: readonly string[];
+  /** Lanes from one node to the next; its nodes; and how many of those are in use. */
+  readonly inner: number;
+  readonly count: number;
+  readonly used: number;
+  /** Changes whenever the nodes do. */
+  readonly version: number;
+  /** Whether its nodes change only on dates. */
+  readonly stepped: boolean;
+  /** A copy of the nodes, if a value can be looked up among them. */
+  readonly nodes?: () => Nodes;
+  /** The value at each fractional node, if breaks along it are smoothed. */
+  readonly place?: () => (position: number) => number;
+}
+
 /** The occupation nodes of one run. They start at the horizon and move back in time. */
 export interface Lanes extends Coordinates {
   readonly stride: number;
@@ -40,8 +61,11 @@ export interface Lanes extends Coordinates {
   retreat(t: number): void;
   /** Carries a sheet from the nodes before the last retreat to those after it, over the times `from` to `to`. */
   transport(sheet: Sheet, from: number, to: number): void;
-  /** Moves the nodes and the sheets to just before the fixings of date t. */
-  undoFixings(sheets: readonly Sheet[], t: number): void;
+  axes(): readonly LaneAxis[];
+  /** Moves a feature's nodes to just before date t. */
+  precede(name: string, t: number): void;
+  /** The same, taking the sheets back through the feature's own event of that date. */
+  undo(event: Fixing | Monitoring, sheets: readonly Sheet[], t: number): void;
   /** For each direction along which a payoff may be smoothed, its lines. */
   lines(): (() => Iterable<Line>)[];
   /** The initial features, and the slopes there along the scheme's directions, if the present nodes give them. */
@@ -50,11 +74,12 @@ export interface Lanes extends Coordinates {
   centralLane(): number;
 }
 
-/** A way to discretise the accruals. */
-export interface Occupation
+/** A way to discretise the features. */
+export interface LaneScheme
   extends Pick<Scheme, "method" | "expansion" | "orders" | "directions" | "refinement" | "keepsStart" | "advise"> {
-  /** Whether every step is implicit Euler and even, rather than Crank–Nicolson. */
-  readonly firstOrder: boolean;
+  readonly stepper: Stepper;
+  /** Whether a step needs no second copy of the grid. */
+  readonly inPlace: boolean;
   readonly intervals: Layout["intervals"];
   sizes(refinement: number): Omit<Sizes, "nodes">;
   fit(sizes: Sizes): Sizes;

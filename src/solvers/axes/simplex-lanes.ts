@@ -5,7 +5,7 @@ import { fillSuccessors, forEachPoint, simplexSize } from "../../numerics/simple
 import { rowChunk, rowZero } from "../grid/operator.js";
 import type { Region, Space } from "../grid/space.js";
 import { type Cells, isIdle } from "./cells.js";
-import { type Combination, even, type Lanes, type Line, type Sheet, strideFor } from "./lanes.js";
+import { type Combination, even, type LaneAxis, type Lanes, type Line, type Sheet, strideFor } from "./lanes.js";
 
 export interface SimplexShape {
   readonly steps: number;
@@ -149,7 +149,22 @@ export class SimplexLanes implements Lanes {
     );
   }
 
-  undoFixings(): void {}
+  axes(): LaneAxis[] {
+    return [
+      {
+        names: [...this.values.keys()],
+        inner: 1,
+        count: this.size,
+        used: this.size,
+        version: this.version,
+        stepped: false,
+      },
+    ];
+  }
+
+  // No event changes a count.
+  precede(): void {}
+  undo(): void {}
 
   lines(): (() => Iterable<Line>)[] {
     if (!this.shape.smoothed) return [];

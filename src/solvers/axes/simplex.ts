@@ -1,11 +1,12 @@
 import { simplexSize } from "../../numerics/simplex.js";
 import { isComparison } from "../../problem/expression/switches.js";
 import { nodesOf } from "../../problem/expression/tree.js";
-import { coordinateOf, payoffsOf } from "../equation.js";
+import { coordinateOf, exerciseOf, payoffsOf } from "../equation.js";
+import { implicitEuler } from "../march/implicit-euler.js";
 import type { Layout } from "../planning/layout.js";
 import { creeping, type Expansion, gentle } from "../scheme.js";
 import { breakShares, type Cells, isIdle, isKinked, saturation } from "./cells.js";
-import type { Occupation } from "./lanes.js";
+import type { LaneScheme } from "./lanes.js";
 import { SimplexLanes, type SimplexShape, topLayer } from "./simplex-lanes.js";
 
 /** The fewest even steps that put every date on a step. */
@@ -36,7 +37,7 @@ function expansionOf(shape: {
 }
 
 /** The simplex lattice. Implicit Euler shifts every count exactly, and its error expands in whole powers of the step. */
-export function simplexOccupation(layout: Layout, cells: Cells, unit: number): Occupation {
+export function simplexLaneScheme(layout: Layout, cells: Cells, unit: number): LaneScheme {
   const { equation } = layout;
   const { accruals, duration } = equation;
   const dimension = cells.speeds.length - 1;
@@ -53,12 +54,12 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
   if (saturated && Math.min(...everyShare) > 0.9) {
     // The breaks come at a short time in the other cell, so it is cheaper to count that one.
     const swapped = { speeds: cells.speeds.toReversed(), cellAt: (x: number): number => 1 - cells.cellAt(x) };
-    if (saturation(equation, swapped, breakShares(layout, swapped))) return simplexOccupation(layout, swapped, unit);
+    if (saturation(equation, swapped, breakShares(layout, swapped))) return simplexLaneScheme(layout, swapped, unit);
   }
   const shares = everyShare.filter((share) => share > 1e-12 && share < 1 - 1e-12);
   const kinked = shares.length > 0 || isKinked(layout, cells);
   const many = dimension >= FEW_CELLS || (dimension === FEW_CELLS - 1 && !kinked);
-  const early = equation.exercise.style !== "european";
+  const early = exerciseOf(equation) !== "european";
   // A jump at the very end of a time's range asks whether a cell was ever entered, which the steps see to order ½.
   const touches =
     everyShare.length > shares.length && payoffsOf(equation).some((payoff) => nodesOf(payoff).some(isComparison));
@@ -80,7 +81,7 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
     most: saturated === undefined ? Infinity : Math.ceil(saturated * steps) + 7,
     smoothed: !many && !early,
     open,
-    lean: many && steps > 1 && !early && !equation.exit && layout.watchers.length === 0,
+    lean: many && steps > 1 && equation.events.length === 0,
   });
   const onUnit = (steps: number): number => unit * Math.max(1, Math.round(steps / unit));
 
@@ -104,7 +105,8 @@ export function simplexOccupation(layout: Layout, cells: Cells, unit: number): O
         ? []
         : edges.map((x) => ({ at: coordinateOf(equation, x), spacing, scale: 2 * spacing }));
     },
-    firstOrder: true,
+    stepper: implicitEuler,
+    inPlace: true,
     intervals: layout.intervals.map((span) => ({
       ...span,
       steps: Math.round(((span.to - span.from) * unit) / duration),

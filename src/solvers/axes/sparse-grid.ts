@@ -1,16 +1,18 @@
 import { forEachPoint, simplexSize } from "../../numerics/simplex.js";
 import { unsupported } from "../../problem/errors.js";
+import { expressionsOf } from "../../problem/events.js";
 import { switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn } from "../../problem/expression/tree.js";
-import { dynamicsOf, levelAt } from "../equation.js";
+import { dynamicsOf, levelAt, rulesOf } from "../equation.js";
 import { gridScheme } from "../grid/grid-scheme.js";
 import { evenScan } from "../planning/breaks.js";
 import { finalPayoffs, irregularities } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import { sampleStates } from "../planning/samples.js";
 import { blendReadings, creeping, type Probes, type Reading, type Scheme, type Sizes } from "../scheme.js";
+import { type Accepts, declined } from "../traits.js";
 import { AccrualAxis } from "./axis.js";
-import { type AxisPlanner, tensorOccupation } from "./tensor.js";
+import { type AxisPlanner, tensorLaneScheme } from "./tensor.js";
 
 const MAX_SPARSE_AXES = 6;
 const MAX_DEGREE = 16;
@@ -46,8 +48,28 @@ const collocationAxis: AxisPlanner = (axis, layout, index, count) => {
     feetAt: () => [-Infinity, Infinity],
     centreAt: (t) => axis.shapeAt(t).centre,
     closing: false,
+    smoothed: false,
     sloped: true,
   };
+};
+
+const SPARSE: Accepts = {
+  accrual: true,
+  extremum: true,
+  extremumWindow: true,
+  fixing: true,
+  exit: true,
+  dividend: true,
+  payment: true,
+  localTime: false,
+  profile: false,
+  state: false,
+  cap: false,
+  exercise: false,
+  reflection: false,
+  choice: false,
+  assignment: false,
+  continuousRule: false,
 };
 
 function requireSmooth(layout: Layout): void {
@@ -60,11 +82,10 @@ function requireSmooth(layout: Layout): void {
       "Use fewer features, or only time and cells features, or simulate the problem.",
     );
   if (accruals.length > MAX_SPARSE_AXES) refuse(`it takes at most ${MAX_SPARSE_AXES}`);
-  if (equation.exercise.style !== "european" || equation.cap !== undefined)
-    refuse("it takes no early exercise and no second horizon");
-  if (watchers.some(({ thresholds }) => !thresholds) || accruals.some(({ level }) => level !== undefined))
-    refuse("it takes no extremum or local time");
-  const expressions = [...finalPayoffs(equation), ...dynamicsOf(equation)];
+  const refused = declined(SPARSE, equation);
+  if (refused) refuse(`it does not take ${refused.what} (${refused.path})`);
+  if (watchers.some(({ thresholds }) => !thresholds)) refuse("it takes no extremum");
+  const expressions = [...finalPayoffs(equation), ...dynamicsOf(equation), ...rulesOf(equation).flatMap(expressionsOf)];
   const { low, high } = envelopes.typical.spot;
   const spots = [low, envelopes.typical.centre, high].map((series) => levelAt(equation, series[series.length - 1]));
   const states = sampleStates(equation, envelopes.typical, [0.1, 0.5, 0.9]).map((state, k) => state.with(0, spots[k]));
@@ -87,7 +108,7 @@ function requireSmooth(layout: Layout): void {
 export function sparseGridScheme(layout: Layout, probes: Probes): Scheme {
   requireSmooth(layout);
   const names = layout.equation.accruals.map(({ name }) => name);
-  const component = gridScheme(layout, tensorOccupation(layout, collocationAxis), probes);
+  const component = gridScheme(layout, tensorLaneScheme(layout, collocationAxis), probes);
   const withCounts = ({ steps, nodes }: Sizes, count: (k: number) => number): Sizes => ({
     steps,
     nodes,

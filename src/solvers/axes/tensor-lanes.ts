@@ -1,6 +1,7 @@
-import type { GridKernels } from "../../kernels/grid.js";
+import { AXIS, type GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { cellOf, stencilAt } from "../../numerics/interpolation.js";
+import type { Fixing, Monitoring } from "../../problem/events.js";
 import {
   constant,
   type Expression,
@@ -10,16 +11,18 @@ import {
   variablesOf,
 } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
-import { type Accrual, stateNames } from "../equation.js";
+import { type Accrual, type Axis as Feature, fixingOf, gainOf, stateNames } from "../equation.js";
+import { massOn } from "../events/agenda.js";
 import { type Coordinates, Field } from "../grid/field.js";
 import { LANE_UNIT, rowZero } from "../grid/operator.js";
 import type { Space } from "../grid/space.js";
 import type { Watcher } from "../planning/landmarks.js";
-import { type Combination, even, type Lanes, type Line, type Sheet, strideFor, swap } from "./lanes.js";
+import { type Combination, even, type LaneAxis, type Lanes, type Line, type Sheet, strideFor, swap } from "./lanes.js";
+import { Nodes } from "./nodes.js";
 
-/** One axis of a tensor grid: an accrual's, or that of an extremum monitored on dates. */
+/** One axis of a tensor grid: an accrual's, a state's, or that of an extremum monitored on dates. */
 export interface AxisPlan {
-  readonly feature: Accrual | Watcher;
+  readonly feature: Accrual | Watcher | Feature;
   readonly count: number;
   /** The nodes that a foot is interpolated from. */
   readonly width: number;
@@ -30,6 +33,10 @@ export interface AxisPlan {
   readonly centreAt: (t: number) => number;
   /** Whether it is a smooth axis that closes to a sliver today, rather than a fixed set of nodes. */
   readonly closing: boolean;
+  /** Whether breaks along it are smoothed, since they fall between its nodes. */
+  readonly smoothed: boolean;
+  /** For a state: the first node of each smooth piece at time t, and then the number of nodes in use. */
+  readonly piecesAt?: (t: number) => readonly number[];
   /** Whether the scheme reports the slope along it. */
   readonly sloped: boolean;
 }
@@ -53,8 +60,9 @@ interface Axis extends AxisPlan {
   readonly bounds: Float64Array;
   readonly block: Uint32Array;
   speed?: Speed;
-  /** The fixings or dates not yet undone. */
-  remaining: number;
+  /** Whether it accrues between dates. */
+  readonly flows: boolean;
+  version: number;
 }
 
 const STEP = "time step";
@@ -66,7 +74,8 @@ export class TensorLanes implements Lanes {
   readonly stride: number;
   version = 0;
   private readonly size: number;
-  private readonly axes: Axis[];
+  private readonly all: Axis[];
+  private described?: { version: number; axes: LaneAxis[] };
   private readonly gap: number;
 
   constructor(
@@ -81,13 +90,13 @@ export class TensorLanes implements Lanes {
     this.stride = strideFor(this.size);
     const allocate = (length: number): Float64Array => workspace.allocate(Float64Array, length + 2).subarray(0, length);
     let inner = 1;
-    this.axes = plans.map((plan): Axis => {
+    this.all = plans.map((plan): Axis => {
       const { feature, count, width } = plan;
       const [nodes, sources, scales, bounds] = [count, count, width * count, 2 * space.rows].map(allocate);
-      const block = workspace.allocate(Uint32Array, 11);
+      const block = workspace.allocate(Uint32Array, AXIS.words);
       const pointers = [sources, scales, nodes, bounds, allocate(2)].map(({ byteOffset }) => byteOffset);
-      block.set([count, inner, this.size / (inner * count), width, ...pointers]);
-      const remaining = ("speed" in feature ? feature.fixings : feature.dates)?.length ?? 0;
+      block.set([count, inner, width, ...pointers]);
+      const flows = "speed" in feature && !fixingOf(space.layout.equation, feature.name);
       this.values.set(feature.name, new Float64Array(this.stride));
       inner *= count;
       return {
@@ -98,12 +107,13 @@ export class TensorLanes implements Lanes {
         scales,
         bounds,
         block,
-        remaining,
+        flows,
+        version: 0,
         time: duration,
         sourceTime: duration,
       };
     });
-    for (const axis of this.axes) {
+    for (const axis of this.all) {
       this.move(axis, duration);
       if ("speed" in axis.feature) axis.speed = this.prepareSpeed(axis, axis.feature, allocate);
     }
@@ -113,12 +123,14 @@ export class TensorLanes implements Lanes {
    * A speed that reads the features is taken at the middle of the characteristic. While an axis is swept, the axes up
    * to it stand at their new nodes and the later ones at their old nodes, half a step either side of that middle.
    */
-  private prepareSpeed(axis: Axis, { name, speed }: Accrual, allocate: (length: number) => Float64Array): Speed {
+  private prepareSpeed(axis: Axis, accrual: Accrual, allocate: (length: number) => Float64Array): Speed {
+    const { name } = accrual;
+    const speed = gainOf(this.space.layout.equation, accrual);
     const middles = new Map<string, Expression>();
     const read = variablesOf(speed);
-    for (const other of this.axes) {
+    for (const other of this.all) {
       const { feature } = other;
-      if (!read.has(feature.name) || !("speed" in feature) || feature.fixings || feature.level !== undefined) continue;
+      if (!read.has(feature.name) || !("speed" in feature) || !other.flows || feature.level !== undefined) continue;
       const half = operation(
         "*",
         constant(other.inner <= axis.inner ? 0.5 : -0.5),
@@ -143,7 +155,7 @@ export class TensorLanes implements Lanes {
     );
     const rowStep = field.laneStep === 1 ? this.stride : 2;
     const shifts = allocate(rowStep * this.space.rows);
-    axis.block.set([shifts.byteOffset, 8 * rowStep, field.laneStep], 8);
+    axis.block.set([shifts.byteOffset, 8 * rowStep, field.laneStep], AXIS.shifts);
     return { field, shifts, between };
   }
 
@@ -162,35 +174,57 @@ export class TensorLanes implements Lanes {
     axis.time = t;
     const place = axis.placeAt(t);
     for (let j = 0; j < count; j++) nodes[j] = place(j);
-    this.workspace.kernels.prepareAxis(sources.byteOffset, count, axis.width, axis.scales.byteOffset);
+    if (!axis.piecesAt)
+      this.workspace.kernels.prepareAxis(sources.byteOffset, count, axis.width, axis.scales.byteOffset);
+    if (axis.version > 0 && !axis.closing && nodes.every((node, j) => node === sources[j])) return;
+    axis.version++;
     this.spread(axis, nodes, this.values.get(axis.feature.name));
     this.version++;
   }
 
-  private flows({ feature }: Axis): boolean {
-    return "speed" in feature && feature.fixings === undefined;
-  }
-
   retreat(t: number): void {
-    for (const axis of this.axes) if (this.flows(axis)) this.move(axis, t);
+    for (const axis of this.all) if (axis.flows) this.move(axis, t);
   }
 
   transport(sheet: Sheet, from: number, to: number): void {
-    for (const axis of this.axes)
-      if (this.flows(axis) && axis.count > 1) this.sweep(axis, sheet, (from + to) / 2, to - from);
+    for (const axis of this.all) if (axis.flows && axis.count > 1) this.sweep(axis, sheet, (from + to) / 2, to - from);
   }
 
-  undoFixings(sheets: readonly Sheet[], t: number): void {
-    for (const axis of this.axes) {
-      const { feature, remaining } = axis;
-      let mass = 0;
-      const fixings = "speed" in feature ? feature.fixings : undefined;
-      const timeOf = (k: number): number => fixings?.[k]?.time ?? (feature as Watcher).dates?.[k] ?? -Infinity;
-      while (timeOf(axis.remaining - 1) >= t - this.gap) mass += fixings?.[--axis.remaining].mass ?? --axis.remaining;
-      if (axis.remaining === remaining) continue;
-      this.move(axis, t - 2.5 * this.gap);
-      for (const sheet of sheets) this.sweep(axis, sheet, timeOf(axis.remaining), mass);
-    }
+  axes(): readonly LaneAxis[] {
+    if (this.described?.version === this.version) return this.described.axes;
+    const axes = this.all.map(
+      (axis): LaneAxis => ({
+        names: [axis.feature.name],
+        inner: axis.inner,
+        count: axis.count,
+        used: axis.piecesAt?.(axis.time).at(-1) ?? axis.count,
+        version: axis.version,
+        stepped: axis.piecesAt !== undefined,
+        nodes: () => this.nodesOf(axis),
+        place: axis.smoothed ? () => axis.placeAt(axis.time) : undefined,
+      }),
+    );
+    this.described = { version: this.version, axes };
+    return axes;
+  }
+
+  private nodesOf({ nodes, width, feetAt, piecesAt, time }: Axis): Nodes {
+    const pieces = piecesAt?.(time);
+    return new Nodes(nodes.slice(0, pieces?.at(-1)), width, feetAt(time), pieces);
+  }
+
+  private axisOf(name: string): Axis {
+    return this.all.find(({ feature }) => feature.name === name) as Axis;
+  }
+
+  precede(name: string, t: number): void {
+    this.move(this.axisOf(name), t - 2.5 * this.gap);
+  }
+
+  undo(event: Fixing | Monitoring, sheets: readonly Sheet[], t: number): void {
+    const mass = event.kind === "fixing" ? massOn(event, t, this.gap) : 0;
+    this.precede(event.feature, t);
+    for (const sheet of sheets) this.sweep(this.axisOf(event.feature), sheet, t, mass);
   }
 
   /** The shift of each foot: `span` times the speed at time t. */
@@ -199,8 +233,8 @@ export class TensorLanes implements Lanes {
     const { field, shifts, between } = axis.speed;
     let { region } = sheet;
     if (between) {
-      for (const other of this.axes) {
-        const nodes = other.inner > axis.inner && this.flows(other) ? other.sources : other.nodes;
+      for (const other of this.all) {
+        const nodes = other.inner > axis.inner && other.flows ? other.sources : other.nodes;
         this.spread(other, nodes, between.values.get(other.feature.name));
       }
       between.version++;
@@ -247,7 +281,7 @@ export class TensorLanes implements Lanes {
       hi,
     );
     // Where a fixing's weight jumps, the node takes the mean of the two outcomes, not the outcome of their mean.
-    for (const row of axis.speed && !this.flows(axis) ? this.space.mesh.anchorRows : []) {
+    for (const row of axis.speed && !axis.flows ? this.space.mesh.anchorRows : []) {
       const { field, shifts } = axis.speed as Speed;
       const share = this.space.shares[row];
       if (share === 0 || row < lo || row > hi) continue;
@@ -265,8 +299,8 @@ export class TensorLanes implements Lanes {
   lines(): (() => Iterable<Line>)[] {
     const names = stateNames(this.space.layout.equation);
     const { size } = this;
-    return this.axes
-      .filter(({ closing }) => closing)
+    return this.all
+      .filter(({ smoothed }) => smoothed)
       .map(({ feature, count, inner, placeAt, time }) => {
         const [place, slot] = [placeAt(time), names.indexOf(feature.name)];
         const move = (state: number[], position: number): void => {
@@ -283,9 +317,16 @@ export class TensorLanes implements Lanes {
 
   probe(): { value: Combination; slopes: Combination[] } {
     const combine = (sloped?: Axis): Combination =>
-      this.axes.reduce<Combination>(
+      this.all.reduce<Combination>(
         (terms, axis) => {
           const { nodes, feature, count, inner, closing, width } = axis;
+          if (axis.piecesAt) {
+            const own = this.nodesOf(axis);
+            own.locate(feature.initial);
+            return [...own.weights.subarray(0, own.length)].flatMap((weight, k) =>
+              terms.map(([lane, w]) => [lane + (own.start + k) * inner, w * weight] as const),
+            );
+          }
           const at = Math.min(Math.max(feature.initial, nodes[0]), nodes[count - 1]);
           // Across a sliver, the two ends give the best slope.
           const stencil = closing ? stencilAt([nodes[0], nodes[count - 1]], at, 2) : stencilAt(nodes, at, width);
@@ -297,11 +338,11 @@ export class TensorLanes implements Lanes {
         },
         [[0, 1]],
       );
-    return { value: combine(), slopes: this.axes.filter(({ sloped }) => sloped).map(combine) };
+    return { value: combine(), slopes: this.all.filter(({ sloped }) => sloped).map(combine) };
   }
 
   centralLane(): number {
-    return this.axes.reduce((lane, { nodes, inner, centreAt, time }) => {
+    return this.all.reduce((lane, { nodes, inner, centreAt, time }) => {
       const centre = centreAt(time);
       const cell = cellOf(nodes, centre);
       return lane + inner * (nodes[cell + 1] - centre < centre - nodes[cell] ? cell + 1 : cell);

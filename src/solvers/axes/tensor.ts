@@ -1,13 +1,19 @@
-import { variablesOf } from "../../problem/expression/tree.js";
-import { readsTime } from "../equation.js";
+import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
+import { type Accrual, exerciseOf, fixingOf, gainOf, readsTime, rulesOf } from "../equation.js";
 import { sheetWatchers } from "../grid/sheets.js";
 import type { Space } from "../grid/space.js";
+import { crankNicolson } from "../march/crank-nicolson.js";
+import { implicitEuler } from "../march/implicit-euler.js";
+import { baseStepsOf } from "../march/timeline.js";
 import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
+import { isLinearIn } from "../planning/state-kinds.js";
+import type { Clock } from "../planning/watching.js";
 import { doubling, type Expansion, gentle, type Sizes } from "../scheme.js";
 import { AccrualAxis, axisValue } from "./axis.js";
 import { reachableSums } from "./counting.js";
-import type { Occupation } from "./lanes.js";
+import type { LaneScheme } from "./lanes.js";
+import { StateAxis } from "./state-axis.js";
 import { type AxisPlan, TensorLanes } from "./tensor-lanes.js";
 
 /** Six-point interpolation errs by h⁶ a step, and so by h⁵ over the distance travelled. */
@@ -31,6 +37,7 @@ function fixedAxis(feature: AxisPlan["feature"], nodes: ArrayLike<number>, width
     feetAt: () => [nodes[0], nodes[nodes.length - 1]],
     centreAt: () => feature.initial,
     closing: false,
+    smoothed: false,
     sloped,
   };
 }
@@ -69,81 +76,193 @@ function accrualAxis(axis: AccrualAxis, layout: Layout, index: number, count: nu
     },
     centreAt: (t) => axis.shapeAt(t).centre,
     closing: true,
+    smoothed: true,
     sloped: true,
   };
 }
 
-function expansionOf({ equation }: Layout, interpolated: boolean): Expansion {
-  if (equation.cap !== undefined || equation.exercise.style === "american") return { orders: [2], remainder: 2 };
-  if (equation.exercise.style === "bermudan") return { orders: [2], remainder: 3 };
-  // The damped start keeps the error even in dt only if nothing changes with time.
-  return interpolated || readsTime(equation) ? { orders: [2, 3], remainder: 4 } : { orders: [2, 4], remainder: 5 };
+/** Each node stands a hair above its place, so that the one on a level has reached it whatever the comparison. */
+function clockAxis(accrual: Accrual, { low, cell, cells }: Clock, count: number): AxisPlan {
+  const nodes = Array.from({ length: count }, (_, j) =>
+    j === 0 ? low : low + cell * ((j * cells) / (count - 1) + 1e-9),
+  );
+  return fixedAxis(accrual, nodes, WIDTH, true);
 }
 
-/** The feature grid: an axis for each accrual, and for each extremum that is monitored on dates. */
-export function tensorOccupation(layout: Layout, planAxis: AxisPlanner = accrualAxis): Occupation {
-  const { accruals } = layout.equation;
-  const sums = accruals.map((accrual) => (planAxis === accrualAxis ? reachableSums(accrual, layout) : undefined));
-  const axes = accruals.map((_, index) => new AccrualAxis(layout, index));
-  const smooth = accruals.filter((_, k) => sums[k] === undefined);
-  const featureNodes = (count: (name: string, axis: AccrualAxis) => number): Pick<Sizes, "featureNodes"> =>
-    smooth.length === 0
-      ? {}
-      : {
-          featureNodes: Object.fromEntries(
-            smooth.map((accrual) => [accrual.name, count(accrual.name, axes[accruals.indexOf(accrual)])]),
-          ),
-        };
+/** The value is affine in the accrual, so two nodes give it everywhere. */
+function linearAxis(accrual: Accrual, axis: AccrualAxis, { envelopes, equation }: Layout): AxisPlan {
+  const [low, high] = axis.bounds(envelopes.typical, equation.duration);
+  const span = Math.max(Math.abs(low), Math.abs(high), Math.abs(accrual.initial)) || 1;
+  return {
+    ...fixedAxis(accrual, [accrual.initial, accrual.initial + span], 2, true),
+    feetAt: () => [-Infinity, Infinity],
+  };
+}
+
+/** One axis of the grid, at any size. It has `baseCells` only if that size is its own. */
+interface Direction {
+  readonly name: string;
+  readonly baseCells: number;
+  /** Whether its nodes grow in number with the refinement, and whether readings give the slope along it. */
+  readonly grows: boolean;
+  readonly sloped: boolean;
+  readonly plan: (count: number, space: Space) => AxisPlan;
+}
+
+function accrualDirection(layout: Layout, index: number, planAxis: AxisPlanner): Direction {
+  const accrual = layout.equation.accruals[index];
+  const { name } = accrual;
+  const clock = layout.watching.clocks.find((candidate) => candidate.name === name);
+  if (clock)
+    return {
+      name,
+      baseCells: clock.cells,
+      grows: true,
+      sloped: true,
+      plan: (count) => clockAxis(accrual, clock, count),
+    };
+  const axis = new AccrualAxis(layout, index);
+  const usual = planAxis === accrualAxis;
+  if (usual && isLinearIn(layout.equation, name))
+    return { name, baseCells: 0, grows: false, sloped: true, plan: () => linearAxis(accrual, axis, layout) };
+  const sums = usual ? reachableSums(accrual, layout) : undefined;
+  if (sums) return { name, baseCells: 0, grows: true, sloped: false, plan: () => fixedAxis(accrual, sums, 2, false) };
+  return {
+    name,
+    baseCells: axis.baseCells,
+    grows: true,
+    sloped: true,
+    plan: (count, space) => planAxis(axis, layout, index, count, space.trimmed),
+  };
+}
+
+function directionsOf(layout: Layout, planAxis: AxisPlanner): Direction[] {
   const onSheets = sheetWatchers(layout);
-  const onLanes = layout.watchers.filter((watcher) => !onSheets.includes(watcher));
-  const baseSteps = layout.intervals.reduce((sum, { steps }) => sum + steps, 0);
-  const axisCount = accruals.length + layout.watchers.filter(({ thresholds }) => !thresholds).length;
+  return [
+    ...layout.equation.accruals.map((_, index) => accrualDirection(layout, index, planAxis)),
+    ...layout.watchers
+      .filter((watcher) => !onSheets.includes(watcher))
+      .map(
+        (watcher): Direction => ({
+          name: watcher.name,
+          baseCells: 0,
+          grows: true,
+          sloped: startsInside(watcher, layout),
+          plan: (_, space) => extremumAxis(watcher, space),
+        }),
+      ),
+    ...layout.states.map((state): Direction => {
+      const axis = new StateAxis(state, layout);
+      const grows = state.kind === "smooth" || state.kind === "spot";
+      return {
+        name: state.name,
+        baseCells: axis.baseCells,
+        grows,
+        sloped: false,
+        plan: (count, space) => axis.plan(count, space),
+      };
+    }),
+  ];
+}
+
+function expansionOf({ equation, watching, offNodes, ends }: Layout, interpolated: boolean): Expansion {
+  const american = exerciseOf(equation) === "american";
+  if (watching.sampled.length > 0) {
+    // Where the value meets a chosen payment smoothly, looking too late costs a whole power of the step.
+    const fitted =
+      watching.sampled.every(({ choice, when }) => choice && variablesOf(when).size === 0) &&
+      watching.clocks.length === 0;
+    return fitted ? { orders: [1], remainder: 1.5 } : { orders: [0.5, 1, 1.5], remainder: 1.5 };
+  }
+  if (watching.clocks.length > 0)
+    return american ? { orders: [1], remainder: 1.5 } : { orders: [1, 2], remainder: 2.5 };
+  if (equation.cap !== undefined || american) return { orders: [2], remainder: 2 };
+  if (exerciseOf(equation) === "bermudan" || offNodes) return { orders: [2], remainder: 3 };
+  // The damped start keeps the error even in dt only if nothing changes with time.
+  const uneven =
+    interpolated || readsTime(equation) || ends.some(Boolean) || rulesOf(equation).some(({ set }) => set.length > 0);
+  return uneven ? { orders: [2, 3], remainder: 4 } : { orders: [2, 4], remainder: 5 };
+}
+
+/** A first-order step needs this many more, and a clock one for each of its cells. */
+const FIRST_ORDER_STEPS = 2;
+
+function intervalsOf({ intervals, watching }: Layout, firstOrder: boolean): Layout["intervals"] {
+  if (!firstOrder) return intervals;
+  const tick = Math.min(...watching.clocks.map((clock) => clock.tick));
+  return intervals.map((span) => ({
+    ...span,
+    steps: tick < Infinity ? Math.max(1, Math.round((span.to - span.from) / tick)) : FIRST_ORDER_STEPS * span.steps,
+  }));
+}
+
+/** Nanoseconds a node for a date whose rules must be run afresh, and a node and step for continuous ones. */
+const RULE_WORK = { dated: 150, held: 12 };
+
+/** The feature grid: an axis for each accrual and state, and for each extremum that is monitored on dates. */
+export function tensorLaneScheme(layout: Layout, planAxis: AxisPlanner = accrualAxis): LaneScheme {
+  const { equation, watching } = layout;
+  const { accruals } = equation;
+  const directions = directionsOf(layout, planAxis);
+  const sized = directions.filter(({ baseCells }) => baseCells > 0);
+  const featureNodes = (count: (direction: Direction) => number): Pick<Sizes, "featureNodes"> =>
+    sized.length === 0
+      ? {}
+      : { featureNodes: Object.fromEntries(sized.map((direction) => [direction.name, count(direction)])) };
+  const plans = (sizes: Sizes, space: Space): AxisPlan[] =>
+    directions.map(({ name, plan }) => plan(sizes.featureNodes?.[name] ?? WIDTH, space));
+
+  const stepper = watching.sampled.length + watching.clocks.length > 0 ? implicitEuler : crankNicolson;
+  const intervals = intervalsOf(layout, stepper.order === 1);
+  const baseSteps = baseStepsOf(intervals);
+  const growing =
+    directions.filter(({ grows }) => grows).length +
+    sheetWatchers(layout).filter(({ thresholds }) => !thresholds).length;
   // A local time accrues at 1/h on one node, and each step must add little to it.
   const spiked = accruals.some(({ level }) => level !== undefined);
-  const plans = (sizes: Sizes, space: Space): AxisPlan[] => [
-    ...accruals.map((accrual, k) =>
-      sums[k]
-        ? fixedAxis(accrual, sums[k], 2, false)
-        : planAxis(axes[k], layout, k, sizes.featureNodes?.[accrual.name] ?? WIDTH, space.trimmed),
-    ),
-    ...onLanes.map((watcher) => extremumAxis(watcher, space)),
-  ];
-  const features = new Set([...accruals, ...onLanes].map(({ name }) => name));
-  const coupled = accruals.filter(({ speed }) => [...variablesOf(speed)].some((name) => features.has(name))).length;
-  const sloped = [...smooth, ...onLanes.filter((watcher) => startsInside(watcher, layout))];
+  const coupled = accruals.filter((accrual) =>
+    directions.some(({ name }) => dependsOn(gainOf(equation, accrual), name)),
+  ).length;
+  const flowing = accruals.filter(({ name }) => !fixingOf(equation, name)).length;
+  const freshDates = layout.offNodes
+    ? layout.intervals.length
+    : 2 * Math.min(rulesOf(equation).length, layout.intervals.length);
+  const dear = growing > 1 || intervals.length > MANY_DATES || watching.clocks.length > 0;
   return {
     method: "feature-grid",
-    expansion: expansionOf(layout, smooth.length > 0),
-    orders: { steps: 2, nodes: 2, ...(smooth.length > 0 && { featureNodes: WIDTH - 1 }) },
-    directions: sloped.map(({ name }) => new Map([[name, 1]])),
-    refinement:
-      axisCount > 1 || layout.intervals.length > MANY_DATES
-        ? (level) => gentle(level - 1)
-        : axisCount > 0
-          ? gentle
-          : doubling,
-    keepsStart: accruals.length === 0,
-    firstOrder: false,
-    intervals: layout.intervals,
+    expansion: expansionOf(layout, sized.length > 0),
+    orders: {
+      steps: watching.sampled.length > 0 ? 0.5 : stepper.order,
+      nodes: 2,
+      ...(sized.length > 0 && { featureNodes: WIDTH - 1 }),
+    },
+    directions: directions.filter(({ sloped }) => sloped).map(({ name }) => new Map([[name, 1]])),
+    refinement: dear ? (level) => gentle(level - 1) : growing > 0 ? gentle : doubling,
+    keepsStart: accruals.length + layout.states.length === 0,
+    stepper,
+    inPlace: false,
+    intervals,
     sizes: (refinement) => ({
       steps: Math.round(baseSteps * refinement * (spiked ? refinement / 2 : 1)),
-      ...featureNodes((_, axis) => Math.round(axis.baseCells * refinement) + 1),
+      ...featureNodes(({ baseCells }) => Math.round(baseCells * refinement) + 1),
     }),
     fit: (sizes) => ({
-      steps: Math.max(sizes.steps, layout.intervals.length),
+      steps: Math.max(sizes.steps, intervals.length),
       nodes: sizes.nodes,
-      ...featureNodes((name) => Math.max(sizes.featureNodes?.[name] ?? 0, WIDTH)),
+      ...featureNodes(({ name }) => Math.max(sizes.featureNodes?.[name] ?? 0, WIDTH)),
     }),
     cost: (sizes, space) => {
       const counts = plans(sizes, space).map(({ count, width }) => [count, width]);
       const lanes = counts.reduce((size, [count]) => size * count, 1);
       const perAxis = counts.reduce((sum, [count, width]) => sum + (width + 2) * count + 8 * space.rows + 128, 0);
-      const flowing = accruals.filter(({ fixings }) => !fixings).length;
+      const ruled =
+        RULE_WORK.dated * (watching.sampled.length > 0 ? 1 : freshDates / sizes.steps) +
+        (watching.held.length > 0 ? RULE_WORK.held : 0);
       return {
         lanes,
         meanLanes: lanes,
         numbers: perAxis + 3 * coupled * (lanes + 8) * space.rows,
-        work: (flowing && 1.5) + flowing + 25 * coupled,
+        work: (flowing && 1.5) + flowing + 25 * coupled + ruled,
       };
     },
     create: (workspace, space, _timeline, sizes) => new TensorLanes(workspace, space, plans(sizes, space)),

@@ -129,7 +129,13 @@ export class Field {
           // Where the expression runs straight through, its own value spares gamma the trace of the two side steps.
           const straight =
             Math.abs(low + high - 2 * own) < 0.1 * Math.abs(high - low) && Math.abs(high - low) < 1e-4 * Math.abs(own);
-          const value = straight ? own : this.greatest ? Math.max(low, high) : high + space.shares[row] * (low - high);
+          // A path stays on an absorbing end, so what holds there counts, and not what holds beside it.
+          const value =
+            straight || (space.absorbs(row) && Number.isFinite(own))
+              ? own
+              : this.greatest
+                ? Math.max(low, high)
+                : high + space.shares[row] * (low - high);
           if (!Number.isFinite(value)) this.fail(value, row, lane);
           data[row * rowStep + lane] = value;
         }

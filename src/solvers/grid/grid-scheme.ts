@@ -1,8 +1,9 @@
 import type { Focus } from "../../numerics/mesh.js";
 import { hidesBreaks } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
-import { type Occupation, strideFor } from "../axes/lanes.js";
-import { coefficientsOf, coordinateOf, payoffsOf } from "../equation.js";
+import { type LaneScheme, strideFor } from "../axes/lanes.js";
+import { coefficientsOf, coordinateOf, exerciseOf, exitOf, rulesOf } from "../equation.js";
+import { hasRulesToday, Replay } from "../events/replay.js";
 import { type Job, marchBack, runAtOnce, runJob } from "../march/driver.js";
 import { Recorder } from "../march/recorder.js";
 import { buildTimeline } from "../march/timeline.js";
@@ -13,7 +14,7 @@ import type { ExerciseRegion } from "../solution.js";
 import { March } from "./march.js";
 import { LANE_UNIT } from "./operator.js";
 import { readExerciseRegion, slopedWatchers, spotReader } from "./readings.js";
-import { countSheets } from "./sheets.js";
+import { alwaysBinds, countSheets } from "./sheets.js";
 import { Space } from "./space.js";
 
 /** A mesh is counted by building it, up to this size. Beyond it, a smaller one is counted and scaled. */
@@ -21,8 +22,8 @@ const COUNTED_NODES = 100_000;
 /** An exercise boundary is reported at about this many times. */
 const BOUNDARY_TIMES = 64;
 
-export function baseCells({ mesh }: Layout): number {
-  return mesh.cells.reduce((sum, cells) => sum + cells, 0);
+export function nodesAt({ mesh }: Layout, refinement: number): number {
+  return Math.round(refinement * mesh.cells.reduce((sum, cells) => sum + cells, 0)) + 1;
 }
 
 /** The nearest number of nodes that gives every stretch between anchors two cells. */
@@ -52,14 +53,24 @@ function lingeringEdges({ equation, envelopes, mesh }: Layout, regions: readonly
 }
 
 /** Backward induction on a mesh in x, sheets for the extrema, and lanes for the accruals. */
-export function gridScheme(layout: Layout, occupation: Occupation, probes: Probes): Scheme {
+export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes): Scheme {
   const { equation } = layout;
-  const american = equation.exercise.style === "american";
-  const directions = [...occupation.directions, ...slopedWatchers(layout).map(({ name }) => new Map([[name, 1]]))];
+  const american = exerciseOf(equation) === "american";
+  const sloped = [...features.directions, ...slopedWatchers(layout).map(({ name }) => new Map([[name, 1]]))];
+  const directions = hasRulesToday(layout) ? [] : sloped;
+  const { stepper, inPlace, intervals } = features;
+  const exit = exitOf(equation);
+  const paid = exit ? [equation.payoff, exit.pay] : [equation.payoff];
+  const [ruled, held] = [
+    rulesOf(equation).length > 0 || layout.watchers.some((watcher) => !alwaysBinds(watcher)),
+    layout.watching.held.length > 0,
+  ];
   const onLanes = new Set(
-    [...equation.accruals, ...layout.watchers.filter(({ dates, thresholds }) => dates && !thresholds)].map(
-      ({ name }) => name,
-    ),
+    [
+      ...equation.accruals,
+      ...equation.states,
+      ...layout.watchers.filter(({ dates, thresholds }) => dates && !thresholds),
+    ].map(({ name }) => name),
   );
   const readsLanes = (expression: Expression): boolean =>
     [...variablesOf(expression)].some((name) => onLanes.has(name));
@@ -68,7 +79,7 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
     readsLanes(expression) && (dependsOn(expression, "x") || layout.watchers.length > 0);
   const refreshed = [
     ...coefficientsOf(equation),
-    ...payoffsOf(equation).slice(1),
+    ...paid.slice(1),
     ...(american ? [lateForm(equation)?.payoff ?? equation.payoff] : []),
   ].filter(fullSize);
   const evaluation = refreshed.reduce(
@@ -90,18 +101,18 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
     const space = spaceOf(Math.min(sizes.nodes ?? 0, COUNTED_NODES));
     const enlarged = Math.max(1, (sizes.nodes ?? 0) / space.rows);
     const { sheets, rows } = countSheets(space);
-    const { lanes, meanLanes, numbers, work } = occupation.cost(sizes, space);
+    const { lanes, meanLanes, numbers, work } = features.cost(sizes, space);
     const stride = strideFor(lanes);
-    const copies = 1 + +(!occupation.firstOrder || (varies && !american)) + +(equation.exercise.style !== "european");
-    const fields = [...coefficientsOf(equation), ...payoffsOf(equation)].reduce(
+    const copies =
+      1 + +(!inPlace || (varies && !american)) + +(exerciseOf(equation) !== "european") + +ruled + (held ? 7 : 0);
+    const fields = [...coefficientsOf(equation), ...paid].reduce(
       (sum, field) => sum + (fullSize(field) ? stride * space.rows : stride + 2 * space.rows),
       0,
     );
     const policy = american ? 16 * space.rows * Math.ceil(stride / LANE_UNIT) : 0;
     const total =
       stride + copies * ((rows + sheets) * stride + 8 * sheets) + fields + policy + numbers + 16 * space.rows + 1024;
-    const perNode =
-      (lanes <= 2 ? 4 : occupation.firstOrder ? 0.5 : 1) + work + (american ? 6 : varies ? 1.5 : 0) + evaluation;
+    const perNode = (lanes <= 2 ? 4 : inPlace ? 0.5 : 1) + work + (american ? 6 : varies ? 1.5 : 0) + evaluation;
     return {
       divisible: meanLanes * perNode > 2000,
       bytes: 8 * total * enlarged + 32 * sizes.steps,
@@ -113,29 +124,30 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
 
   const job = (sizes: Sizes, { trimmed, exerciseBoundary }: Pick<RunOptions, "trimmed" | "exerciseBoundary">): Job =>
     function* run(workspace) {
-      const { firstOrder, intervals } = occupation;
       const space = trimmed ? new Space(layout, sizes.nodes ?? 0, true) : spaceOf(sizes.nodes ?? 0);
-      const timeline = buildTimeline(intervals, sizes.steps, american && !firstOrder);
+      const timeline = buildTimeline(intervals, sizes.steps, american && stepper.order > 1);
       // The exercise boundary stirs up short waves at every step, which would show in today's gamma.
       if (american) timeline.damped[0] = 1;
-      const march = new March(workspace, space, occupation.create(workspace, space, timeline, sizes), !firstOrder);
+      const march = new March(workspace, space, features.create(workspace, space, timeline, sizes), !inPlace);
+      const replay = new Replay(march);
       const recorder = new Recorder(probes, timeline.times);
       const regions: ExerciseRegion[] = [];
       const spacing = american ? Math.ceil(sizes.steps / BOUNDARY_TIMES) : 1;
       const arrive = (level: number): void => {
         const t = timeline.times[level];
-        if (timeline.dated[level]) march.exerciseOn(t);
-        const region = exerciseBoundary && level < sizes.steps && level % spacing === 0 && readExerciseRegion(march, t);
-        if (region) regions.unshift(region);
-        if (timeline.dated[level]) march.undoMonitoring(t);
-        if (recorder.wants(level)) recorder.record(level, spotReader(march, t, directions.length));
+        const through = replay.at(t, timeline.dated[level] === 1, () => {
+          const region =
+            exerciseBoundary && level < sizes.steps && level % spacing === 0 && readExerciseRegion(march, t);
+          if (region) regions.unshift(region);
+        });
+        if (recorder.wants(level)) recorder.record(level, through ?? spotReader(march, t, sloped.length));
       };
-      yield* marchBack(timeline, firstOrder, (from, to, implicit) => march.step(from, to, implicit), arrive);
+      yield* marchBack(timeline, stepper, march, arrive);
       return { readings: recorder.results(), exerciseBoundary: exerciseBoundary ? regions : undefined };
     };
   const sizes = (refinement: number): Sizes => ({
-    ...occupation.sizes(refinement),
-    nodes: Math.round(baseCells(layout) * refinement) + 1,
+    ...features.sizes(refinement),
+    nodes: nodesAt(layout, refinement),
   });
 
   const scoutBoundary = (): Focus[] => {
@@ -146,14 +158,15 @@ export function gridScheme(layout: Layout, occupation: Occupation, probes: Probe
       : [];
     return lingeringEdges(layout, regions ?? []);
   };
-  const flat = equation.accruals.length === 0 && layout.watchers.every(({ thresholds }) => thresholds);
+  const flat =
+    equation.accruals.length + equation.states.length === 0 && layout.watchers.every(({ thresholds }) => thresholds);
   return {
-    ...occupation,
+    ...features,
     directions,
     sizes,
-    fit: (wanted) => occupation.fit({ ...wanted, nodes: fitNodes(layout, wanted.nodes ?? 0) }),
+    fit: (wanted) => features.fit({ ...wanted, nodes: fitNodes(layout, wanted.nodes ?? 0) }),
     cost,
-    advise: american && flat && !layout.frame ? scoutBoundary : occupation.advise,
+    advise: american && flat && !layout.frame ? scoutBoundary : features.advise,
     run: (wanted, options) => runJob(job(wanted, options), cost(wanted), wanted.steps, options),
   };
 }

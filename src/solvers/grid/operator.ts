@@ -1,9 +1,10 @@
-import type { GridKernels } from "../../kernels/grid.js";
+import { type GridKernels, OPERATOR, WEIGHTS } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { constant } from "../../problem/expression/tree.js";
 import { integralOverTime, readsOnlyTime } from "../planning/breaks.js";
 import { type Allocate, type Coordinates, Field } from "./field.js";
 import type { Region, Space } from "./space.js";
+import { meshWeights } from "./weights.js";
 
 /** Values on the rows `lo` to `hi`. `fixed` has bit 1 if row `lo` is given rather than solved for, and 2 for `hi`. */
 export interface Slab {
@@ -13,6 +14,7 @@ export interface Slab {
   values: Float64Array;
 }
 
+const SLOTS = [OPERATOR.variance, OPERATOR.drift, OPERATOR.rate];
 /** A thread takes about this many nodes at a time. */
 const CHUNK_NODES = 8192;
 /** Threads share out the lanes in multiples of this, which are whole cache lines. */
@@ -34,6 +36,9 @@ export class Operator {
   private policyWork?: Float64Array;
   /** A rate in t alone is left out of L and applied exactly. */
   private readonly interest?: (t: number) => number;
+  /** The coefficients with zeros on the nodes that are held, and what they were made from. */
+  private readonly masked?: Float64Array[];
+  private masking?: { mask: Uint8Array; version: number };
   /** Whether the coefficients differ from lane to lane. */
   readonly varies: boolean;
 
@@ -42,6 +47,7 @@ export class Operator {
     private readonly space: Space,
     lanes: Coordinates,
     readonly stride: number,
+    maskable = false,
   ) {
     const { equation, frame } = space.layout;
     const allocate: Allocate = (length) => workspace.allocate(Float64Array, length);
@@ -52,9 +58,10 @@ export class Operator {
       new Field(this.interest ? constant(0) : equation.rate, "model.rate", space, lanes, stride, allocate),
     ];
     this.varies = this.fields.some(({ laneStep }) => laneStep === 1);
-    this.block = workspace.allocate(Uint32Array, 13);
-    this.block[0] = meshWeights(space, allocate).byteOffset + 48;
-    for (const [k, field] of this.fields.entries()) field.describe(this.block, 1 + 3 * k);
+    this.block = workspace.allocate(Uint32Array, OPERATOR.words);
+    this.block[OPERATOR.weights] = meshWeights(space, allocate).byteOffset + 8 * WEIGHTS.perRow;
+    for (const [k, field] of this.fields.entries()) field.describe(this.block, SLOTS[k]);
+    if (maskable) this.masked = this.fields.slice(0, this.interest ? 2 : 3).map(() => allocate(space.rows * stride));
     this.factors = allocate(3 * space.rows);
   }
 
@@ -62,8 +69,25 @@ export class Operator {
     return this.interest ? Math.exp(this.interest(from) - this.interest(to)) : 1;
   }
 
-  update(t: number, region: Region): void {
-    for (const field of this.fields) field.update(t, region);
+  private get version(): number {
+    return this.fields[0].version + this.fields[1].version + this.fields[2].version;
+  }
+
+  /** `mask` marks the nodes of the region that keep their values, from its first row on. */
+  update(t: number, region: Region, mask?: Uint8Array): void {
+    const { fields, masked = [], masking, block, stride } = this;
+    for (const field of fields) field.update(t, region);
+    if (masking?.mask === mask && (!masking || masking.version === this.version)) return;
+    this.masking = mask && { mask, version: this.version };
+    for (const [k, values] of masked.entries()) {
+      if (mask) block.set([values.byteOffset, 8 * stride, 1], SLOTS[k]);
+      else fields[k].describe(block, SLOTS[k]);
+      const { data, rowStep, laneStep } = fields[k];
+      for (let row = region.from, node = 0; mask && row <= region.to; row++) {
+        for (let lane = 0; lane < stride; lane++, node++)
+          values[row * stride + lane] = mask[node] ? 0 : data[row * rowStep + lane * laneStep];
+      }
+    }
   }
 
   /** target ← (1 + dt·L) slab. */
@@ -81,7 +105,7 @@ export class Operator {
     const { lo, hi, fixed } = slab;
     const u = rowZero(slab.values, lo, this.stride);
 
-    if (this.varies && work) {
+    if ((this.varies || this.masking) && work) {
       const spare = rowZero(work, lo, this.stride);
       workspace.split(
         "solveVarying",
@@ -99,7 +123,7 @@ export class Operator {
       );
       return;
     }
-    const version = this.fields[0].version + this.fields[1].version + this.fields[2].version;
+    const { version } = this;
     // Even steps differ in their last bits.
     const sameStep = Math.abs(last.dt - dt) < 1e-13 * dt;
     if (!sameStep || last.version !== version || last.lo !== lo || last.hi !== hi || last.fixed !== fixed) {
@@ -116,7 +140,7 @@ export class Operator {
     if (this.policyWork === undefined) {
       this.policyWork = workspace.allocate(Float64Array, 16 * this.space.rows * Math.ceil(stride / LANE_UNIT));
     }
-    obstacle.describe(block, 10);
+    obstacle.describe(block, OPERATOR.obstacle);
     const [u, policy, work] = [
       rowZero(slab.values, lo, this.stride),
       rowZero(stopped, lo, this.stride),
@@ -139,27 +163,4 @@ export class Operator {
       scale,
     );
   }
-}
-
-/**
- * Finite volumes on uneven cells, exact for payoffs that are linear in x. At the two ends diffusion stops, and only a
- * drift that points inwards is kept, unless the end reflects: then it is a half cell through which nothing flows.
- */
-function meshWeights({ mesh: { x }, rows, layout }: Space, allocate: Allocate): Float64Array {
-  const weights = allocate(6 * (rows + 1));
-  for (let row = 0; row < rows; row++) {
-    const unit = layout.mesh.logarithmic ? x[row] : 1;
-    const below = row > 0 ? (x[row] - x[row - 1]) / unit : 0;
-    const above = row < rows - 1 ? (x[row + 1] - x[row]) / unit : 0;
-    const inverse = 1 / (below + above);
-    const inner = (row > 0 && row < rows - 1) || (!layout.frame && x[row] === layout.equation.reflection?.level);
-    const at = 6 * (row + 1);
-    weights[at] = inner && row > 0 ? inverse / below : 0;
-    weights[at + 1] = row > 0 ? -inverse : 0;
-    weights[at + 2] = inner && row < rows - 1 ? inverse / above : 0;
-    weights[at + 3] = row < rows - 1 ? inverse : 0;
-    weights[at + 4] = 1;
-    weights[at + 5] = inner ? -Infinity : 0;
-  }
-  return weights;
 }

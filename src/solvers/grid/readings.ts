@@ -1,17 +1,24 @@
 import { lagrange, stencilAt } from "../../numerics/interpolation.js";
+import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import type { Combination, Sheet } from "../axes/lanes.js";
 import { startsInside } from "../axes/tensor.js";
+import { type Equation, eventsOfKind, exerciseOf, isSet } from "../equation.js";
+import { isOnDate } from "../events/agenda.js";
 import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import type { Reading } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
 import { Field } from "./field.js";
 import type { March } from "./march.js";
-import { sheetWatchers } from "./sheets.js";
+import { alwaysBinds, sheetWatchers } from "./sheets.js";
 
 /** The extrema on sheets whose slopes follow the lanes' in a reading. */
 export function slopedWatchers(layout: Layout): Watcher[] {
-  return sheetWatchers(layout).filter((watcher) => watcher.thresholds || startsInside(watcher, layout));
+  return sheetWatchers(layout).filter(
+    (watcher) =>
+      watcher.thresholds ||
+      (alwaysBinds(watcher) && !isSet(layout.equation, watcher.name) && startsInside(watcher, layout)),
+  );
 }
 
 /** Σ weights·values, or 0 if that is only rounding. */
@@ -32,7 +39,7 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
   const probe = lanes.probe();
   const watchers = slopedWatchers(space.layout);
   const [lane] = probe.value.reduce((heaviest, term) => (term[1] > heaviest[1] ? term : heaviest));
-  const exercisable = space.layout.equation.exercise.style === "american" || march.isOn(exerciseDates(march), t);
+  const exercisable = mayExercise(space.layout.equation, t);
   const column = (sheet: Sheet, start: number, length: number, combination = probe.value): number[] => {
     const values: number[] = [];
     for (let row = start; row < start + length; row++) {
@@ -96,17 +103,18 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
   };
 }
 
-function exerciseDates({ space }: March): readonly number[] | undefined {
-  const { exercise } = space.layout.equation;
-  return exercise.style === "bermudan" ? exercise.dates : undefined;
+function mayExercise(equation: Equation, t: number): boolean {
+  return eventsOfKind(equation, "exercise").some(
+    ({ dates }) => !dates || isOnDate(dates, t, DATE_RESOLUTION * equation.duration),
+  );
 }
 
 /** Where it is best to stop at time t, if one may, on today's sheet and the central lane. */
 export function readExerciseRegion(march: March, t: number): ExerciseRegion | undefined {
   const { space, lanes } = march;
   const [{ lo, hi, values, stopped, region }] = march.sheets;
-  const american = space.layout.equation.exercise.style === "american";
-  if (stopped === undefined || !(american || march.isOn(exerciseDates(march), t))) return undefined;
+  const american = exerciseOf(space.layout.equation) === "american";
+  if (stopped === undefined || !mayExercise(space.layout.equation, t)) return undefined;
   const lane = lanes.centralLane();
   const [factor, offset] = space.frameAt(t);
   const { x } = space.mesh;

@@ -55,8 +55,21 @@ export class Space {
 
   /** A level just below or above x, beyond any break that was merged into it. */
   beside(x: number, side: number): number {
+    const { x: nodes } = this.mesh;
+    // The cells at a natural end may be far narrower than the resolution.
+    const next =
+      this.layout.ends[0]?.level === x
+        ? nodes[1]
+        : this.layout.ends[1]?.level === x
+          ? nodes[nodes.length - 2]
+          : undefined;
+    if (next !== undefined) return x + side * 1e-3 * Math.abs(next - x);
     const step = 2 * side * this.layout.resolution;
     return this.layout.mesh.logarithmic ? x * (1 + step) : x + step + side * 1e-15 * Math.abs(x);
+  }
+
+  absorbs(row: number): boolean {
+    return (row === 0 || row === this.rows - 1) && this.layout.ends[row === 0 ? 0 : 1]?.kind === "absorbing";
   }
 
   /** The map from a node to the x that it stands for at time t: factor·node + offset. */

@@ -2,7 +2,28 @@ import { type AffineForm, affineForm } from "../../problem/expression/affine.js"
 import { compile } from "../../problem/expression/evaluate.js";
 import { hidesBreaks } from "../../problem/expression/switches.js";
 import { type Expression, operation, substitute, variablesOf } from "../../problem/expression/tree.js";
-import { dynamicsOf, type Equation, initialState, stateNames } from "../equation.js";
+import { dynamicsOf, type Equation, eventsOfKind, initialState, rulesOf, stateNames } from "../equation.js";
+import { Agenda } from "../events/agenda.js";
+import { type Accepts, declined } from "../traits.js";
+
+const ACCEPTS: Accepts = {
+  accrual: true,
+  localTime: true,
+  profile: true,
+  fixing: true,
+  dividend: true,
+  extremum: false,
+  extremumWindow: false,
+  state: false,
+  cap: false,
+  exercise: false,
+  exit: false,
+  reflection: false,
+  payment: false,
+  choice: false,
+  assignment: false,
+  continuousRule: false,
+};
 
 /** A callback has no formula to read, so its affine form is taken at 0 and 1 and then tried at other states. */
 function probedForm(equation: Equation, payoff: Expression, features: readonly string[]): AffineForm | undefined {
@@ -28,12 +49,14 @@ function probedForm(equation: Equation, payoff: Expression, features: readonly s
 export function linearForm(equation: Equation): AffineForm | undefined {
   const features = stateNames(equation).slice(2);
   const read = variablesOf(...dynamicsOf(equation));
-  const plain =
-    equation.exercise.style === "european" &&
-    !equation.exit &&
-    equation.cap === undefined &&
-    equation.extrema.length === 0;
-  if (!plain || features.length === 0 || features.some((name) => read.has(name))) return undefined;
+  if (declined(ACCEPTS, equation) || features.length === 0 || features.some((name) => read.has(name))) return undefined;
+  // A dividend reads the solution between nodes, where a fixing or the payoff of the same date would have left a jump.
+  const agenda = new Agenda(
+    [...eventsOfKind(equation, "fixing"), { path: "payoff", dates: [0, equation.duration] }],
+    equation.duration,
+  );
+  if (equation.profiles.length === 0 && rulesOf(equation).some(({ dates = [] }) => agenda.on(dates[0]).length > 0))
+    return undefined;
   const payoff = substitute(equation.payoff, new Map([["t", equation.duration]]));
   const onlyWay = equation.profiles.some(({ name }) => hidesBreaks(payoff, name));
   return onlyWay ? probedForm(equation, payoff, features) : affineForm(payoff, features);

@@ -1,6 +1,7 @@
 import { GRID_KERNELS, type GridKernels } from "../../kernels/grid.js";
 import { Workspace } from "../../kernels/workspace.js";
 import type { Cost, Run, RunOptions } from "../scheme.js";
+import type { Stepper, Terms } from "./stepper.js";
 import type { Timeline } from "./timeline.js";
 
 /** A run that yields the share of it that is done after every step. */
@@ -54,20 +55,14 @@ export function runAtOnce(job: Job, { bytes }: Cost): Run {
 /** Steps back through a timeline, calling `arrive` at every level from the last. */
 export function* marchBack(
   { times, damped }: Timeline,
-  firstOrder: boolean,
-  step: (from: number, to: number, implicit: boolean) => void,
+  stepper: Stepper,
+  terms: Terms,
   arrive: (level: number) => void,
 ): Generator<number, void> {
   const last = times.length - 1;
   arrive(last);
   for (let level = last - 1; level >= 0; level--) {
-    const from = times[level];
-    const to = times[level + 1];
-    if (firstOrder || !damped[level]) step(from, to, firstOrder);
-    else {
-      step((from + to) / 2, to, true);
-      step(from, (from + to) / 2, true);
-    }
+    stepper.step(terms, times[level], times[level + 1], damped[level] === 1);
     arrive(level);
     yield 1 - level / last;
   }

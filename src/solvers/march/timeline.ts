@@ -47,3 +47,6 @@ export function buildTimeline(intervals: readonly Interval[], steps: number, gra
   });
   return timeline;
 }
+
+export const baseStepsOf = (intervals: readonly Interval[]): number =>
+  intervals.reduce((sum, { steps }) => sum + steps, 0);

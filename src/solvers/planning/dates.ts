@@ -1,9 +1,10 @@
-import { cellOf } from "../../numerics/interpolation.js";
+import { expressionsOf } from "../../problem/events.js";
 import { compile, functionOfTime } from "../../problem/expression/evaluate.js";
 import { isComparison, near, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
-import { dynamicsOf, type Equation, initialState, stateNames } from "../equation.js";
+import { dynamicsOf, type Equation, exerciseOf, initialState, stateNames } from "../equation.js";
+import { asRule } from "../events/meaning.js";
 import type { Interval } from "../march/timeline.js";
 import { readsOnlyTime, timeBreaks } from "./breaks.js";
 
@@ -17,7 +18,7 @@ const YOUNG_SHARES = [1 / 64, 1 / 16, 1 / 4];
  * does. Such a payoff moves on the scale of the time gone by, so the steps must shrink towards today as well.
  */
 export function paysOnYoungAverage(equation: Equation): boolean {
-  if (equation.exercise.style !== "american") return false;
+  if (exerciseOf(equation) !== "american") return false;
   return nodesOf(equation.payoff).some((node) => {
     if (node.kind !== "operation" || node.operator !== "/" || !readsOnlyTime(node.args[1])) return false;
     const divisor = functionOfTime(node.args[1]);
@@ -29,17 +30,12 @@ export function paysOnYoungAverage(equation: Equation): boolean {
 }
 
 export function findSpans(equation: Equation): Spans {
-  const { duration, exercise, exit, accruals, extrema } = equation;
+  const { duration, events } = equation;
   const [names, state] = [stateNames(equation), initialState(equation)];
-  const paidEarly = [
-    ...(exercise.style === "american" ? [equation.payoff] : []),
-    ...(exit && !exit.dates ? [exit.payoff] : []),
-  ];
+  const watched = events.flatMap((event) => (event.dates ? [] : expressionsOf(asRule(event, equation))));
   const rough = [
-    ...(exercise.style === "bermudan" ? exercise.dates : []),
-    ...timeBreaks(paidEarly, duration, names, state),
-    ...[...extrema, exit, equation.reflection].flatMap((watched) => watched?.dates ?? []),
-    ...accruals.flatMap(({ fixings = [] }) => fixings.map(({ time }) => time)),
+    ...events.flatMap(({ dates = [], window }) => (window ? [window.from, window.to] : dates)),
+    ...timeBreaks(watched, duration, names, state),
   ];
   const young = paysOnYoungAverage(equation) ? YOUNG_SHARES.map((share) => share * duration) : [];
   const smooth = [...timeBreaks(dynamicsOf(equation), duration, names, state), ...young];
@@ -70,22 +66,14 @@ export function findSpans(equation: Equation): Spans {
 export const BASE_STEPS = 4;
 
 /** Shares the base steps among the spans. After a break the solution starts afresh, and needs more than its share. */
-export function shareSteps(equation: Equation, spans: Spans, baseSteps: number): number[] {
-  const { duration } = equation;
+export function shareSteps(equation: Equation, spans: Spans, baseSteps: number, lifetime: number): number[] {
   const young = paysOnYoungAverage(equation);
   return spans.map(({ from, to, rough }, k) => {
-    const share = (to - from) / duration;
+    const share = (to - from) / lifetime;
     const restart = rough ? BASE_STEPS * Math.sqrt(share) : young && k > 0 ? 2 * Math.log2(to / from) : 0;
     // Today's span must leave no ripple behind.
     return Math.max(k === 0 && rough ? 3 : 1, Math.round(Math.max(baseSteps * share, restart)));
   });
-}
-
-/** Whether t is within `gap` of one of some sorted dates. */
-export function isOnDate(dates: readonly number[] | undefined, t: number, gap: number): boolean {
-  if (dates === undefined) return false;
-  const cell = cellOf(dates, t);
-  return Math.abs(dates[cell] - t) <= gap || Math.abs(dates[cell + 1] - t) <= gap;
 }
 
 /** If the payoff reads x only early in its life, as a fresh average does: its later form, and the times when that holds. */

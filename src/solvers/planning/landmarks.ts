@@ -1,12 +1,26 @@
 import type { Singularity } from "../../numerics/singularities.js";
+import { expressionsOf } from "../../problem/events.js";
 import { isStepwise } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, substitute } from "../../problem/expression/tree.js";
-import type { ExtremumFeature } from "../../problem/problem.js";
-import { dynamicsOf, type Equation, payoffsOf, stateNames } from "../equation.js";
+import type { Rule, Timing } from "../../problem/problem.js";
+import {
+  dynamicsOf,
+  type Equation,
+  type Extremum,
+  eventsOfKind,
+  everythingIn,
+  exitOf,
+  isSet,
+  monitoringOf,
+  reflectionOf,
+  rulesOf,
+  stateNames,
+} from "../equation.js";
+import { isDividend } from "../traits.js";
 import { distinct, hiddenSingularities, type Scan, visibleBreaks } from "./breaks.js";
 
 /** An extremum and the levels that matter to it. */
-export interface Watcher extends ExtremumFeature {
+export interface Watcher extends Extremum, Omit<Timing, "path"> {
   /** +1 for a maximum and −1 for a minimum. */
   readonly side: 1 | -1;
   /** Whether it is read only through comparisons with `levels`, which are then boundaries, and it needs no axis. */
@@ -28,6 +42,8 @@ export interface Landmarks extends Irregularities {
   readonly barriers: readonly number[];
   /** The breaks that matter on dates, and so leave a sharp edge after each. */
   readonly monitored: readonly number[];
+  /** Whether every level in a rule is among the breaks. */
+  readonly complete: boolean;
 }
 
 /** `states` fix the other variables wherever only sampling can tell. */
@@ -50,13 +66,21 @@ export function irregularities(
 
 /** The payoffs as they stand at the horizon. */
 export function finalPayoffs(equation: Equation): Expression[] {
-  return payoffsOf(equation).map((payoff) => substitute(payoff, new Map([["t", equation.duration]])));
+  const exit = exitOf(equation);
+  return [equation.payoff, ...(exit ? [exit.pay] : [])].map((payoff) =>
+    substitute(payoff, new Map([["t", equation.duration]])),
+  );
 }
 
-/** Finds what stays put in x for the whole life of the problem, within the range of `scan`. */
-export function findLandmarks(equation: Equation, scan: Scan, states: readonly (readonly number[])[]): Landmarks {
-  const { exit, accruals, duration, reflection } = equation;
-  const expressions = [...dynamicsOf(equation), ...payoffsOf(equation)];
+/** Each level that is a node costs a cell of the coarsest mesh, so beyond this many the rules' levels fall between nodes. */
+const MOST_RULE_LEVELS = 16;
+
+function findWatchers(
+  equation: Equation,
+  scan: Scan,
+  states: readonly (readonly number[])[],
+): { watchers: Watcher[]; bumps: Singularity[] } {
+  const expressions = everythingIn(equation);
   // A callback's threshold on an extremum may show only where the rest of the payoff is not zero.
   const elsewhere = [0.35, 0.5, 0.65].flatMap((share) =>
     states.slice(0, 2).map((state) => state.with(0, scan.at(share))),
@@ -64,43 +88,55 @@ export function findLandmarks(equation: Equation, scan: Scan, states: readonly (
   const bumps: Singularity[] = [];
   const watchers = equation.extrema.map((extremum): Watcher => {
     const { name, kind, initial } = extremum;
+    const { dates, window } = monitoringOf(equation, name) ?? {};
     const side = kind === "max" ? 1 : -1;
-    const thresholds = expressions.every((expression) => isStepwise(expression, name));
+    const reset = isSet(equation, name);
+    const thresholds = !reset && expressions.every((expression) => isStepwise(expression, name));
     const found = irregularities(equation, expressions, { ...scan, name }, elsewhere);
-    const ahead = found.breaks.filter((level) => side * level >= side * initial);
+    const ahead = found.breaks.filter((level) => reset || side * level >= side * initial);
     // A bump that involves two extrema lies at no one level.
     if (equation.extrema.length === 1) bumps.push(...found.bumps);
-    return { ...extremum, side, thresholds, levels: thresholds ? ahead : [initial, ...ahead] };
+    return { ...extremum, dates, window, side, thresholds, levels: thresholds ? ahead : [initial, ...ahead] };
   });
+  return { watchers, bumps };
+}
+
+/** Finds what stays put in x for the whole life of the problem, within the range of `scan`. */
+export function findLandmarks(equation: Equation, scan: Scan, states: readonly (readonly number[])[]): Landmarks {
+  const { accruals, duration } = equation;
+  const [exit, reflection] = [exitOf(equation), reflectionOf(equation)];
+  const { watchers, bumps } = findWatchers(equation, scan, states);
+  const midway = states.map((state) => state.with(1, duration / 2));
+  const inDynamics = irregularities(equation, dynamicsOf(equation), scan, midway);
+  const inRules = (wanted: (rule: Rule) => boolean): Irregularities =>
+    irregularities(equation, rulesOf(equation).filter(wanted).flatMap(expressionsOf), scan, midway);
+  const [continuous, dated] = [inRules(({ dates }) => !dates), inRules((rule) => !!rule.dates && !isDividend(rule))];
+  const complete = dated.breaks.length <= MOST_RULE_LEVELS;
+  const spread = dated.breaks.filter((_, k) => k % Math.ceil(dated.breaks.length / MOST_RULE_LEVELS) === 0);
 
   const [lowest, highest] = [scan.at(0), scan.at(1)];
   const within = (level: number): boolean => level > lowest && level < highest;
-  const exits = exit ? [exit.lower, exit.upper] : [];
   const barriers = [
-    ...exits,
+    ...(exit ? [exit.lower, exit.upper] : []),
     ...(reflection ? [reflection.level] : []),
+    ...continuous.breaks,
+    ...(complete ? dated.breaks : []),
     ...watchers.flatMap(({ levels }) => levels),
   ].filter(within);
-  const inDynamics = irregularities(
-    equation,
-    dynamicsOf(equation),
-    scan,
-    states.map((state) => state.with(1, duration / 2)),
-  );
   const monitored = [
-    ...(exit?.dates ? exits : []),
-    ...(reflection?.dates ? [reflection.level] : []),
+    ...spread,
     ...watchers.flatMap(({ dates, levels }) => (dates ? levels : [])),
     ...visibleBreaks(
-      accruals.flatMap(({ fixings, speed }) => (fixings ? [speed] : [])),
+      eventsOfKind(equation, "fixing").map(({ weight }) => weight),
       scan,
     ),
   ];
   return {
     watchers,
     barriers,
+    complete,
     monitored: monitored.filter(within),
     breaks: [...barriers, ...accruals.flatMap(({ level }) => level ?? []), ...inDynamics.breaks].filter(within),
-    bumps: [...bumps, ...inDynamics.bumps],
+    bumps: [...bumps, ...inDynamics.bumps, ...dated.bumps],
   };
 }

@@ -1,13 +1,18 @@
 import { density, type Focus, type MeshDesign, stretch } from "../../numerics/mesh.js";
-import { hidesBreaks, isComparison } from "../../problem/expression/switches.js";
-import { constantValue, nodesOf } from "../../problem/expression/tree.js";
-import { coordinateOf, type Equation, levelAt, wallsOf } from "../equation.js";
+import { expressionsOf } from "../../problem/events.js";
+import { switchesOf } from "../../problem/expression/switches.js";
+import { constantValue, variablesOf } from "../../problem/expression/tree.js";
+import { coordinateOf, type Equation, levelAt, type NaturalEnd, rulesOf } from "../equation.js";
+import { Agenda } from "../events/agenda.js";
 import type { Interval } from "../march/timeline.js";
-import { distinct, integralOverTime, readsOnlyTime, type Scan } from "./breaks.js";
-import { BASE_STEPS, findSpans, type Spans, shareSteps } from "./dates.js";
-import { drawEnvelope, type Envelope, type Origin, originOf } from "./envelope.js";
-import { finalPayoffs, findLandmarks, irregularities, type Landmarks, type Watcher } from "./landmarks.js";
-import { sampleStates } from "./samples.js";
+import { isDividend } from "../traits.js";
+import { distinct } from "./breaks.js";
+import { BASE_STEPS, findSpans, shareSteps } from "./dates.js";
+import { CORE, type Domain, extentOf, meshEnds, surveyDomain } from "./domain.js";
+import { gradingTowards, SPACING, type Survey, wantedFoci } from "./foci.js";
+import type { Landmarks, Watcher } from "./landmarks.js";
+import { type Envelopes, planStates, type StatePlan } from "./states.js";
+import { planWatching, type Watching } from "./watching.js";
 
 /** Where the nodes and the time steps go, at every size. */
 export interface Layout {
@@ -27,7 +32,13 @@ export interface Layout {
   /** How many standard deviations the drift carries x across the mesh. */
   readonly drifted: number;
   /** The envelopes of the grid, of the narrower domain, and of one standard deviation. */
-  readonly envelopes: { readonly outer: Envelope; readonly inner: Envelope; readonly typical: Envelope };
+  readonly envelopes: Envelopes;
+  /** The natural ends at which the mesh ends, below and above. */
+  readonly ends: readonly (NaturalEnd | undefined)[];
+  readonly states: readonly StatePlan[];
+  readonly watching: Watching;
+  /** Whether a date may leave a break between two nodes. */
+  readonly offNodes: boolean;
 }
 
 export interface LayoutRequest {
@@ -42,161 +53,122 @@ export interface LayoutRequest {
   readonly frozen?: Layout;
 }
 
-/** A base cell at the centre, and the half-width of the evenly spaced core, in standard deviations. */
-const SPACING = 0.75;
-const CORE = 1.5;
+// These were tuned for the time to a given accuracy over validation/cases.jsonl and the trust generators.
 const MAX_FOCI = 12;
+/** A place gets a focus of its own if the mesh would otherwise have fewer cells than this in the spacing that it wants. */
+const COARSE = 0.6;
+/** A base cell of a price is at most this wide in logarithm. */
+const WIDEST_LOG_CELL = 1.5;
+/** The spot is a node unless it is within this many base cells of a break. */
+const SPOT_CLEARANCE = 0.05;
+const MOST_BASE_STEPS = 4096;
+/** The core of the mesh follows the events' jumps for this many deviations. */
+const FOLLOWED_JUMP = 2;
 
-/** The range of the mesh coordinate that an envelope sweeps. */
-function extentOf({ profiles }: Equation, { times, spot }: Envelope, frame?: Layout["frame"]): [number, number] {
-  const corridor = Math.max(0, ...profiles.map(({ halfWidth }) => halfWidth));
-  let [low, high] = [Infinity, -Infinity];
-  times.forEach((t, k) => {
-    low = Math.min(low, spot.low[k] - (frame?.(t) ?? 0));
-    high = Math.max(high, spot.high[k] - (frame?.(t) ?? 0));
-  });
-  return [low - corridor, high + corridor];
-}
-
-/** A mesh can follow the drift only if nothing that needs a node stays behind. */
-function canMove(equation: Equation, { breaks, watchers }: Landmarks): boolean {
-  const { payoff, exercise, profiles, drift } = equation;
-  const jumpsEarly = exercise.style !== "european" && (nodesOf(payoff).some(isComparison) || hidesBreaks(payoff, "x"));
-  return (
-    breaks.length + profiles.length === 0 &&
-    !jumpsEarly &&
-    watchers.every(({ thresholds }) => thresholds) &&
-    readsOnlyTime(drift)
-  );
-}
-
-/** The places that vary on a shorter scale than the whole, each with the spacing that it wants. */
-function wantedFoci(
-  equation: Equation,
-  request: LayoutRequest,
-  spans: Spans,
-  marks: Landmarks,
-  deviation: number,
-  drifted: number,
+/** The central focus, then one for each place that it leaves too coarse. */
+function chooseFoci(
+  survey: Survey,
+  { origin, frame }: Domain,
+  [bottom, top]: readonly number[],
+  spacing: number,
+  given: readonly Focus[],
 ): Focus[] {
-  const { duration, exercise } = equation;
-  const at = (level: number, spacing: number, scale = spacing): Focus => ({
-    at: coordinateOf(equation, level),
-    spacing,
-    scale,
-  });
-  /** A break that is `time` old. */
-  const aged = (level: number, time: number): Focus => {
-    const spacing = SPACING * deviation * Math.sqrt(Math.max(time / duration, 1e-8));
-    return at(level, spacing, 2 * spacing);
-  };
-  const gaps = spans.map(({ from, to }) => to - from);
-  const usualGap = gaps.toSorted((a, b) => a - b)[gaps.length >> 1];
-  const soon = spans.length > 1 && spans[0].rough && (exercise.style === "bermudan" || marks.monitored.length > 0);
-  return [
-    ...(equation.foci ?? []),
-    ...(request.foci ?? []),
-    ...[usualGap, 4 * Math.min(...gaps.slice(1))].flatMap((gap) => marks.monitored.map((level) => aged(level, gap))),
-    // Against a barrier, a strong drift leaves a layer of width variance/drift.
-    ...(drifted > 2 ? marks.barriers.map((level) => at(level, deviation / drifted)) : []),
-    ...(soon && request.spots.length === 1 && (exercise.style === "bermudan" || gaps[0] < usualGap / 2)
-      ? [aged(request.spots[0], gaps[0])]
-      : []),
-    ...(request.shortest < duration ? marks.breaks.map((level) => aged(level, request.shortest)) : []),
-    ...marks.bumps
-      .map(({ at: level, length }) => at(level, (4 * length) / (equation.scale === "price" ? level : 1)))
-      .sort((a, b) => a.spacing - b.spacing),
-  ];
-}
-
-export function layOut(equation: Equation, request: LayoutRequest): Layout {
-  const { spots, shortest, reach, frozen } = request;
-  const { duration } = equation;
-  const logarithmic = equation.scale === "price";
-  const toX = (y: number): number => levelAt(equation, y);
-  const toY = (x: number): number => coordinateOf(equation, x);
-
-  const spans = findSpans(equation);
-  const origin = originOf(
-    equation,
-    spots,
-    spans.map(({ to }) => to),
-  );
-  let typical = drawEnvelope(origin, 1);
+  const { equation, typical, deviation } = survey;
   const [first, last] = origin.starts;
-  // A mesh finer than this would be lost to rounding.
-  const deviation = Math.max(typical.deviation, 1e-7 * (logarithmic ? 1 : Math.abs(first) + Math.abs(last)), 1e-100);
-  // Greeks read the nodes around the spot, so even the first fixing must find room for those.
-  const soonest = Math.min(duration, ...equation.accruals.map(({ fixings }) => fixings?.[0].time ?? duration));
-  const margin = typical.walled.includes(true) ? 0 : deviation * Math.max(0.25, 2 - 7 * Math.sqrt(soonest / duration));
-  const widened: Origin = { ...origin, starts: [first - margin, last + margin] };
-  let [outer, inner] = [reach, reach - 1].map((z) => drawEnvelope(widened, z));
-  const [leastCentre, mostCentre] = [Math.min(first, ...typical.centre), Math.max(last, ...typical.centre)];
-  const travel = (Math.max(...typical.centre) - Math.min(...typical.centre)) / deviation;
-
-  const scanOver = ([low, high]: readonly number[], shift = 0): Scan => {
-    const [middle, scale] = [(first + last) / 2, CORE * deviation + (last - first) / 2];
-    const [from, to] = [low, high].map((y) => Math.asinh((y - middle) / scale));
-    return { name: "x", at: (share) => toX(shift + middle + scale * Math.sinh(from + share * (to - from))) };
-  };
-  const states = sampleStates(equation, typical, [0, 0.5, 1]);
-  const standing = findLandmarks(equation, scanOver(extentOf(equation, outer)), states);
-  const unseen = [...standing.breaks, ...standing.bumps.map(({ at }) => at)].filter(
-    (level) => !origin.edges.includes(level),
-  );
-  if (equation.accruals.length > 0 && unseen.length > 0) {
-    // A speed may be at its greatest in a stretch too narrow for the first samples.
-    const edges = [...origin.edges, ...unseen];
-    typical = drawEnvelope({ ...origin, edges }, 1);
-    [outer, inner] = [reach, reach - 1].map((z) => drawEnvelope({ ...widened, edges }, z));
-  }
-  // An exercise boundary tends to stay put, so a mesh leaves it only for a much stronger drift.
-  const outrun = travel > (equation.exercise.style === "american" ? 15 : 1.5);
-  const moving = frozen ? frozen.frame !== undefined : outrun && shortest === duration && canMove(equation, standing);
-  const frame = moving ? integralOverTime(equation.drift, duration) : undefined;
-  const shift = frame?.(duration) ?? 0;
-  const inFrame = (x: number): number => (shift === 0 ? x : toX(toY(x) - shift));
-  const extent = extentOf(equation, outer, frame);
-  const terminal = irregularities(equation, finalPayoffs(equation), scanOver(extent, shift), states);
-  const marks: Landmarks = {
-    ...standing,
-    breaks: [...standing.breaks, ...terminal.breaks.map(inFrame)],
-    bumps: [...standing.bumps, ...terminal.bumps.map((bump) => ({ ...bump, at: inFrame(bump.at) }))],
-  };
-
-  const walls = moving ? [-Infinity, Infinity] : wallsOf(equation);
-  const ends = [Math.max(toX(extent[0]), walls[0]), Math.min(toX(extent[1]), walls[1])];
-  const [bottom, top] = ends.map(toY);
-  const drifted = moving ? 0 : travel;
-  const spacing = Math.min(
-    (SPACING * deviation) / Math.sqrt(Math.max(1, drifted / 2)),
-    (top - bottom) / 4,
-    logarithmic ? 1.5 : Infinity,
-  );
-  const [from, to] = (moving ? [first, last] : [leastCentre, mostCentre]).map((y) =>
-    Math.min(Math.max(y, bottom), top),
-  );
-  const scale = CORE * deviation + (to - from) / 2 + (logarithmic ? (deviation * deviation) / 2 : 0);
+  const near = (y: number): number =>
+    Math.min(
+      Math.max(y, first + typical.carried[0] - FOLLOWED_JUMP * deviation),
+      last + typical.carried[1] + FOLLOWED_JUMP * deviation,
+    );
+  const swept = [Math.min(first, ...typical.centre), Math.max(last, ...typical.centre)].map(near);
+  const [from, to] = (frame ? [first, last] : swept).map((y) => Math.min(Math.max(y, bottom), top));
+  const scale = CORE * deviation + (to - from) / 2 + (equation.scale === "price" ? (deviation * deviation) / 2 : 0);
   const chosen: Focus[] = [{ at: (from + to) / 2, scale, spacing }];
-  for (const focus of wantedFoci(equation, request, spans, marks, deviation, drifted)) {
-    const coarse = focus.spacing * density(chosen, focus.at) < 0.6;
+  for (const focus of [...given, ...wantedFoci(survey)]) {
+    const coarse = focus.spacing * density(chosen, focus.at) < COARSE;
     if (coarse && focus.at >= bottom && focus.at <= top && chosen.length < MAX_FOCI) chosen.push(focus);
   }
-  const foci = frozen?.mesh.foci ?? chosen;
+  return chosen;
+}
 
-  // Of two levels that are as good as equal, the one listed first stays: an end, then a barrier, then a kink.
-  const resolution = Math.max(1e-9 * Math.min(deviation, top - bottom), 4e-15 * (logarithmic ? 1 : Math.abs(first)));
+/** Of two levels that are as good as equal, the one listed first stays: an end, then a barrier, then a kink. */
+function designMesh(
+  { equation, marks, spots }: Survey,
+  ends: readonly number[],
+  foci: readonly Focus[],
+  resolution: number,
+): MeshDesign {
+  const toY = (x: number): number => coordinateOf(equation, x);
   const levels = [...ends];
   for (const level of marks.breaks) {
     const y = toY(level);
-    if (y > bottom && y < top && levels.every((other) => Math.abs(toY(other) - y) > resolution)) levels.push(level);
+    if (y > toY(ends[0]) && y < toY(ends[1]) && levels.every((other) => Math.abs(toY(other) - y) > resolution))
+      levels.push(level);
   }
-  const clear = levels.every((level) => Math.abs(stretch(foci, toY(level)) - stretch(foci, first)) > 0.05);
+  const clear = levels.every(
+    (level) => Math.abs(stretch(foci, toY(level)) - stretch(foci, toY(spots[0]))) > SPOT_CLEARANCE,
+  );
   const anchors = distinct(spots.length === 1 && clear ? [...levels, spots[0]] : levels);
   const stretched = anchors.map((level) => stretch(foci, toY(level)));
   const cells = stretched.slice(1).map((end, k) => Math.max(1, Math.round(end - stretched[k] + 0.2)));
+  return { logarithmic: equation.scale === "price", anchors, foci, cells };
+}
 
-  const growth = logarithmic && !moving ? Math.abs(constantValue(equation.drift) ?? 0) * duration : 0;
+function leavesBreaksOffNodes(equation: Equation, marks: Landmarks, states: readonly StatePlan[]): boolean {
+  const rules = rulesOf(equation);
+  const slanted = rules
+    .flatMap(expressionsOf)
+    .flatMap(switchesOf)
+    .map((condition) => variablesOf(condition))
+    .some((read) => read.has("x") && read.size > 1);
+  const moves = rules.filter(({ set }) => set.some(({ name }) => name === "x"));
+  const agenda = new Agenda(
+    [...equation.events, ...(moves.length > 0 ? [{ path: "payoff", dates: [equation.duration] }] : [])],
+    equation.duration,
+  );
+  const crowded = moves.some(
+    (rule) => isDividend(rule) && rule.dates?.some((date) => date > 0 && agenda.on(date).length > 1),
+  );
+  const smooth = states.some(({ kind }) => kind === "smooth" || kind === "spot");
+  return !marks.complete || slanted || crowded || smooth || rules.some(({ choice }) => choice);
+}
+
+export function layOut(equation: Equation, request: LayoutRequest): Layout {
+  const { spots, shortest, frozen } = request;
+  const logarithmic = equation.scale === "price";
+  const spans = findSpans(equation);
+  const domain = surveyDomain(equation, request, spans);
+  const { envelopes, deviation, frame, marks } = domain;
+  const { outer, inner, typical } = envelopes;
+  const states = planStates(equation, envelopes, frozen?.states);
+  const watching = planWatching(equation, outer, typical);
+
+  const levels = meshEnds(equation, domain);
+  const ends = levels.map((level, b) => (equation.ends?.[b]?.level === level ? equation.ends[b] : undefined));
+  const [bottom, top] = levels.map((x) => coordinateOf(equation, x));
+  const drifted = frame ? 0 : (typical.carried[1] - typical.carried[0]) / deviation;
+  // Breaks that may lie anywhere, on many dates, need finer cells everywhere.
+  const scattered =
+    !marks.complete || states.some(({ kind }) => kind === "spot")
+      ? (spans.length * (typical.lifetime / equation.duration)) ** 0.25
+      : 1;
+  const spacing = Math.min(
+    (SPACING * deviation) / Math.sqrt(Math.max(1, drifted / 2)),
+    (top - bottom) / 4,
+    logarithmic ? WIDEST_LOG_CELL : Infinity,
+  );
+  const shortestRun = Math.min(...watching.clocks.map(({ run }) => run));
+  const survey = { equation, spots, shortest, spans, marks, typical, deviation, drifted, shortestRun };
+  const graded = ends.flatMap((end, b) => (end ? [gradingTowards(equation, end, 2 * b - 1, deviation)] : []));
+  const given = [...graded, ...(equation.foci ?? []), ...(request.foci ?? [])];
+  const foci = frozen?.mesh.foci ?? chooseFoci(survey, domain, [bottom, top], spacing / scattered, given);
+  const resolution = Math.max(
+    1e-9 * Math.min(deviation, top - bottom),
+    4e-15 * (logarithmic ? 1 : Math.abs(domain.origin.starts[0])),
+  );
+  const mesh = designMesh(survey, levels, foci, resolution);
+
+  const growth = logarithmic && !frame ? Math.abs(constantValue(equation.drift) ?? 0) * typical.lifetime : 0;
   const baseSteps =
     BASE_STEPS * Math.min((SPACING * deviation) / spacing, 8) +
     drifted ** 1.5 / 2 +
@@ -205,18 +177,27 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
   const steps =
     frozen?.intervals.length === spans.length
       ? frozen.intervals.map((interval) => interval.steps)
-      : shareSteps(equation, spans, Math.min(baseSteps, 4096));
-  const [trimLow, trimHigh] = extentOf(equation, inner, frame).map(toX);
+      : shareSteps(equation, spans, Math.min(baseSteps, MOST_BASE_STEPS), typical.lifetime);
+  const trim = extentOf(equation, inner, frame).map((y, b) => {
+    const side = 2 * b - 1;
+    return outer.walled[b] && ends[b]?.kind !== "crossed"
+      ? side * Infinity
+      : levelAt(equation, side * Math.max(side * y, side * domain.origin.starts[b]));
+  });
   return {
     equation,
     spots,
-    mesh: { logarithmic, anchors, foci, cells: frozen?.mesh.cells.length === cells.length ? frozen.mesh.cells : cells },
+    mesh: frozen?.mesh.cells.length === mesh.cells.length ? { ...mesh, cells: frozen.mesh.cells } : mesh,
     frame,
-    trim: [outer.walled[0] ? -Infinity : trimLow, outer.walled[1] ? Infinity : trimHigh],
+    trim: [trim[0], trim[1]],
     resolution,
     intervals: spans.map((span, k) => ({ ...span, steps: steps[k] })),
     watchers: marks.watchers,
     drifted,
-    envelopes: { outer, inner, typical },
+    envelopes,
+    ends,
+    states,
+    watching,
+    offNodes: leavesBreaksOffNodes(equation, marks, states),
   };
 }

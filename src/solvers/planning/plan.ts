@@ -3,11 +3,11 @@ import { unsupported } from "../../problem/errors.js";
 import { constantValue } from "../../problem/expression/tree.js";
 import type { SolveOptions } from "../../problem/options.js";
 import { findCells } from "../axes/cells.js";
-import { commonSteps, simplexOccupation } from "../axes/simplex.js";
+import { commonSteps, simplexLaneScheme } from "../axes/simplex.js";
 import { sparseGridScheme } from "../axes/sparse-grid.js";
-import { tensorOccupation } from "../axes/tensor.js";
+import { tensorLaneScheme } from "../axes/tensor.js";
 import { characteristicScheme, type Noise } from "../characteristic.js";
-import type { Equation } from "../equation.js";
+import { type Equation, exerciseOf } from "../equation.js";
 import { gridScheme } from "../grid/grid-scheme.js";
 import { linearForm } from "../linear/form.js";
 import { linearScheme } from "../linear/scheme.js";
@@ -15,6 +15,8 @@ import type { Probes, Scheme } from "../scheme.js";
 import { reduceAverage } from "../symmetries/average.js";
 import { reduceExponential } from "../symmetries/exponential.js";
 import { reduceExtremum } from "../symmetries/extremum.js";
+import { fixMovingLevels } from "../symmetries/moving-levels.js";
+import { reduceRatio } from "../symmetries/ratio.js";
 import { type Reduction, restoreScheme } from "../symmetries/reduction.js";
 import { reduceShift } from "../symmetries/shift.js";
 import { drawEnvelope, originOf } from "./envelope.js";
@@ -31,6 +33,8 @@ export interface Plan {
   readonly magnitude: number;
   /** A bound on what is paid beyond the domain, by the chance of getting there. */
   readonly tail?: () => number;
+  /** The equation that the scheme really solves, after any symmetry. */
+  readonly equation: Equation;
   readonly notes: readonly string[];
 }
 
@@ -42,6 +46,13 @@ export interface PlanRequest
 }
 
 const MAX_AXES = 3;
+const ENDS = { unreached: "never reached", absorbing: "absorbing", reflecting: "left as soon as it is reached" };
+const STATES = {
+  linear: "only adds to what is paid, so two nodes serve for it",
+  finite: "takes few values, which are its nodes",
+  spot: "is an earlier x, so it has the nodes of the mesh",
+  smooth: "has an axis of its own",
+};
 
 /** Seven standard deviations, or more for a payoff that lives or grows in the tails. */
 function chooseReach(equation: Equation, spots: readonly number[]): { reach: number; magnitude: number } {
@@ -73,17 +84,18 @@ function chooseScheme(
     refuse("it needs a European payoff that is linear in the features, and a model that does not read them");
   if (equation.profiles.length > 0) {
     const reason =
-      "occupation at the spot is solved only for a payoff that is linear in it, with no extremum or exit, under a model that does not read it.";
+      "occupation at the spot is solved only for a payoff that is linear in it, with no extremum, exit or event, under a model that does not read it.";
     unsupported(`features.${equation.profiles[0].name}`, reason, "Use a fixed level, or cells.");
   }
-  const axes = equation.accruals.length + watchers.filter(({ thresholds }) => !thresholds).length;
+  const spread = layout.states.filter(({ kind }) => kind === "smooth" || kind === "spot");
+  const axes = equation.accruals.length + spread.length + watchers.filter(({ thresholds }) => !thresholds).length;
   const cells = method === undefined || method === "simplex-lattice" ? findCells(layout) : undefined;
   const unit = cells && commonSteps(layout);
   const compact =
     cells && (cells.speeds.length <= equation.accruals.length + 1 || axes > MAX_AXES || method !== undefined);
   if (cells && unit && compact) {
     const note = `The features are sums of the times in ${cells.speeds.length} cells, which lie on a simplex.`;
-    return { scheme: gridScheme(layout, simplexOccupation(layout, cells, unit), probes), note };
+    return { scheme: gridScheme(layout, simplexLaneScheme(layout, cells, unit), probes), note };
   }
   if (method === "simplex-lattice")
     refuse("it needs features that are times in two or more cells, and dates on even steps");
@@ -96,22 +108,28 @@ function chooseScheme(
     };
   }
   const note =
-    axes === 0
-      ? "No feature needs an axis, so the grid is in x alone."
-      : `The grid is in x and ${axes} feature ${axes === 1 ? "axis" : "axes"}.`;
-  return { scheme: gridScheme(layout, tensorOccupation(layout), probes), note };
+    axes > 0
+      ? `The grid is in x and ${axes} feature ${axes === 1 ? "axis" : "axes"}.`
+      : layout.states.length > 0
+        ? "The grid is in x, for each value of the states."
+        : "No feature needs an axis, so the grid is in x alone.";
+  return { scheme: gridScheme(layout, tensorLaneScheme(layout), probes), note };
 }
 
 function findReduction(
   equation: Equation,
   { symmetry, method = "feature-grid", exerciseBoundary }: PlanRequest,
 ): Reduction | undefined {
-  if (symmetry === false || method !== "feature-grid" || linearForm(equation)) return undefined;
+  if (method !== "feature-grid" || linearForm(equation)) return undefined;
+  if (symmetry === false) return fixMovingLevels(equation);
   // An exercise boundary is wanted in x, not in a ratio.
-  const inX = exerciseBoundary && equation.exercise.style !== "european";
+  const inX = exerciseBoundary && exerciseOf(equation) !== "european";
   return (
     reduceExponential(equation) ??
-    (inX ? undefined : (reduceAverage(equation) ?? reduceShift(equation) ?? reduceExtremum(equation)))
+    (inX
+      ? undefined
+      : (reduceAverage(equation) ?? reduceShift(equation) ?? reduceExtremum(equation) ?? reduceRatio(equation))) ??
+    fixMovingLevels(equation)
   );
 }
 
@@ -143,10 +161,17 @@ function planGrid(equation: Equation, request: PlanRequest): Plan {
     ...layout.watchers
       .filter(({ thresholds }) => thresholds)
       .map(({ name }) => `${name} is only compared with fixed levels, which become boundaries.`),
+    ...layout.ends.flatMap((end) =>
+      end && end.kind !== "crossed" ? [`x = ${end.level} is ${ENDS[end.kind]}, so the mesh ends there.`] : [],
+    ),
+    ...layout.states.map(({ name, kind }) => `${name} ${STATES[kind]}.`),
+    ...layout.watching.sampled.map(
+      ({ path }) => `${path} has no edge that nodes can follow, so it is looked at after every step.`,
+    ),
     ...(layout.frame ? ["The drift outruns the diffusion, so the mesh moves with it."] : []),
     note,
   ];
-  return { scheme, layout, reach: request.reach ?? reach, magnitude, notes };
+  return { scheme, layout, equation, reach: request.reach ?? reach, magnitude, notes };
 }
 
 /** A drift this many deviations long, on a mesh that cannot move, may cost more than the noise is worth. */
@@ -156,6 +181,7 @@ const FAINT = { drifted: 10, work: 1e10 };
 export function planFor(equation: Equation, request: PlanRequest): Plan {
   const alongPath = (note: string, noise?: Noise): Plan => ({
     scheme: characteristicScheme(equation, request.probes, noise),
+    equation,
     reach: 0,
     magnitude: equation.scale === "price" ? 1e-4 * equation.start : 1e-4,
     notes: [...equation.notes, note],

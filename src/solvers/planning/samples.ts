@@ -5,7 +5,11 @@ import type { Envelope } from "./envelope.js";
 const final = (series: Float64Array): number => series[series.length - 1];
 
 /** States at the end of an envelope, with every feature at the same share of its range. */
-export function sampleStates(equation: Equation, { accruals, spot }: Envelope, shares: readonly number[]): number[][] {
+export function sampleStates(
+  equation: Equation,
+  { accruals, states, spot }: Envelope,
+  shares: readonly number[],
+): number[][] {
   const ranges = [
     ...accruals.map(({ low, high }) => [final(low), final(high)]),
     ...equation.extrema.map(({ kind, initial }) => {
@@ -13,6 +17,7 @@ export function sampleStates(equation: Equation, { accruals, spot }: Envelope, s
       return [initial, Math[kind](initial, far)];
     }),
     ...equation.profiles.map(() => [0, 1]),
+    ...states.map(({ low, high }) => [final(low), final(high)]),
   ];
   const [start] = initialState(equation);
   return shares.map((share) => [start, equation.duration, ...ranges.map(([from, to]) => from + share * (to - from))]);

@@ -1,8 +1,8 @@
 import type { SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
 import type { Budget } from "../budget.js";
+import { toEquation } from "../compile/to-equation.js";
 import { planFor } from "../planning/plan.js";
-import { toEquation } from "../planning/simplify.js";
 import type { Probes, Run, Scheme } from "../scheme.js";
 import { type Estimate, limitOfGreek, UNKNOWN } from "./estimates.js";
 import { isNoisy } from "./extrapolate.js";

@@ -1,13 +1,13 @@
+import { eventsOf } from "../../problem/events.js";
 import { constantValue, variablesOf } from "../../problem/expression/tree.js";
 import type { SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
 import type { Budget } from "../budget.js";
-import { dynamicsOf, type Equation, payoffsOf } from "../equation.js";
+import { toEquation } from "../compile/to-equation.js";
+import { dynamicsOf, type Equation, exitOf, payoffsOf } from "../equation.js";
 import { findSpans } from "../planning/dates.js";
 import { planFor } from "../planning/plan.js";
-import { toEquation } from "../planning/simplify.js";
 import type { Solution } from "../solution.js";
-import { afterTodaysFixings } from "./greeks.js";
 import { solveAt, solveByInduction } from "./induction.js";
 
 /** One problem started at several spots, with its horizon in time shortened by several shifts. */
@@ -20,10 +20,7 @@ export interface Family {
 function isStationary(problem: Problem, equation: Equation, options: SolveOptions): boolean {
   if (problem.horizon.variance !== Infinity || variablesOf(...dynamicsOf(equation), ...payoffsOf(equation)).has("t"))
     return false;
-  const dated =
-    [...equation.extrema, equation.exit].some((watched) => watched?.dates) ||
-    equation.accruals.some(({ fixings }) => fixings);
-  if (dated || findSpans(equation).length > 1) return false;
+  if (equation.events.some(({ dates, window }) => dates || window) || findSpans(equation).length > 1) return false;
 
   // A feature grid's axes leave the initial features behind, and so does a simplex on which something always accrues.
   const { scheme } = planFor(equation, {
@@ -58,22 +55,26 @@ export async function solveFamilyOf(
   options: SolveOptions,
   budget: Budget,
 ): Promise<Solution[][] | undefined> {
-  const { model, horizon, exit, features } = problem;
+  const { model, horizon, exit } = problem;
   const moved = (start: number, shift: number): Problem => ({
     ...problem,
     model: { ...model, start },
     horizon: { ...horizon, time: horizon.time - shift },
   });
-  const watchedToday =
-    features.some((feature) => "dates" in feature && feature.dates?.[0] === 0) ||
-    exit?.dates?.[0] === 0 ||
-    afterTodaysFixings(problem) !== undefined;
+  const watchedToday = eventsOf(problem).some(({ kind, dates }) => kind !== "exercise" && dates?.[0] === 0);
   const living = spots.filter((spot) => !exit || exit.dates || (spot > exit.lower && spot < exit.upper));
   const times = shifts.filter((shift) => shift < horizon.time);
   if (options.exerciseBoundary || watchedToday || living.length === 0 || times.length === 0) return undefined;
   const shared = moved(living[living.length >> 1], 0);
   const equation = toEquation(shared);
-  if (equation.duration === 0) return undefined;
+  const apart = equation.ends?.some((end, b) => end && living.some((spot) => (2 * b - 1) * (spot - end.level) > 0));
+  const stopped = exitOf(equation);
+  if (
+    equation.duration === 0 ||
+    apart ||
+    (stopped && living.some((spot) => spot <= stopped.lower || spot >= stopped.upper))
+  )
+    return undefined;
   const shifted = times.some((shift) => shift !== 0);
   if (shifted && (constantValue(equation.variance) === 0 || !isStationary(shared, equation, options))) return undefined;
 

@@ -54,7 +54,7 @@ export async function featureSensitivities(
   probe: number,
 ): Promise<Map<string, Estimate>> {
   const { model, features, payoff, exit, rules } = problem;
-  const accrued = features.filter((feature) => "initial" in feature);
+  const accrued = features.filter((feature) => feature.kind !== "spot-local-time" && feature.kind !== "state");
   let read: Set<string> | undefined;
   const measure = async (k: number): Promise<Estimate> => {
     const feature = accrued[k];

@@ -1,12 +1,12 @@
 import { compile } from "../../problem/expression/evaluate.js";
 import { constant, operation } from "../../problem/expression/tree.js";
 import type { Problem } from "../../problem/problem.js";
+import { inCalendarTime } from "../compile/to-equation.js";
 import { type Equation, initialState, stateNames } from "../equation.js";
-import { inCalendarTime } from "../planning/simplify.js";
 import type { Reading } from "../scheme.js";
 import type { Greeks } from "../solution.js";
 import { BUMP, type Bumps } from "./bumps.js";
-import { type Estimate, limitOfGreek, scaled, sumOf, widen } from "./estimates.js";
+import { type Estimate, limitOfGreek, scaled, sumOf, UNKNOWN, widen } from "./estimates.js";
 import { featureSensitivities } from "./feature-greeks.js";
 import type { Refined } from "./refine.js";
 
@@ -83,9 +83,7 @@ function thetaOfPayoff(equation: Equation, spot: number): Estimate {
   const names = stateNames(equation);
   const state = initialState(equation).with(0, spot);
   const dt = 1e-7 * Math.min(equation.duration, 1);
-  const speeds = equation.accruals.map(({ speed, fixings, level }) =>
-    fixings || level !== undefined ? 0 : compile(speed, names)(state),
-  );
+  const speeds = equation.accruals.map(({ speed, level }) => (level !== undefined ? 0 : compile(speed, names)(state)));
   const payoff = compile(equation.payoff, names);
   const after = (time: number): number =>
     payoff(state.map((now, k) => now + time * (k === 1 ? 1 : (speeds[k - 2] ?? 0))));
@@ -136,7 +134,9 @@ export class GreekReader {
     const beyond = exit && !exit.dates && (spot < exit.lower || spot > exit.upper);
     if (beyond || Math.min(horizon.time, horizon.variance) === 0) return { value: 0, error: 0, floor: 0 };
     const { levels, verdicts } = this.refined;
-    if (levels[levels.length - 1].run.readings[probe].stopped) return thetaOfPayoff(this.equation, spot);
+    const { stopped, eventful } = levels[levels.length - 1].run.readings[probe];
+    if (eventful) return UNKNOWN;
+    if (stopped) return thetaOfPayoff(this.equation, spot);
     const { value, error } = verdicts[probe];
     const terms = [scaled({ value, error, floor: error }, local.rate), scaled(delta, -local.drift)];
     return sumOf([...terms, scaled(gamma, -local.variance / 2)]);

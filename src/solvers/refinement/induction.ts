@@ -2,8 +2,8 @@ import { invalid, suggest } from "../../problem/errors.js";
 import type { GridSizes, SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
 import type { Budget } from "../budget.js";
+import { toEquation } from "../compile/to-equation.js";
 import { type Plan, planFor } from "../planning/plan.js";
-import { toEquation } from "../planning/simplify.js";
 import type { Probes, Scheme, Sizes } from "../scheme.js";
 import type { Outline, Solution } from "../solution.js";
 import { boundsOf } from "./bounds.js";
@@ -150,9 +150,16 @@ export async function runOnGrid(
 }
 
 export function outlineInduction(problem: Problem, options: SolveOptions): Outline {
-  const { scheme, notes } = planner(problem, options, today(problem))();
+  const { scheme, notes, equation } = planner(problem, options, today(problem))();
   const grid = options.grid
     ? completeSizes(problem, scheme, options.grid)
     : scheme.fit(scheme.sizes(scheme.refinement(0)));
-  return { method: scheme.method, notes: [...notes], grid, bytes: scheme.cost(grid).bytes, orders: scheme.orders };
+  return {
+    method: scheme.method,
+    notes: [...notes],
+    grid,
+    bytes: scheme.cost(grid).bytes,
+    orders: scheme.orders,
+    equation,
+  };
 }

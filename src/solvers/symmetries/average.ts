@@ -1,12 +1,32 @@
 import { affineForm } from "../../problem/expression/affine.js";
 import { functionOfTime } from "../../problem/expression/evaluate.js";
 import { constant, constantValue, operation, substitute, variable } from "../../problem/expression/tree.js";
-import { coefficientsOf, type Equation } from "../equation.js";
+import { coefficientsOf, type Equation, eventsOfKind, exerciseOf, fixingOf, gainOf } from "../equation.js";
 import { expressionOfTime, integralOverTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
 import { paysOnYoungAverage } from "../planning/dates.js";
 import { finalPayoffs } from "../planning/landmarks.js";
+import { type Accepts, declined } from "../traits.js";
 import { homogeneity, scaleBack, underNumeraire } from "./homogeneity.js";
-import { type Reduction, soleAccrual, stillToAccrue } from "./reduction.js";
+import { type Reduction, stillToAccrue } from "./reduction.js";
+
+const ACCEPTS: Accepts = {
+  accrual: true,
+  fixing: true,
+  exercise: true,
+  localTime: false,
+  profile: false,
+  extremum: false,
+  extremumWindow: false,
+  state: false,
+  cap: false,
+  exit: false,
+  reflection: false,
+  dividend: false,
+  payment: false,
+  choice: false,
+  assignment: false,
+  continuousRule: false,
+};
 
 /**
  * Removes an axis by scaling. Let a price with coefficients in t alone accrue a = ∫ c(t)·x dt, and let the payoff be
@@ -15,15 +35,16 @@ import { type Reduction, soleAccrual, stillToAccrue } from "./reduction.js";
  */
 export function reduceAverage(equation: Equation): Reduction | undefined {
   const { duration, variance, start } = equation;
-  const accrual = soleAccrual(equation);
-  const weight = accrual && equation.scale === "price" && affineForm(accrual.speed, ["x"]);
+  const accrual = equation.accruals.length === 1 && !declined(ACCEPTS, equation) ? equation.accruals[0] : undefined;
+  const weight = accrual && equation.scale === "price" && affineForm(gainOf(equation, accrual), ["x"]);
   if (!accrual || !weight || constantValue(weight.offset) !== 0) return undefined;
-  const { name, initial, fixings } = accrual;
+  const { name, initial } = accrual;
+  const fixing = fixingOf(equation, name);
   const [c] = weight.coefficients;
-  const early = equation.exercise.style !== "european";
+  const early = exerciseOf(equation) !== "european";
   const [payoff] = early ? [equation.payoff] : finalPayoffs(equation);
   const scaling = readsOnlyTime(c, ...coefficientsOf(equation)) && homogeneity(payoff, name);
-  const rising = initial >= 0 && (constantValue(c) ?? -1) > 0 && (fixings ?? []).every(({ mass }) => mass >= 0);
+  const rising = initial >= 0 && (constantValue(c) ?? -1) > 0 && (fixing?.masses ?? []).every((mass) => mass >= 0);
   // A young average needs an axis that closes towards today, which a fixed mesh in z is not.
   if (!scaling || (early && !(rising && scaling.shift === 0)) || paysOnYoungAverage(equation)) return undefined;
 
@@ -32,8 +53,8 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
   const grown = integralOverTime(kappa, duration);
   const shrink = (t: number): number => Math.exp(grown(t) - grown(duration));
   const weightAt = functionOfTime(c);
-  const breaks = fixings?.map(({ time }) => time) ?? timeBreaks([c, kappa], duration);
-  const { total, after } = stillToAccrue(accrual, (t) => weightAt(t) * shrink(t), breaks, duration);
+  const breaks = fixing?.dates ?? timeBreaks([c, kappa], duration);
+  const { total, after } = stillToAccrue(fixing, (t) => weightAt(t) * shrink(t), breaks, duration);
   const gap = operation("-", variable("x"), expressionOfTime("q", after, breaks));
   // Before the end, z gives the ratio a/x through q, and below z = q there is nothing that a path can reach.
   const ratio = operation("max", operation("/", gap, expressionOfTime("shrink", shrink, [])), constant(0));
@@ -59,6 +80,7 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
         ]),
       ),
       accruals: [],
+      events: eventsOfKind(equation, "exercise"),
       foci: total === 0 ? [] : [sweep, ...[0, total].map((at) => ({ at, scale: layer / 2, spacing: layer / 2 }))],
       extraSteps: turnover - 1,
       notes: [...equation.notes, `The payoff scales with x and ${name} together, so one axis serves for both.`],

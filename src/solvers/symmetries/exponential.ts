@@ -6,13 +6,35 @@ import {
   dynamicsOf,
   type Equation,
   initialState,
+  isSet,
   payoffsOf,
+  rulesOf,
   stateNames,
   substituteIn,
 } from "../equation.js";
 import { originOf } from "../planning/envelope.js";
+import { type Accepts, declined } from "../traits.js";
 import { ANY, agree } from "./homogeneity.js";
 import type { Reduction } from "./reduction.js";
+
+const ACCEPTS: Accepts = {
+  accrual: true,
+  extremum: true,
+  extremumWindow: true,
+  state: true,
+  exercise: true,
+  exit: true,
+  dividend: true,
+  payment: true,
+  choice: true,
+  assignment: true,
+  continuousRule: true,
+  localTime: false,
+  profile: false,
+  cap: false,
+  fixing: false,
+  reflection: false,
+};
 
 /** The α for which the expression is exp(α·name) times something free of `name`, or NaN if the formula shows none. */
 function exponentOf(node: Expression, name: string): number {
@@ -32,9 +54,11 @@ function exponentOf(node: Expression, name: string): number {
 
 /** If the one accrual a enters only as a factor exp(α·a), so it does in the value, and α·speed is a rate of interest. */
 export function reduceExponential(equation: Equation): Reduction | undefined {
-  if (equation.accruals.length !== 1 || equation.cap !== undefined) return undefined;
-  const [{ name, initial, speed, fixings, level }] = equation.accruals;
-  if (fixings || level !== undefined || dynamicsOf(equation).some((part) => dependsOn(part, name))) return undefined;
+  if (equation.accruals.length !== 1 || declined(ACCEPTS, equation)) return undefined;
+  const [{ name, initial, speed }] = equation.accruals;
+  const decided = rulesOf(equation).flatMap(({ when, set }) => [when, ...set.map(({ value }) => value)]);
+  if (isSet(equation, name) || [...dynamicsOf(equation), ...decided].some((part) => dependsOn(part, name)))
+    return undefined;
   const alpha = agree(...payoffsOf(equation).map((payoff) => exponentOf(payoff, name)));
   if (!Number.isFinite(alpha)) return undefined;
 

@@ -1,3 +1,4 @@
+import { rule } from "../../problem/events.js";
 import { affineForm } from "../../problem/expression/affine.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { near, switchesOf } from "../../problem/expression/switches.js";
@@ -10,11 +11,38 @@ import {
   substitute,
   variable,
 } from "../../problem/expression/tree.js";
-import type { ExtremumFeature } from "../../problem/problem.js";
-import { coefficientsOf, type Equation } from "../equation.js";
+import {
+  coefficientsOf,
+  type Equation,
+  type Extremum,
+  eventsOfKind,
+  exerciseOf,
+  type GridEvent,
+  monitoringOf,
+} from "../equation.js";
 import { evenScan, integralOverTime, readsOnlyTime, visibleBreaks } from "../planning/breaks.js";
+import { type Accepts, declined } from "../traits.js";
 import { homogeneity, scaleBack, underNumeraire } from "./homogeneity.js";
 import type { Reduction } from "./reduction.js";
+
+const ACCEPTS: Accepts = {
+  extremum: true,
+  exercise: true,
+  accrual: false,
+  localTime: false,
+  profile: false,
+  extremumWindow: false,
+  state: false,
+  cap: false,
+  fixing: false,
+  exit: false,
+  reflection: false,
+  dividend: false,
+  payment: false,
+  choice: false,
+  assignment: false,
+  continuousRule: false,
+};
 
 /**
  * The payoff on the values that the extremum can still take, as one formula with no break in it. If it is flat up to a
@@ -22,7 +50,7 @@ import type { Reduction } from "./reduction.js";
  */
 function beyondBreaks(
   payoff: Expression,
-  { name, kind, initial }: ExtremumFeature,
+  { name, kind, initial }: Extremum,
 ): { payoff: Expression; initial: number } | undefined {
   const side = kind === "max" ? 1 : -1;
   // Only a straight condition is sure to show every break on an unbounded range.
@@ -47,15 +75,15 @@ function beyondBreaks(
  * for a constant, u = xᵖ f(m/x). The ratio m/x is a price too, of drift −κ, reflected at 1 whenever m is monitored.
  */
 export function reduceExtremum(equation: Equation): Reduction | undefined {
-  const { extrema, duration, exercise, start } = equation;
-  const plain =
-    equation.accruals.length + equation.profiles.length === 0 && !equation.exit && equation.scale === "price";
+  const { extrema, duration, start } = equation;
+  const plain = equation.scale === "price" && !declined(ACCEPTS, equation);
   if (!plain || extrema.length !== 1 || !readsOnlyTime(...coefficientsOf(equation)) || dependsOn(equation.payoff, "t"))
     return undefined;
-  const [{ name, kind, dates }] = extrema;
+  const [{ name, kind }] = extrema;
+  const { path = "", dates } = monitoringOf(equation, name) ?? {};
   const whole = beyondBreaks(equation.payoff, extrema[0]);
   if (whole === undefined || !(whole.initial > 0)) return undefined;
-  const line = exercise.style === "european" ? affineForm(whole.payoff, ["x", name]) : undefined;
+  const line = exerciseOf(equation) === "european" ? affineForm(whole.payoff, ["x", name]) : undefined;
   const fixed = (line && constantValue(line.offset)) ?? 0;
   const payoff = operation("-", whole.payoff, constant(fixed));
   const scaling = homogeneity(payoff, name);
@@ -68,6 +96,10 @@ export function reduceExtremum(equation: Equation): Reduction | undefined {
   );
   const layer = spread(duration) / Math.abs(travel(duration));
   const startOf = (spot: number): number => whole.initial / spot;
+  const beyond = operation(kind === "max" ? "<" : ">", variable("x"), constant(1));
+  const reflection: GridEvent = dates
+    ? rule({ path, dates, when: beyond, set: [{ name: "x", value: constant(1) }] })
+    : { kind: "reflection", path, level: 1, side: kind === "max" ? 1 : -1 };
   return {
     equation: {
       ...equation,
@@ -82,7 +114,7 @@ export function reduceExtremum(equation: Equation): Reduction | undefined {
         ]),
       ),
       extrema: [],
-      reflection: { level: 1, side: kind === "max" ? 1 : -1, dates },
+      events: [reflection, ...eventsOfKind(equation, "exercise")],
       foci: layer < Infinity && !dates ? [{ at: 0, scale: layer, spacing: layer }] : [],
       notes: [...equation.notes, `The payoff scales with x and ${name} together, so one axis serves for both.`],
     },

@@ -9,11 +9,31 @@ import {
   substitute,
   variable,
 } from "../../problem/expression/tree.js";
-import { coefficientsOf, coordinateOf, type Equation } from "../equation.js";
+import { coefficientsOf, coordinateOf, type Equation, fixingOf, gainOf } from "../equation.js";
 import { expressionOfTime, integralOverTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
 import { finalPayoffs } from "../planning/landmarks.js";
+import { type Accepts, declined } from "../traits.js";
 import { homogeneity, underNumeraire } from "./homogeneity.js";
-import { type Reduction, soleAccrual, stillToAccrue } from "./reduction.js";
+import { type Reduction, stillToAccrue } from "./reduction.js";
+
+const ACCEPTS: Accepts = {
+  accrual: true,
+  fixing: true,
+  localTime: false,
+  profile: false,
+  extremum: false,
+  extremumWindow: false,
+  state: false,
+  cap: false,
+  exercise: false,
+  exit: false,
+  reflection: false,
+  dividend: false,
+  payment: false,
+  choice: false,
+  assignment: false,
+  continuousRule: false,
+};
 
 const [X, Y, GROWN] = [variable("x"), "mesh coordinate", "exponential of the accrual"];
 
@@ -68,9 +88,9 @@ function ridgeOf(payoff: Expression, name: string, logarithmic: boolean): Ridge 
  * f's final argument is a martingale of volatility σ·(α·q − β).
  */
 export function reduceShift(equation: Equation): Reduction | undefined {
-  const accrual = equation.exercise.style === "european" ? soleAccrual(equation) : undefined;
+  const accrual = equation.accruals.length === 1 && !declined(ACCEPTS, equation) ? equation.accruals[0] : undefined;
   const logarithmic = equation.scale === "price";
-  const weight = accrual && affineForm(inMeshCoordinate(accrual.speed, logarithmic), [Y]);
+  const weight = accrual && affineForm(inMeshCoordinate(gainOf(equation, accrual), logarithmic), [Y]);
   if (!accrual || !weight || !readsOnlyTime(weight.offset, ...weight.coefficients, ...coefficientsOf(equation)))
     return undefined;
   const ridge = ridgeOf(finalPayoffs(equation)[0], accrual.name, logarithmic);
@@ -83,9 +103,10 @@ export function reduceShift(equation: Equation): Reduction | undefined {
     duration,
   );
   const [c, d] = [weight.coefficients[0], weight.offset].map(functionOfTime);
-  const breaks = accrual.fixings?.map(({ time }) => time) ?? timeBreaks([accrual.speed, drift, variance], duration);
-  const q = stillToAccrue(accrual, c, breaks, duration);
-  const mean = accrual.initial + stillToAccrue(accrual, (t) => c(t) * travel(t) + d(t), breaks, duration).total;
+  const fixing = fixingOf(equation, accrual.name);
+  const breaks = fixing?.dates ?? timeBreaks([accrual.speed, drift, variance], duration);
+  const q = stillToAccrue(fixing, c, breaks, duration);
+  const mean = accrual.initial + stillToAccrue(fixing, (t) => c(t) * travel(t) + d(t), breaks, duration).total;
   const k = alpha * q.total - beta;
   const startOf = (spot: number): number => alpha * mean - beta * travel(duration) + k * coordinateOf(equation, spot);
   const exposure = expressionOfTime("exposure", (t) => alpha * q.after(t) - beta, breaks);
@@ -99,6 +120,7 @@ export function reduceShift(equation: Equation): Reduction | undefined {
       rate: underNumeraire(equation, p).rate,
       payoff: ridge.f,
       accruals: [],
+      events: [],
       notes: [...equation.notes, `A move in x only shifts ${accrual.name}, so one axis serves for both.`],
     },
     feature: accrual.name,

@@ -1,3 +1,4 @@
+import { ABOVE, BELOW, DRIFT, LANE_STEP, RATE, RATE_WEIGHT, VARIANCE } from "./layouts";
 import { F, fieldRow, mulAdd, word } from "./memory";
 import { coupling, weightsOf } from "./operator";
 
@@ -14,21 +15,21 @@ export function explicitStep(
   to: i32,
 ): void {
   const step = f64x2.splat(dt);
-  const vs = word(operator, 3);
-  const bs = word(operator, 6);
-  const rs = word(operator, 9);
+  const vs = word(operator, VARIANCE + LANE_STEP);
+  const bs = word(operator, DRIFT + LANE_STEP);
+  const rs = word(operator, RATE + LANE_STEP);
   const start = <usize>from * F;
   const end = <usize>to * F;
   for (let row = lo; row <= hi; row++) {
     const weights = weightsOf(operator, row, lo, hi, fixed);
-    const v = fieldRow(operator + 4, row);
-    const b = fieldRow(operator + 16, row);
-    const r = fieldRow(operator + 28, row);
+    const v = fieldRow(operator + VARIANCE, row);
+    const b = fieldRow(operator + DRIFT, row);
+    const r = fieldRow(operator + RATE, row);
     const here = source + stride * <usize>row;
     const below = row > lo ? here - stride : here;
     const above = row < hi ? here + stride : here;
     const out = target + stride * <usize>row;
-    const live = f64x2.mul(step, v128.load64_splat(weights, 32));
+    const live = f64x2.mul(step, v128.load64_splat(weights, RATE_WEIGHT));
     let lower = step;
     let upper = step;
     let keep = step;
@@ -36,8 +37,8 @@ export function explicitStep(
       if (k === start || (vs | bs | rs) !== 0) {
         const variance = v128.load(v + k * vs);
         const drift = v128.load(b + k * bs);
-        lower = f64x2.mul(step, coupling(weights, 0, variance, drift));
-        upper = f64x2.mul(step, coupling(weights, 16, variance, drift));
+        lower = f64x2.mul(step, coupling(weights, BELOW, variance, drift));
+        upper = f64x2.mul(step, coupling(weights, ABOVE, variance, drift));
         keep = f64x2.sub(f64x2.splat(1), f64x2.mul(live, v128.load(r + k * rs)));
       }
       const u = v128.load(here + k);
@@ -51,11 +52,11 @@ export function factorise(operator: usize, factors: usize, lo: i32, hi: i32, fix
   let excess: f64 = 1;
   for (let row = lo; row <= hi; row++) {
     const weights = weightsOf(operator, row, lo, hi, fixed);
-    const variance = v128.load(fieldRow(operator + 4, row));
-    const drift = v128.load(fieldRow(operator + 16, row));
-    const lower = dt * f64x2.extract_lane(coupling(weights, 0, variance, drift), 0);
-    const upper = dt * f64x2.extract_lane(coupling(weights, 16, variance, drift), 0);
-    const rest = 1 + dt * load<f64>(weights, 32) * load<f64>(fieldRow(operator + 28, row)) + lower * excess;
+    const variance = v128.load(fieldRow(operator + VARIANCE, row));
+    const drift = v128.load(fieldRow(operator + DRIFT, row));
+    const lower = dt * f64x2.extract_lane(coupling(weights, BELOW, variance, drift), 0);
+    const upper = dt * f64x2.extract_lane(coupling(weights, ABOVE, variance, drift), 0);
+    const rest = 1 + dt * load<f64>(weights, RATE_WEIGHT) * load<f64>(fieldRow(operator + RATE, row)) + lower * excess;
     const inverse = 1 / (rest + upper);
     excess = rest * inverse;
     const at = factors + 3 * F * <usize>row;
@@ -139,23 +140,23 @@ export function solveVarying(
   const one = f64x2.splat(1);
   const step = f64x2.splat(dt);
   const discount = f64x2.splat(scale);
-  const vs = word(operator, 3);
-  const bs = word(operator, 6);
-  const rs = word(operator, 9);
+  const vs = word(operator, VARIANCE + LANE_STEP);
+  const bs = word(operator, DRIFT + LANE_STEP);
+  const rs = word(operator, RATE + LANE_STEP);
   const end = <usize>to * F;
   for (let row = lo; row <= hi; row++) {
     const weights = weightsOf(operator, row, lo, hi, fixed);
-    const v = fieldRow(operator + 4, row);
-    const b = fieldRow(operator + 16, row);
-    const r = fieldRow(operator + 28, row);
+    const v = fieldRow(operator + VARIANCE, row);
+    const b = fieldRow(operator + DRIFT, row);
+    const r = fieldRow(operator + RATE, row);
     const here = stride * <usize>row;
     const below = row > lo ? here - stride : here;
-    const live = f64x2.mul(step, v128.load64_splat(weights, 32));
+    const live = f64x2.mul(step, v128.load64_splat(weights, RATE_WEIGHT));
     for (let k = <usize>from * F; k < end; k += 16) {
       const variance = v128.load(v + k * vs);
       const drift = v128.load(b + k * bs);
-      const lower = f64x2.mul(step, coupling(weights, 0, variance, drift));
-      const upper = f64x2.mul(step, coupling(weights, 16, variance, drift));
+      const lower = f64x2.mul(step, coupling(weights, BELOW, variance, drift));
+      const upper = f64x2.mul(step, coupling(weights, ABOVE, variance, drift));
       const rest = mulAdd(lower, v128.load(work + below + k), mulAdd(live, v128.load(r + k * rs), one));
       const inverse = f64x2.div(one, f64x2.add(rest, upper));
       const right = mulAdd(lower, v128.load(u + below + k), f64x2.mul(discount, v128.load(u + here + k)));

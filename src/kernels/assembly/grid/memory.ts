@@ -1,7 +1,9 @@
+import { ROW_STEP } from "./layouts";
+
 export const F: usize = 8;
 
-export function word(block: usize, slot: usize): usize {
-  return load<usize>(block + 4 * slot);
+export function word(block: usize, offset: usize): usize {
+  return load<usize>(block + offset);
 }
 
 export function mulAdd(a: v128, b: v128, c: v128): v128 {
@@ -10,5 +12,5 @@ export function mulAdd(a: v128, b: v128, c: v128): v128 {
 
 /** The address of a field at a row. A field is three words: its start, its row step and its lane step (0 or 1). */
 export function fieldRow(field: usize, row: i32): usize {
-  return word(field, 0) + word(field, 1) * <usize>row;
+  return word(field, 0) + word(field, ROW_STEP) * <usize>row;
 }

@@ -1,7 +1,15 @@
+import { ABOVE, BELOW, DRIFT, LANE_STEP, OBSTACLE, RATE, RATE_WEIGHT, ROW_STEP, VARIANCE } from "./layouts";
 import { F, fieldRow, mulAdd, word } from "./memory";
 import { coupling, weightsOf } from "./operator";
 
-/** Per row, for a block of lanes: lower, upper, 1 + dt·rate, right-hand side, obstacle, mask, excess, solution. */
+/** The work space has a record for each row of a pair of lanes. The lower coupling comes first, and OWN is 1 + dt·rate. */
+const UPPER: usize = 16;
+const OWN: usize = 32;
+const RIGHT: usize = 48;
+const PAYOFF: usize = 64;
+const STOPPED: usize = 80;
+const EXCESS: usize = 96;
+const SOLUTION: usize = 112;
 const RECORD: usize = 128;
 
 /** One round of policy iteration on a pair of lanes. Returns whether any node changed sides. */
@@ -12,29 +20,29 @@ function iteratePolicy(first: usize, last: usize): bool {
   let u = f64x2.splat(0);
   for (let at = first; at <= last; at += RECORD) {
     const lower = v128.load(at);
-    const stopped = v128.load(at, 80);
-    const rest = mulAdd(lower, excess, v128.load(at, 32));
-    const inverse = f64x2.div(one, f64x2.add(rest, v128.load(at, 16)));
+    const stopped = v128.load(at, STOPPED);
+    const rest = mulAdd(lower, excess, v128.load(at, OWN));
+    const inverse = f64x2.div(one, f64x2.add(rest, v128.load(at, UPPER)));
     excess = v128.bitselect(one, f64x2.mul(rest, inverse), stopped);
-    u = v128.bitselect(v128.load(at, 64), f64x2.mul(mulAdd(lower, u, v128.load(at, 48)), inverse), stopped);
-    v128.store(at, excess, 96);
-    v128.store(at, u, 112);
+    u = v128.bitselect(v128.load(at, PAYOFF), f64x2.mul(mulAdd(lower, u, v128.load(at, RIGHT)), inverse), stopped);
+    v128.store(at, excess, EXCESS);
+    v128.store(at, u, SOLUTION);
   }
   let changed = i64x2.splat(0);
   let above = u;
   for (let at = last; at >= first; at -= RECORD) {
     let below = u;
     if (at > first) {
-      below = mulAdd(f64x2.sub(one, v128.load(at - RECORD, 96)), u, v128.load(at - RECORD, 112));
-      v128.store(at - RECORD, below, 112);
+      below = mulAdd(f64x2.sub(one, v128.load(at - RECORD, EXCESS)), u, v128.load(at - RECORD, SOLUTION));
+      v128.store(at - RECORD, below, SOLUTION);
     }
-    const obstacle = v128.load(at, 64);
-    const stopped = v128.load(at, 80);
-    const pull = mulAdd(v128.load(at), f64x2.sub(below, u), f64x2.mul(v128.load(at, 16), f64x2.sub(above, u)));
-    const gain = f64x2.sub(f64x2.add(pull, v128.load(at, 48)), f64x2.mul(v128.load(at, 32), u));
+    const obstacle = v128.load(at, PAYOFF);
+    const stopped = v128.load(at, STOPPED);
+    const pull = mulAdd(v128.load(at), f64x2.sub(below, u), f64x2.mul(v128.load(at, UPPER), f64x2.sub(above, u)));
+    const gain = f64x2.sub(f64x2.add(pull, v128.load(at, RIGHT)), f64x2.mul(v128.load(at, OWN), u));
     const margin = mulAdd(slack, f64x2.abs(obstacle), f64x2.splat(1e-200));
     const flip = v128.bitselect(f64x2.gt(gain, margin), f64x2.gt(f64x2.sub(obstacle, u), margin), stopped);
-    v128.store(at, v128.xor(stopped, flip), 80);
+    v128.store(at, v128.xor(stopped, flip), STOPPED);
     changed = v128.or(changed, flip);
     above = u;
     u = below;
@@ -48,24 +56,24 @@ function iteratePolicy(first: usize, last: usize): bool {
  */
 function narrowPolicy(first: usize, last: usize, step: isize, fresh: bool): void {
   const one = f64x2.splat(1);
-  const behind: usize = step > 0 ? 0 : 16;
+  const behind: usize = step > 0 ? 0 : UPPER;
   let excess = one;
   let u = f64x2.splat(0);
   for (let at = first; at !== last + step; at += step) {
     const back = v128.load(at + behind);
-    const rest = mulAdd(back, excess, v128.load(at, 32));
-    const inverse = f64x2.div(one, f64x2.add(rest, v128.load(at + 16 - behind)));
+    const rest = mulAdd(back, excess, v128.load(at, OWN));
+    const inverse = f64x2.div(one, f64x2.add(rest, v128.load(at + UPPER - behind)));
     excess = f64x2.mul(rest, inverse);
-    u = f64x2.mul(mulAdd(back, u, v128.load(at, 48)), inverse);
-    v128.store(at, excess, 96);
-    v128.store(at, u, 112);
+    u = f64x2.mul(mulAdd(back, u, v128.load(at, RIGHT)), inverse);
+    v128.store(at, excess, EXCESS);
+    v128.store(at, u, SOLUTION);
   }
   u = f64x2.splat(0);
   for (let at = last; at !== first - step; at -= step) {
-    const held = mulAdd(f64x2.sub(one, v128.load(at, 96)), u, v128.load(at, 112));
-    const stops = f64x2.gt(v128.load(at, 64), held);
-    v128.store(at, fresh ? stops : v128.and(stops, v128.load(at, 80)), 80);
-    u = f64x2.pmax(held, v128.load(at, 64));
+    const held = mulAdd(f64x2.sub(one, v128.load(at, EXCESS)), u, v128.load(at, SOLUTION));
+    const stops = f64x2.gt(v128.load(at, PAYOFF), held);
+    v128.store(at, fresh ? stops : v128.and(stops, v128.load(at, STOPPED)), STOPPED);
+    u = f64x2.pmax(held, v128.load(at, PAYOFF));
   }
 }
 
@@ -87,26 +95,27 @@ export function solveObstacle(
   const step = f64x2.splat(dt);
   const first = work + RECORD * <usize>((from / block) * (hi - lo + 1));
   const last = first + RECORD * <usize>(hi - lo);
-  const shared = (word(operator, 3) | word(operator, 6) | word(operator, 9)) === 0;
+  const shared =
+    (word(operator, VARIANCE + LANE_STEP) | word(operator, DRIFT + LANE_STEP) | word(operator, RATE + LANE_STEP)) === 0;
   for (let lane = from; lane < to; lane += 2) {
     const k = <usize>lane * F;
     if (lane === from || !shared) {
       for (let row = lo, at = first; row <= hi; row++, at += RECORD) {
         const weights = weightsOf(operator, row, lo, hi, fixed);
-        const variance = v128.load(fieldRow(operator + 4, row) + k * word(operator, 3));
-        const drift = v128.load(fieldRow(operator + 16, row) + k * word(operator, 6));
-        const rate = v128.load(fieldRow(operator + 28, row) + k * word(operator, 9));
-        v128.store(at, f64x2.mul(step, coupling(weights, 0, variance, drift)));
-        v128.store(at, f64x2.mul(step, coupling(weights, 16, variance, drift)), 16);
-        v128.store(at, mulAdd(f64x2.mul(step, v128.load64_splat(weights, 32)), rate, f64x2.splat(1)), 32);
+        const variance = v128.load(fieldRow(operator + VARIANCE, row) + k * word(operator, VARIANCE + LANE_STEP));
+        const drift = v128.load(fieldRow(operator + DRIFT, row) + k * word(operator, DRIFT + LANE_STEP));
+        const rate = v128.load(fieldRow(operator + RATE, row) + k * word(operator, RATE + LANE_STEP));
+        v128.store(at, f64x2.mul(step, coupling(weights, BELOW, variance, drift)));
+        v128.store(at, f64x2.mul(step, coupling(weights, ABOVE, variance, drift)), UPPER);
+        v128.store(at, mulAdd(f64x2.mul(step, v128.load64_splat(weights, RATE_WEIGHT)), rate, f64x2.splat(1)), OWN);
       }
     }
-    const obstacleStep = word(operator, 11);
-    let obstacle = fieldRow(operator + 40, lo) + k * word(operator, 12);
+    const obstacleStep = word(operator, OBSTACLE + ROW_STEP);
+    let obstacle = fieldRow(operator + OBSTACLE, lo) + k * word(operator, OBSTACLE + LANE_STEP);
     for (let at = first, node = stride * <usize>lo + k; at <= last; at += RECORD, node += stride) {
-      v128.store(at, f64x2.mul(f64x2.splat(scale), v128.load(u + node)), 48);
-      v128.store(at, v128.load(obstacle), 64);
-      v128.store(at, f64x2.ne(v128.load(stopped + node), f64x2.splat(0)), 80);
+      v128.store(at, f64x2.mul(f64x2.splat(scale), v128.load(u + node)), RIGHT);
+      v128.store(at, v128.load(obstacle), PAYOFF);
+      v128.store(at, f64x2.ne(v128.load(stopped + node), f64x2.splat(0)), STOPPED);
       obstacle += obstacleStep;
     }
     for (let round = 0; iteratePolicy(first, last) && round <= hi - lo + 1; round++) {
@@ -116,8 +125,8 @@ export function solveObstacle(
       narrowPolicy(last, first, -(<isize>RECORD), false);
     }
     for (let at = first, node = stride * <usize>lo + k; at <= last; at += RECORD, node += stride) {
-      v128.store(u + node, f64x2.pmax(v128.load(at, 112), v128.load(at, 64)));
-      v128.store(stopped + node, v128.and(v128.load(at, 80), f64x2.splat(1)));
+      v128.store(u + node, f64x2.pmax(v128.load(at, SOLUTION), v128.load(at, PAYOFF)));
+      v128.store(stopped + node, v128.and(v128.load(at, STOPPED), f64x2.splat(1)));
     }
   }
 }

@@ -18,8 +18,8 @@ export function advanceCounts(
   to: i32,
 ): void {
   for (let row = lo + from; row < lo + to; row++) {
-    const below = word(tables, 2 * row);
-    const above = word(tables, 2 * row + 1);
+    const below = word(tables, 8 * row);
+    const above = word(tables, 8 * row + 4);
     const u = values + stride * <usize>row;
     if (below !== above) {
       const share = v128.load64_splat(shares + F * <usize>row);

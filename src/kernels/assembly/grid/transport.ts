@@ -1,4 +1,5 @@
 // Transport along one feature axis, by Lagrange interpolation at the foot of each characteristic.
+import { BOUNDS, COUNT, INNER, LANE_STEP, SCALES, SHIFTS, SOURCES, TARGETS, WIDTH } from "./layouts";
 import { F, fieldRow, mulAdd, word } from "./memory";
 
 export function prepareAxis(nodes: usize, count: i32, width: i32, scales: usize): void {
@@ -61,11 +62,11 @@ function transportLine(
   from: i32,
   to: i32,
 ): void {
-  const count = <i32>word(axis, 0);
-  const nodes = word(axis, 4);
-  const scales = word(axis, 5);
-  const targets = word(axis, 6);
-  const shiftStep = word(axis, 10);
+  const count = <i32>word(axis, COUNT);
+  const nodes = word(axis, SOURCES);
+  const scales = word(axis, SCALES);
+  const targets = word(axis, TARGETS);
+  const shiftStep = word(axis, SHIFTS + LANE_STEP);
   const step = F * <usize>count;
   let start = from;
   let lastFoot = f64x2.splat(Infinity);
@@ -100,16 +101,20 @@ function transportLine(
 
 /** `inner` contiguous lanes that share a foot: out ← Σ weight·u over the stencil, three nodes a pass. */
 function transportBlock(axis: usize, u: usize, out: usize, start: i32, foot: f64): void {
-  const count = <i32>word(axis, 0);
-  const width = <i32>word(axis, 3);
-  const bytes = F * word(axis, 1);
+  const count = <i32>word(axis, COUNT);
+  const width = <i32>word(axis, WIDTH);
+  const bytes = F * word(axis, INNER);
   for (let m = 0; m < width; m += 3) {
     const a = u + bytes * <usize>(start + m);
     const b = m + 1 < width ? a + bytes : a;
     const c = m + 2 < width ? b + bytes : a;
-    const wa = f64x2.splat(basis(word(axis, 4), word(axis, 5), count, width, start, m, foot));
-    const wb = f64x2.splat(m + 1 < width ? basis(word(axis, 4), word(axis, 5), count, width, start, m + 1, foot) : 0);
-    const wc = f64x2.splat(m + 2 < width ? basis(word(axis, 4), word(axis, 5), count, width, start, m + 2, foot) : 0);
+    const wa = f64x2.splat(basis(word(axis, SOURCES), word(axis, SCALES), count, width, start, m, foot));
+    const wb = f64x2.splat(
+      m + 1 < width ? basis(word(axis, SOURCES), word(axis, SCALES), count, width, start, m + 1, foot) : 0,
+    );
+    const wc = f64x2.splat(
+      m + 2 < width ? basis(word(axis, SOURCES), word(axis, SCALES), count, width, start, m + 2, foot) : 0,
+    );
     const keep = i64x2.splat(m > 0 ? -1 : 0);
     for (let k: usize = 0; k < bytes; k += 16) {
       const sum = mulAdd(wa, v128.load(a + k), mulAdd(wb, v128.load(b + k), f64x2.mul(wc, v128.load(c + k))));
@@ -130,29 +135,29 @@ export function transport(
   from: i32,
   to: i32,
 ): void {
-  const count = <i32>word(axis, 0);
-  const inner = word(axis, 1);
-  const width = <i32>word(axis, 3);
-  const nodes = word(axis, 4);
-  const shiftStep = word(axis, 10);
+  const count = <i32>word(axis, COUNT);
+  const inner = word(axis, INNER);
+  const width = <i32>word(axis, WIDTH);
+  const nodes = word(axis, SOURCES);
+  const shiftStep = word(axis, SHIFTS + LANE_STEP);
   const lineBytes = F * inner * <usize>count;
   for (let row = lo; row <= hi; row++) {
-    const low = load<f64>(word(axis, 7) + 16 * <usize>row);
-    const high = load<f64>(word(axis, 7) + 16 * <usize>row, 8);
+    const low = load<f64>(word(axis, BOUNDS) + 16 * <usize>row);
+    const high = load<f64>(word(axis, BOUNDS) + 16 * <usize>row, 8);
     for (let index = from / count; index * count < to; index++) {
       const line = lineBytes * <usize>index;
       const first = max(from - index * count, 0);
       const last = min(to - index * count, count);
       const u = source + stride * <usize>row + line;
       const out = target + stride * <usize>row + line;
-      const shift = fieldRow(axis + 32, row) + line * shiftStep;
+      const shift = fieldRow(axis + SHIFTS, row) + line * shiftStep;
       if (inner === 1 && width === 6) {
         transportLine(axis, u, out, shift, f64x2.splat(low), f64x2.splat(high), first, last);
         continue;
       }
       let start = 0;
       for (let j = first; j < last; j++) {
-        const node = load<f64>(word(axis, 6) + F * <usize>j);
+        const node = load<f64>(word(axis, TARGETS) + F * <usize>j);
         const block = F * inner * <usize>j;
         for (let k: usize = 0; k < F * inner; k += F) {
           const foot = min(max(node + load<f64>(shift + (block + k) * shiftStep), low), high);
@@ -164,7 +169,7 @@ export function transport(
           let sum: f64 = 0;
           for (let m = 0; m < width; m++) {
             const value = load<f64>(u + F * inner * <usize>(start + m) + k);
-            sum += basis(nodes, word(axis, 5), count, width, start, m, foot) * value;
+            sum += basis(nodes, word(axis, SCALES), count, width, start, m, foot) * value;
           }
           store<f64>(out + block + k, sum);
         }

@@ -1,0 +1,29 @@
+// Byte offsets in the blocks that `../../layouts.ts` describes.
+
+/** A field. */
+export const ROW_STEP: usize = 4;
+export const LANE_STEP: usize = 8;
+
+/** An operator. */
+export const VARIANCE: usize = 4;
+export const DRIFT: usize = 16;
+export const RATE: usize = 28;
+export const OBSTACLE: usize = 40;
+
+/** A row's weights. Each side has the variance's, then the drift's. */
+export const BELOW: usize = 0;
+export const ABOVE: usize = 16;
+export const DRIFT_WEIGHT: usize = 8;
+export const RATE_WEIGHT: usize = 32;
+export const FLOOR: usize = 40;
+export const WEIGHTS_ROW: usize = 48;
+
+/** An axis. */
+export const COUNT: usize = 0;
+export const INNER: usize = 4;
+export const WIDTH: usize = 8;
+export const SOURCES: usize = 12;
+export const SCALES: usize = 16;
+export const TARGETS: usize = 20;
+export const BOUNDS: usize = 24;
+export const SHIFTS: usize = 28;

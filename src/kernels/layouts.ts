@@ -1,0 +1,31 @@
+// The blocks that the grid's kernels read. `assembly/grid/layouts.ts` has the same in bytes.
+
+/** In 32-bit words: the pointer to the mesh weights, then four fields. */
+export const OPERATOR = { weights: 0, variance: 1, drift: 4, rate: 7, obstacle: 10, words: 13 } as const;
+
+/** In numbers: a row's weights towards its neighbours, its rate's, and a floor for both couplings. Zeros precede row 0. */
+export const WEIGHTS = {
+  varianceBelow: 0,
+  driftBelow: 1,
+  varianceAbove: 2,
+  driftAbove: 3,
+  rate: 4,
+  floor: 5,
+  perRow: 6,
+} as const;
+
+/**
+ * In 32-bit words: the nodes, the lanes inside one, and the stencil's width; pointers to the source nodes, their scales,
+ * the target nodes and each row's bounds on the feet; and the field of shifts.
+ */
+export const AXIS = {
+  count: 0,
+  inner: 1,
+  width: 2,
+  sources: 3,
+  scales: 4,
+  targets: 5,
+  bounds: 6,
+  shifts: 7,
+  words: 10,
+} as const;

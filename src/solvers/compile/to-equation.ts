@@ -1,0 +1,158 @@
+import { bisect } from "../../numerics/quadrature.js";
+import { invalid, unsupported } from "../../problem/errors.js";
+import { eventsOf, withinRange } from "../../problem/events.js";
+import { compile } from "../../problem/expression/evaluate.js";
+import { constant, constantValue, type Expression, operation, variable } from "../../problem/expression/tree.js";
+import type { Problem, Window } from "../../problem/problem.js";
+import {
+  type Accrual,
+  type Axis,
+  CALENDAR,
+  type Equation,
+  type Extremum,
+  initialState,
+  LEAST_PRICE,
+  notFinite,
+  type Profile,
+  stateNames,
+  substituteIn,
+} from "../equation.js";
+import { expressionOfTime, integralOverTime, readsOnlyTime } from "../planning/breaks.js";
+import { findEnds } from "../planning/ends.js";
+import { removeIdleFeatures } from "./idle.js";
+import { toNormalForm } from "./normal-form.js";
+import { settleToday } from "./today.js";
+
+/** How far a rate is integrated for a payment's lag, where the horizon has no time. */
+const LONGEST_LAGGED_YEARS = 200;
+
+/** What an amount that is paid `lag` later is worth when it falls due. */
+function discounted(amount: Expression, lag: number, { model, horizon }: Problem): Expression {
+  if (lag === 0) return amount;
+  const fixed = constantValue(model.rate);
+  if (fixed !== undefined) return operation("*", constant(Math.exp(-fixed * lag)), amount);
+  const interest = integralOverTime(model.rate, Math.min(horizon.time, LONGEST_LAGGED_YEARS) + lag);
+  return operation(
+    "*",
+    expressionOfTime("discount", (t) => Math.exp(interest(t) - interest(t + lag)), []),
+    amount,
+  );
+}
+
+function during(window: Window | undefined, speed: Expression): Expression {
+  if (window === undefined) return speed;
+  const open = operation(
+    "&&",
+    operation(">=", variable("t"), constant(window.from)),
+    operation("<", variable("t"), constant(window.to)),
+  );
+  return window.from === window.to ? constant(0) : operation("?", open, speed, constant(0));
+}
+
+/** The problem in calendar time. With `perVariance`, every rate of change is per unit of variance instead. */
+function transcribe(problem: Problem, perVariance: boolean): Equation {
+  const { model, horizon, features, lag } = problem;
+  const variance = operation("*", model.volatility, model.volatility);
+  const perUnit = (rate: Expression): Expression =>
+    perVariance && constantValue(rate) !== 0 ? operation("/", rate, variance) : rate;
+  const accruals: Accrual[] = [];
+  const extrema: Extremum[] = [];
+  const profiles: Profile[] = [];
+  const states: Axis[] = [];
+  for (const feature of features) {
+    const { name } = feature;
+    if (feature.kind === "state") states.push({ name, initial: feature.initial });
+    else if (!("clock" in feature)) extrema.push({ name, initial: feature.initial, kind: feature.kind });
+    else {
+      const pace = feature.clock === "calendar" ? perUnit(constant(1)) : perVariance ? constant(1) : variance;
+      const speed = during(feature.window, pace);
+      if (feature.kind === "spot-local-time") profiles.push({ ...feature, speed });
+      else if (feature.kind === "local-time")
+        accruals.push({ name, initial: feature.initial, level: feature.level, speed });
+      else {
+        const flow = feature.fixings ? constant(0) : withinRange(feature, operation("*", feature.weight, speed));
+        accruals.push({ name, initial: feature.initial, speed: flow });
+      }
+    }
+  }
+  const events = eventsOf(problem, LEAST_PRICE * model.start).map((event) =>
+    event.kind === "rule" ? { ...event, pay: discounted(event.pay, lag + event.lag, problem), lag: 0 } : event,
+  );
+  return {
+    scale: model.scale,
+    start: model.start,
+    duration: perVariance ? horizon.variance : horizon.time,
+    drift: perUnit(model.drift),
+    variance: perVariance ? constant(1) : variance,
+    rate: perUnit(model.rate),
+    payoff: discounted(problem.payoff, lag, problem),
+    events,
+    accruals: perVariance ? [...accruals, { name: CALENDAR, initial: 0, speed: perUnit(constant(1)) }] : accruals,
+    extrema,
+    profiles,
+    states,
+    notes: [],
+  };
+}
+
+/** The problem as it was written, with nothing simplified. */
+export const inCalendarTime = (problem: Problem): Equation => transcribe(problem, false);
+
+const LONGEST_YEARS = 1e6;
+
+/** With a volatility in t alone, a variance horizon is reached at a known time. */
+function atKnownTime(problem: Problem): Equation {
+  const equation = inCalendarTime(problem);
+  const { time: cap, variance: budget } = problem.horizon;
+  let end = Math.min(cap, 1);
+  let accrued = integralOverTime(equation.variance, end);
+  for (; accrued(end) < budget && end < cap; accrued = integralOverTime(equation.variance, end)) {
+    if (end > LONGEST_YEARS) {
+      invalid(
+        "model.volatility",
+        "the variance never reaches the horizon.",
+        "Raise the volatility, or add a cap in time.",
+      );
+    }
+    end = Math.min(cap, 4 * end);
+  }
+  if (!Number.isFinite(accrued(end))) throw notFinite("model.volatility", accrued(end), []);
+  const timeOf = (variance: number): number =>
+    variance === 0 ? 0 : accrued(end) < variance ? end : bisect((t) => accrued(t) >= variance, 0, end);
+  const duration = timeOf(budget);
+  const events = equation.events.map((event) =>
+    event.kind === "exercise" && event.dates ? { ...event, dates: event.dates.map(timeOf) } : event,
+  );
+  const note = `The volatility is a function of time, so the horizon is reached at t = ${Number(duration.toPrecision(8))}.`;
+  return { ...equation, duration, events, notes: [note] };
+}
+
+function onVarianceClock(problem: Problem): Equation {
+  const equation = substituteIn(transcribe(problem, true), new Map([["t", variable(CALENDAR)]]));
+  const dated = equation.events.find(({ kind, dates, window }) => kind !== "exercise" && (dates?.length || window));
+  if (dated) {
+    const reason = "calendar dates cannot be placed on the variance clock when the volatility depends on the state.";
+    if (dated.path === "model.dividends") unsupported(dated.path, reason, "Use a dividendYield.");
+    unsupported(`${dated.path}.${dated.dates ? "dates" : "from"}`, reason, "Monitor continuously.");
+  }
+  const cap = Number.isFinite(problem.horizon.time) ? problem.horizon.time : undefined;
+  return { ...equation, cap, notes: ["The march is in variance, not in calendar time."] };
+}
+
+function requireSoundStart(problem: Problem): void {
+  const equation = inCalendarTime(problem);
+  const names = stateNames(equation);
+  const volatility = compile(problem.model.volatility, names)(initialState(equation));
+  if (volatility < 0 && (problem.model.scale === "price" || readsOnlyTime(problem.model.volatility))) {
+    invalid("model.volatility", `it is ${volatility} at the start.`, "Give a volatility of 0 or more.", volatility);
+  }
+}
+
+/** The problem as an equation with no feature that it can do without. */
+export function toEquation(problem: Problem): Equation {
+  requireSoundStart(problem);
+  const timed = problem.horizon.variance === Infinity;
+  const known = readsOnlyTime(problem.model.volatility);
+  const equation = timed ? inCalendarTime(problem) : known ? atKnownTime(problem) : onVarianceClock(problem);
+  return findEnds(removeIdleFeatures(settleToday(toNormalForm(equation))));
+}

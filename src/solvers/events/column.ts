@@ -1,0 +1,96 @@
+import type { Space } from "../grid/space.js";
+import { findBreaks } from "./chain.js";
+import type { LinearMap } from "./linear-map.js";
+import type { Outcomes } from "./outcomes.js";
+
+/** A break is found to this share of its cell, and two that are closer than the second are one. */
+const CELL_SHARE = { found: 1e-9, merged: 1e-4 };
+
+/** The nodes of one lane of one sheet. */
+export interface Column {
+  readonly lo: number;
+  readonly hi: number;
+  /** The index of the lane in row 0, and the step from row to row. */
+  readonly origin: number;
+  readonly stride: number;
+}
+
+/**
+ * Records what some rules make of a column. A node on a level takes the mean of its two sides. A break between nodes is
+ * corrected for, so that the error is as if it were on one. `onLanes` is told each node's signature along the lanes.
+ */
+export function recordColumn(
+  outcomes: Outcomes,
+  space: Space,
+  column: Column,
+  map: LinearMap,
+  onLanes?: Int32Array,
+): void {
+  const { lo, hi, origin, stride } = column;
+  const { x } = space.mesh;
+  let before = 0;
+  for (let row = lo; row <= hi; row++) {
+    const node = origin + row * stride;
+    const split = space.shares[row] > 0;
+    const side = !split ? 0 : row === lo ? 1 : -1;
+    const below = outcomes.at(outcomes.levelOf(x[row], side), row);
+    const both = split && row > lo && row < hi;
+    outcomes.record(map, node, both ? space.shares[row] : 1);
+    const above = both ? outcomes.at(outcomes.levelOf(x[row], 1), row) : below;
+    if (both) outcomes.record(map, node, 1 - space.shares[row]);
+    if (onLanes) onLanes[node] = outcomes.chain.signature.inLanes;
+    if (row > Math.max(lo, 1) && row < space.rows - 1 && below !== before)
+      correctCell(outcomes, space, row - 1, node - stride, stride, map);
+    before = above;
+  }
+}
+
+/**
+ * A jump J and a kink K at the share θ of a cell of width h leave the nodes short of a mass h·J·(½ − θ) − ½θ(1 − θ)h²·K
+ * and a dipole −½θ(1 − θ)h²·J there, by Euler and Maclaurin. The cell's two nodes are given both.
+ */
+function correctCell(
+  outcomes: Outcomes,
+  space: Space,
+  cell: number,
+  node: number,
+  stride: number,
+  map: LinearMap,
+): void {
+  const { x } = space.mesh;
+  const from = outcomes.levelOf(x[cell], space.shares[cell] > 0 ? 1 : 0);
+  const to = outcomes.levelOf(x[cell + 1], space.shares[cell + 1] > 0 ? -1 : 0);
+  const run = (at: number): number => outcomes.at(at, at === from ? cell : at === to ? cell + 1 : -1);
+  const onLanes = (at: number): number => {
+    run(at);
+    return outcomes.chain.signature.inLanes;
+  };
+  const h = to - from;
+  if (!(h > 0)) return;
+  // A break that also shows along the lanes is smoothed there.
+  const breaks = findBreaks(run, from, to, CELL_SHARE.found * h).filter(
+    ({ below, above }) => onLanes(below) === onLanes(above),
+  );
+  for (let k = breaks.length - 1; k > 0; k--) {
+    if (breaks[k].below - breaks[k - 1].above < CELL_SHARE.merged * h)
+      breaks[k - 1].above = breaks.splice(k, 1)[0].above;
+  }
+  const [first, second] = [cell, cell + 1].map((row) => (2 * (x[cell + 1] - x[cell])) / (x[row + 1] - x[row - 1]));
+  breaks.forEach(({ below, above }, k) => {
+    const share = ((below + above) / 2 - from) / h;
+    const bend = (share * (1 - share)) / 2;
+    /** A point counts `inJump` times in J, and `inKink` times in h·K. */
+    const add = (at: number, inJump: number, inKink: number): void => {
+      const mass = (0.5 - share) * inJump - bend * inKink;
+      run(at);
+      outcomes.record(map, node, first * ((1 - share) * mass + bend * inJump));
+      outcomes.record(map, node + stride, second * (share * mass - bend * inJump));
+    };
+    const [start, end] = [breaks[k - 1]?.above ?? from, breaks[k + 1]?.below ?? to];
+    const [left, right] = [below - start, end - above].map((length) => (length > 0 ? h / length : 0));
+    add(start, 0, left);
+    add(below, -1, -left);
+    add(above, 1, -right);
+    add(end, 0, right);
+  });
+}

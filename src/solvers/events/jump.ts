@@ -1,0 +1,183 @@
+import { Projection } from "../../numerics/projection.js";
+import { expressionsOf } from "../../problem/events.js";
+import { hidesBreaks, switchesOf } from "../../problem/expression/switches.js";
+import { variablesOf } from "../../problem/expression/tree.js";
+import type { Rule } from "../../problem/problem.js";
+import type { LaneAxis } from "../axes/lanes.js";
+import type { March } from "../grid/march.js";
+import { findBreaks } from "./chain.js";
+import { recordColumn } from "./column.js";
+import { LinearMap } from "./linear-map.js";
+import { lanesOf, Outcomes } from "./outcomes.js";
+import type { Later } from "./source.js";
+
+const WIDTH = 6;
+/** A map of up to this many nodes is kept for the next date with the same rules. */
+const KEPT_NODES = 200_000;
+
+/** The features with smooth axes along which some rules jump or kink. */
+function smoothedBy(rules: readonly Rule[], axes: readonly LaneAxis[]): Set<string> {
+  const decisive = variablesOf(...rules.flatMap(expressionsOf).flatMap(switchesOf));
+  const hidden = (name: string): boolean => rules.some(({ when }) => hidesBreaks(when, name));
+  return new Set(
+    axes.flatMap(({ names, place }) => (place ? names.filter((name) => decisive.has(name) || hidden(name)) : [])),
+  );
+}
+
+/** Takes the solution back across an instant at which some rules apply. */
+export class Jump {
+  readonly outcomes: Outcomes;
+  private readonly smoothed: ReadonlySet<string>;
+  private readonly map = new LinearMap();
+  /** What the kept map was made for, and where each sheet's entries end. */
+  private kept?: { key: string; ends: number[]; offsets: Int32Array };
+
+  constructor(
+    private readonly march: March,
+    rules: readonly Rule[],
+  ) {
+    this.smoothed = smoothedBy(rules, march.lanes.axes());
+    this.outcomes = new Outcomes(march, rules, this.smoothed);
+  }
+
+  /** Keeps the later solution, and moves the grid to just before t. Returns the axes that are looked up. */
+  open(t: number, width = WIDTH, everyAxis = false): LaneAxis[] {
+    const { march, outcomes } = this;
+    const { lanes, plans } = march;
+    const decided = variablesOf(...outcomes.rules.flatMap(({ dates, when }) => (dates ? [when] : [])));
+    const changes = ({ names: [name], stepped }: LaneAxis): boolean =>
+      everyAxis || outcomes.set.has(name) || (stepped ? outcomes.read : decided).has(name);
+    const located = lanes.axes().filter((axis) => axis.nodes && changes(axis));
+    const later: Later = {
+      ...march.snapshot(),
+      axes: located.flatMap(({ names: [name], inner, nodes }) =>
+        nodes ? [{ slot: outcomes.names.indexOf(name), inner, nodes: nodes() }] : [],
+      ),
+      watchers: plans.watchers.flatMap(({ name }, index) =>
+        outcomes.set.has(name) ? [{ index, slot: outcomes.names.indexOf(name), binding: march.binding[index] }] : [],
+      ),
+      width,
+    };
+    outcomes.bind(t, later);
+    for (const {
+      names: [name],
+    } of located)
+      lanes.precede(name, t);
+    march.reshape(t);
+    return located;
+  }
+
+  apply(t: number): void {
+    const { march, outcomes, map } = this;
+    const { lanes, sheets, space } = march;
+    const keyNow = (): string =>
+      `${lanes.axes().map((axis) => (outcomes.involves(axis) ? axis.version : -axis.used))} ${march.binding}`;
+    const after = keyNow();
+    const located = this.open(t);
+    const key = `${after} ${keyNow()}`;
+    const { values: later } = outcomes.source.later;
+    for (const { values } of sheets) values.fill(0);
+    if (this.kept?.key === key) {
+      const { ends, offsets } = this.kept;
+      for (const [s, { values }] of sheets.entries()) map.apply(later, values, offsets, ends[s - 1] ?? 0, ends[s]);
+    } else {
+      const plain = outcomes.affine && this.smoothed.size === 0;
+      const axes = lanes.axes();
+      const columns = lanesOf(axes.filter((axis) => !plain || outcomes.involves(axis)));
+      const offsets = Int32Array.from(lanesOf(axes.filter((axis) => plain && !outcomes.involves(axis))));
+      const keeps =
+        plain &&
+        !outcomes.read.has("t") &&
+        !space.layout.frame &&
+        columns.length * sheets.length * space.rows <= KEPT_NODES;
+      map.size = 0;
+      const ends = sheets.map((_, s) => this.record(s, columns, located, offsets, keeps));
+      this.kept = keeps ? { key, ends, offsets } : undefined;
+    }
+    march.fillSpareLane();
+  }
+
+  /** Applies the rules to a sheet, a column at a time. Returns where its entries end, if the map `keeps` them. */
+  private record(
+    s: number,
+    columns: readonly number[],
+    located: readonly LaneAxis[],
+    offsets: Int32Array,
+    keeps: boolean,
+  ): number {
+    const { outcomes, map } = this;
+    const { space, lanes, sheets } = this.march;
+    const { lo, hi, values } = sheets[s];
+    const { stride } = lanes;
+    const signatures = this.smoothed.size > 0 ? new Int32Array(values.length) : undefined;
+    for (const lane of columns) {
+      const first = map.size;
+      outcomes.enter(s, lane, located);
+      recordColumn(outcomes, space, { lo, hi, origin: lane - lo * stride, stride }, map, signatures);
+      map.apply(outcomes.source.later.values, values, offsets, first);
+      if (!keeps) map.size = 0;
+    }
+    const axes = lanes.axes();
+    for (const axis of signatures ? axes.filter(({ names: [name] }) => this.smoothed.has(name)) : []) {
+      for (const lane of lanesOf(axes.filter((other) => other !== axis))) {
+        for (let row = lo; row <= hi; row++) this.smoothAlong(axis, s, lane, row, located, signatures as Int32Array);
+      }
+    }
+    return map.size;
+  }
+
+  /** Smooths the breaks on one line of a smooth axis, as those of the final payoff are. */
+  private smoothAlong(
+    axis: LaneAxis,
+    s: number,
+    lane: number,
+    row: number,
+    located: readonly LaneAxis[],
+    signatures: Int32Array,
+  ): void {
+    const { outcomes } = this;
+    const { space, lanes, sheets } = this.march;
+    const { inner, used, names, place } = axis;
+    const first = (row - sheets[s].lo) * lanes.stride + lane;
+    const cells: number[] = [];
+    for (let j = 1; j < used; j++)
+      if (signatures[first + j * inner] !== signatures[first + (j - 1) * inner]) cells.push(j - 1);
+    if (cells.length === 0 || !place) return;
+    // Between its nodes, an axis that the rules leave alone must be looked up too.
+    const { later } = outcomes.source;
+    const slot = outcomes.names.indexOf(names[0]);
+    const own =
+      located.some((other) => other.inner === inner && other.names[0] === names[0]) || !axis.nodes
+        ? []
+        : [{ slot, inner, nodes: axis.nodes() }];
+    outcomes.source.later = { ...later, axes: [...later.axes, ...own] };
+    outcomes.enter(s, lane, located);
+    const [share, valueAt] = [space.shares[row], place()];
+    for (const [side, weight] of share > 0
+      ? [
+          [-1, share],
+          [1, 1 - share],
+        ]
+      : [[0, 1]]) {
+      const x = outcomes.levelOf(space.mesh.x[row], side);
+      const run = (position: number): Outcomes => {
+        outcomes.entered[slot] = valueAt(position);
+        outcomes.at(x, row);
+        return outcomes;
+      };
+      const breaks = cells.flatMap((j) =>
+        findBreaks((position) => run(position).chain.signature.inLanes, j, j + 1, 1e-9),
+      );
+      new Projection(
+        breaks.map(({ above }) => above),
+        used - 1,
+      ).apply(
+        (position) => run(position).value,
+        (j, mean) => {
+          sheets[s].values[first + j * inner] += weight * (mean - run(j).value);
+        },
+      );
+    }
+    outcomes.source.later = later;
+  }
+}

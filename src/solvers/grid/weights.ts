@@ -1,0 +1,52 @@
+import { WEIGHTS } from "../../kernels/grid.js";
+import { type NaturalEnd, reflectionOf } from "../equation.js";
+import { holdsPaths } from "../planning/foci.js";
+import type { Allocate } from "./field.js";
+import type { Space } from "./space.js";
+
+/** A scale function that leaves an end faster than this power is as good as flat there. */
+const STEEPEST_FITTED = 4;
+
+/**
+ * Where paths stop at a natural end, the solution leaves it like the scale function, distance^α. This is the factor on
+ * the drift that makes the differences exact for that power. It is 1 + O(h²/distance²).
+ */
+function fittedDrift(x: Float64Array, row: number, { level, scalePower: power }: NaturalEnd): number {
+  const [before, own, after] = [-1, 0, 1].map((k) => Math.abs(x[row + k] - level));
+  const [low, high] = [before, after].map((distance) => Math.expm1(power * Math.log(distance / own)));
+  const curvature = (2 * (high / (after - own) + low / (own - before))) / (after - before);
+  const factor = (own * curvature * (after - before)) / ((power - 1) * (high - low));
+  return Math.abs(after - before) > 1e-4 * own ? factor : 1;
+}
+
+/**
+ * Finite volumes on uneven cells, exact for payoffs that are linear in x. At the two ends diffusion stops, and only a
+ * drift that points inwards is kept, unless the end reflects: then it is a half cell through which nothing flows.
+ */
+export function meshWeights({ mesh: { x }, rows, layout }: Space, allocate: Allocate): Float64Array {
+  const { equation, ends, frame } = layout;
+  const mirror = frame ? undefined : reflectionOf(equation)?.level;
+  const fitted = ends.filter(
+    (end): end is NaturalEnd =>
+      !!end && holdsPaths(equation, end) && Math.abs(end.scalePower - 1) > 1e-6 && end.scalePower < STEEPEST_FITTED,
+  );
+  const weights = allocate(WEIGHTS.perRow * (rows + 1));
+  for (let row = 0; row < rows; row++) {
+    const unit = layout.mesh.logarithmic ? x[row] : 1;
+    const below = row > 0 ? (x[row] - x[row - 1]) / unit : 0;
+    const above = row < rows - 1 ? (x[row + 1] - x[row]) / unit : 0;
+    const inverse = 1 / (below + above);
+    const between = row > 0 && row < rows - 1;
+    const inner = between || x[row] === mirror;
+    let drift = ends[row === 0 ? 0 : 1]?.kind === "absorbing" && !between ? 0 : inverse;
+    for (const end of between ? fitted : []) drift *= fittedDrift(x, row, end);
+    const at = WEIGHTS.perRow * (row + 1);
+    weights[at + WEIGHTS.varianceBelow] = inner && row > 0 ? inverse / below : 0;
+    weights[at + WEIGHTS.driftBelow] = row > 0 ? -drift : 0;
+    weights[at + WEIGHTS.varianceAbove] = inner && row < rows - 1 ? inverse / above : 0;
+    weights[at + WEIGHTS.driftAbove] = row < rows - 1 ? drift : 0;
+    weights[at + WEIGHTS.rate] = 1;
+    weights[at + WEIGHTS.floor] = inner ? -Infinity : 0;
+  }
+  return weights;
+}

@@ -1,0 +1,127 @@
+import type { Focus } from "../../numerics/mesh.js";
+import { bisect } from "../../numerics/quadrature.js";
+import { compile } from "../../problem/expression/evaluate.js";
+import { coordinateOf, type Equation, exerciseOf, exitOf, levelAt, type NaturalEnd, rulesOf } from "../equation.js";
+import { isDividend } from "../traits.js";
+import type { Spans } from "./dates.js";
+import { jumpsAt } from "./ends.js";
+import type { Envelope } from "./envelope.js";
+import type { Landmarks } from "./landmarks.js";
+
+/** A base cell where the solution varies over one standard deviation, in those. */
+export const SPACING = 0.75;
+
+/** What the wanted foci are worked out from. */
+export interface Survey {
+  readonly equation: Equation;
+  readonly spots: readonly number[];
+  /** The time left at the latest point that will be read. */
+  readonly shortest: number;
+  readonly spans: Spans;
+  readonly marks: Landmarks;
+  readonly typical: Envelope;
+  readonly deviation: number;
+  readonly drifted: number;
+  /** The shortest time that a clock must run to set off a rule. */
+  readonly shortestRun: number;
+}
+
+function focusAt({ equation }: Survey, level: number, spacing: number, scale = spacing): Focus {
+  return { at: coordinateOf(equation, level), spacing, scale };
+}
+
+/** For a break that is `time` old. */
+function aged(survey: Survey, level: number, time: number): Focus {
+  const spacing = SPACING * survey.deviation * Math.sqrt(Math.max(time / survey.typical.lifetime, 1e-8));
+  return focusAt(survey, level, spacing, 2 * spacing);
+}
+
+/** Just before a dividend, every sharp edge stands higher by the drop. */
+function beforeDividends(survey: Survey): Focus[] {
+  const { equation, spans, marks, deviation } = survey;
+  return rulesOf(equation)
+    .filter(isDividend)
+    .flatMap(({ dates: [date] = [], set }) => {
+      const k = spans.findIndex(({ to }) => to >= date * (1 - 1e-9));
+      const [before, after] = [spans[k], spans[k + 1]].map((span) => (span ? span.to - span.from : Infinity));
+      const time = date === 0 ? 4 * before : Math.min(before, 4 * after);
+      const drop = compile(set[0].value, ["x"]);
+      const levels = k + 2 < spans.length ? [...marks.barriers, ...marks.monitored] : marks.breaks;
+      return levels.map((level) => {
+        const from = coordinateOf(equation, level);
+        const origin = bisect(
+          (y) => drop([levelAt(equation, y)]) > level,
+          from - 20 * deviation,
+          from + 20 * deviation + 10,
+        );
+        return aged(survey, levelAt(equation, origin), time);
+      });
+    });
+}
+
+/** Events may leave the paths far from where they started, but nothing varies beyond the last break. */
+function afterJumps(survey: Survey): Focus[] {
+  const { equation, typical, marks, deviation } = survey;
+  if (!rulesOf(equation).some(({ set }) => set.some(({ name }) => name === "x"))) return [];
+  const final = typical.centre[typical.centre.length - 1];
+  const between = (y: number): boolean => (y - final) * (y - coordinateOf(equation, equation.start)) < 0;
+  const places = [final, ...marks.breaks.map((level) => coordinateOf(equation, level)).filter(between)];
+  return places.map((at) => ({ at, scale: 2 * deviation, spacing: SPACING * deviation }));
+}
+
+/** The places that vary on a shorter scale than the whole, each with the spacing that it wants. */
+export function wantedFoci(survey: Survey): Focus[] {
+  const { equation, spots, shortest, spans, marks, deviation, drifted, shortestRun } = survey;
+  const gaps = spans.map(({ from, to }) => to - from);
+  const usualGap = gaps.toSorted((a, b) => a - b)[gaps.length >> 1];
+  const chosen = exerciseOf(equation) === "bermudan" || rulesOf(equation).some(({ choice }) => choice);
+  const soon = spans.length > 1 && spans[0].rough && (chosen || marks.monitored.length > 0);
+  const windowed = equation.events.some(({ window }) => window);
+  const watchedFor = Math.min(shortestRun, ...(windowed ? gaps : []));
+  return [
+    ...[usualGap, 4 * Math.min(...gaps.slice(1))].flatMap((gap) =>
+      marks.monitored.map((level) => aged(survey, level, gap)),
+    ),
+    ...(watchedFor < equation.duration ? marks.barriers.map((level) => aged(survey, level, watchedFor)) : []),
+    // Against a barrier, a strong drift leaves a layer of width variance/drift.
+    ...(drifted > 2 ? marks.barriers.map((level) => focusAt(survey, level, deviation / drifted)) : []),
+    ...(soon && spots.length === 1 && (chosen || gaps[0] < usualGap / 2) ? [aged(survey, spots[0], gaps[0])] : []),
+    ...(shortest < equation.duration ? marks.breaks.map((level) => aged(survey, level, shortest)) : []),
+    ...afterJumps(survey),
+    ...beforeDividends(survey),
+    ...marks.bumps
+      .map(({ at, length }) => focusAt(survey, at, (4 * length) / (equation.scale === "price" ? at : 1)))
+      .sort((a, b) => a.spacing - b.spacing),
+  ];
+}
+
+/**
+ * Towards a natural end the mesh is geometric, since the solution goes like a power of the distance. It stops at this
+ * share of a deviation; or, where reaching the end matters, where a path needs this share of the time to get there.
+ */
+const GRADING = { smooth: 1e-4, absorbed: 1e-9, deepest: 1e-60, cellsPerFold: 0.8 };
+
+/** Whether a path that reaches a natural end stays there, or ends the problem. */
+export function holdsPaths(equation: Equation, { kind, level }: NaturalEnd): boolean {
+  const exit = exitOf(equation);
+  return kind === "absorbing" || level === exit?.lower || level === exit?.upper;
+}
+
+export function gradingTowards(equation: Equation, end: NaturalEnd, side: number, deviation: number): Focus {
+  const at = coordinateOf(equation, end.level);
+  const distance = Math.abs(coordinateOf(equation, equation.start) - at);
+  const exit = exitOf(equation);
+  const matters =
+    end.level === exit?.lower ||
+    end.level === exit?.upper ||
+    (end.kind === "absorbing" && jumpsAt(equation, end.level, side));
+  // Where the noise is in proportion to the distance, the distance is lognormal.
+  const spread = end.noisePower > 1.5 && distance > 0 ? deviation / distance : 0;
+  const share = Math.min(
+    GRADING.smooth,
+    Math.exp(-Math.min(spread, 10) * (5 + Math.min(spread, 10) / 2)),
+    matters ? GRADING.absorbed ** (1 / Math.max(2 - end.noisePower, 0.1)) : 1,
+  );
+  const scale = Math.max(Math.max(share, GRADING.deepest) * deviation, 1e-10 * Math.abs(at));
+  return { at, scale, spacing: scale / GRADING.cellsPerFold };
+}

@@ -1,0 +1,184 @@
+import { OccupiedError } from "../../problem/errors.js";
+import { compile, type PointFunction } from "../../problem/expression/evaluate.js";
+import { hullOf, type Range, type Ranges, rangeOf, where } from "../../problem/expression/intervals.js";
+import { isStepwise } from "../../problem/expression/switches.js";
+import { dependsOn, type Expression, operation, variable, variablesOf } from "../../problem/expression/tree.js";
+import type { Rule } from "../../problem/problem.js";
+import {
+  coordinateOf,
+  type Equation,
+  fixingOf,
+  gainOf,
+  initialState,
+  LEAST_PRICE,
+  levelAt,
+  notFinite,
+  stateNames,
+  wallsOf,
+} from "../equation.js";
+import { FeatureBox, SpotPaths } from "./spot-paths.js";
+
+/** Only a sample of speeds is seen, so each deviation of reach beyond five allows this share more for the rest. */
+const UNSEEN_SPEED = 0.02;
+const SPEED_SAMPLES = 16;
+
+/** The least and the greatest state, slot by slot. */
+type Corners = [least: number[], most: number[]];
+
+/** Bounds on the whole state, carried forward in time. */
+export class StateBounds {
+  readonly paths: SpotPaths;
+  corners: Corners;
+  private readonly box: FeatureBox;
+  private readonly names: string[];
+  private readonly gains: PointFunction[];
+  private readonly margins: number[];
+  private readonly masses: (Map<number, number> | undefined)[];
+  private readonly walls: number[];
+  private readonly edges: number[];
+
+  constructor(
+    private readonly equation: Equation,
+    { starts, edges }: { starts: readonly number[]; edges: readonly number[] },
+    reach: number,
+  ) {
+    this.names = stateNames(equation);
+    this.box = new FeatureBox(equation);
+    this.paths = new SpotPaths(equation, starts, reach, this.box);
+    this.corners = [initialState(equation), initialState(equation)];
+    this.walls = wallsOf(equation).map((x) => this.toY(x));
+    this.edges = edges.map((x) => this.toY(x));
+    const gains = equation.accruals.map((accrual) => gainOf(equation, accrual));
+    this.gains = gains.map((gain) => compile(gain, this.names));
+    const counted = (gain: Expression): boolean =>
+      variablesOf(gain).size === 1 && isStepwise(gain, "x") && dependsOn(gain, "x");
+    this.margins = gains.map((gain) => (counted(gain) ? 0 : UNSEEN_SPEED * Math.max(reach - 5, 0)));
+    this.masses = equation.accruals.map(({ name }) => {
+      const fixing = fixingOf(equation, name);
+      return fixing && new Map(fixing.dates.map((date, k) => [date, fixing.masses[k]]));
+    });
+  }
+
+  private toY(x: number): number {
+    return Number.isFinite(x) ? coordinateOf(this.equation, x) : x;
+  }
+
+  /** Goes through a panel that ends at t, and through the fixings of t. `jumps` move x before those. */
+  advance(t: number, dt: number, jumps: readonly Rule[]): void {
+    const { paths, box, equation } = this;
+    const [wasLow, wasHigh] = paths.bounds;
+    if (dt > 0) paths.advance(t - dt / 2, dt);
+    const [isLow, isHigh] = paths.bounds;
+    for (const rule of jumps) this.apply(rule, t);
+    if (equation.accruals.length + equation.extrema.length === 0) return;
+    const [low, high] = [Math.min(wasLow, isLow, paths.bounds[0]), Math.max(wasHigh, isHigh, paths.bounds[1])].map(
+      (y) => Math.min(Math.max(y, this.walls[0]), this.walls[1]),
+    );
+    if (box.matters) {
+      // The speeds must allow for all that the features can be during the panel.
+      const [[least, most], [lower, upper]] = [this.corners, this.accrue(t, dt, low, high)];
+      box.span(
+        lower.map((value, slot) => Math.min(value, least[slot])),
+        upper.map((value, slot) => Math.max(value, most[slot])),
+      );
+    }
+    this.corners = this.accrue(t, dt, low, high);
+    box.span(...this.corners);
+  }
+
+  /** Takes the bounds through a rule. One that is watched continuously only widens them. */
+  apply(rule: Rule, t: number): void {
+    const { paths, names, equation } = this;
+    const [least, most] = this.corners;
+    const before = new Map<string, Range>(names.map((name, slot) => [name, [least[slot], most[slot]]]));
+    before.set("x", [levelAt(equation, paths.bounds[0]), levelAt(equation, paths.bounds[1])]).set("t", [t, t]);
+    const after = hullOf(imageOf(rule, before), rule.dates ? undefined : before) ?? before;
+    const moved = rule.set.find(({ name }) => name === "x");
+    if (moved) {
+      const middle = least
+        .map((value, slot) => (value + most[slot]) / 2)
+        .with(0, levelAt(equation, paths.centre))
+        .with(1, t);
+      const centre = compile(operation("?", rule.when, moved.value, variable("x")), names)(middle);
+      const floor = equation.scale === "price" ? LEAST_PRICE * equation.start : -Infinity;
+      const [low, high] = (after.get("x") as Range).map((x) => this.toY(Math.max(x, floor)));
+      if (!Number.isFinite(high - low)) throw unbounded(rule, "x");
+      paths.jump(low, this.toY(centre) || 0, high);
+    }
+    this.corners = [0, 1].map((b) => names.map((name) => (after.get(name) as Range)[b])) as Corners;
+    const lost = rule.set.find(({ name }) => name !== "x" && !after.get(name)?.every(Number.isFinite));
+    if (lost) throw unbounded(rule, lost.name);
+    this.box.span(...this.corners);
+  }
+
+  /** The slowest and the fastest gain of an accrual between two mesh coordinates. */
+  private gainsOf(a: number, mass: number, times: readonly number[], samples: readonly number[]): Range {
+    const { box } = this;
+    let [slowest, fastest] = [Infinity, -Infinity];
+    for (const t of times) {
+      for (const y of samples) {
+        for (let side = -1; side <= (box.matters ? 1 : -1); side += 2) {
+          const gain = mass * box.extreme(this.gains[a], y, t, side);
+          if (gain < slowest) slowest = gain;
+          if (gain > fastest) fastest = gain;
+        }
+      }
+    }
+    if (slowest <= fastest) return [slowest, fastest];
+    const state = Object.entries({ x: levelAt(this.equation, this.paths.centre), t: times[0] });
+    throw notFinite(`features.${this.equation.accruals[a].name}.weight`, Number.NaN, state);
+  }
+
+  /** The bounds at time t, after `dt` spent between two mesh coordinates. */
+  private accrue(t: number, dt: number, low: number, high: number): Corners {
+    const { box, paths, margins, equation } = this;
+    const { accruals, extrema } = equation;
+    const [lower, upper] = this.corners.map((corner) => [...corner]);
+    const samples = this.edges
+      .filter((y) => y > low && y < high)
+      .flatMap((y) => [y - 1e-9 * (high - low), y + 1e-9 * (high - low)]);
+    for (let i = 0; i <= SPEED_SAMPLES && accruals.length > 0; i++)
+      samples.push(low + (i / SPEED_SAMPLES) * (high - low));
+    if (low < 0 && high > 0) samples.push(0);
+    accruals.forEach(({ initial, speed, level }, a) => {
+      const mass = this.masses[a] ? (this.masses[a].get(t) ?? 0) : dt;
+      if (mass === 0) return;
+      if (level !== undefined) {
+        // By Tanaka's formula, variance × local time is at most the distance gone, plus the drift's part and the noise's.
+        const [gain, variance] = [this.gains[a], paths.variance].map((f) =>
+          box.extreme(f, this.toY(level), t - dt / 2, 1),
+        );
+        upper[2 + a] = Math.max(upper[2 + a], initial + (paths.swept + (high - low) / 4) * (gain / variance) || 0);
+        return;
+      }
+      const times = dependsOn(speed, "t") ? [t - 0.999 * dt, t - 0.5 * dt, t - 0.001 * dt] : [t];
+      const [slowest, fastest] = this.gainsOf(a, mass, times, samples);
+      const margin = margins[a] * (fastest - slowest);
+      lower[2 + a] += slowest >= 0 ? Math.max(slowest - margin, slowest * (1 - margins[a])) : slowest - margin;
+      upper[2 + a] += fastest <= 0 ? Math.min(fastest + margin, fastest * (1 - margins[a])) : fastest + margin;
+    });
+    extrema.forEach(({ kind }, e) => {
+      const slot = 2 + accruals.length + e;
+      if (kind === "max") upper[slot] = Math.max(upper[slot], levelAt(equation, high));
+      else lower[slot] = Math.min(lower[slot], levelAt(equation, low));
+    });
+    return [lower, upper];
+  }
+}
+
+/** Where a rule can leave the states of a box; nowhere if it stops them all. */
+function imageOf({ when, set, stop, choice }: Rule, box: Ranges): Ranges | undefined {
+  const fired = stop ? undefined : where(when, true, box);
+  const changed = fired && new Map([...fired, ...set.map(({ name, value }) => [name, rangeOf(value, fired)] as const)]);
+  return hullOf(changed, choice ? box : where(when, false, box));
+}
+
+function unbounded({ path }: Rule, name: string): OccupiedError {
+  const remedy = "Bound it with max(…) and min(…), and keep any divisor away from 0.";
+  return new OccupiedError(
+    "not-finite",
+    `${path}.set.${name}`,
+    "its values have no bound that the grid can find.",
+    remedy,
+  );
+}
