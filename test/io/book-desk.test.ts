@@ -180,6 +180,7 @@ Name,Product,C/P,Strike,Expiry,Spot,Vol,Rate,Div Yield,Foreign Rate,Qty
 ,,,USD,days,USD,%,bp,(% p.a.),%,units
 Total,Vanilla,C,100,30,100,20,500,2,,10
 FX,Vanilla,C,100,30,100,20,500,,2,10
+-,-,-,-,-,-,-,-,-,-,-
 Equity subtotal,,,,,,,,,,20
 ,,,,,,,,,,20`);
   const model = { type: "black-scholes", spot: 100, volatility: 0.2, rate: 0.05, dividendYield: 0.02 };
@@ -229,6 +230,11 @@ test("a market file completes each row, and a row's own cell goes first", async 
   const record = { underlying: "ACME", side: "sell", quantity: 2, contract: book[2].problem.contract };
   const [line] = await readFiles({ "book.jsonl": JSON.stringify(record), ...FILES }, { market: "market.yaml" });
   expect([line.problem, line.quantity]).toEqual([book[2].problem, -2]);
+  const [level] = await readFiles(
+    { "book.csv": "model,horizon.time,payoff\nbrownian,1Y,x^2", ...FILES },
+    { market: "market.yaml" },
+  );
+  expect(await values([level])).toEqual(near(1));
 });
 
 test("a market is one day's, and one surface serves one underlying", async () => {

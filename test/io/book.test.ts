@@ -36,6 +36,13 @@ test.each([
   expect([trade.id, trade.problem, rest]).toEqual(["Zürich", ASIAN, []]);
 });
 
+test("a guessed code page is reported", async () => {
+  expect((await read(iconv.encode(PLAIN, "windows-1252"))).warnings).toEqual([
+    expect.stringMatching(/guess.*"Zürich"/),
+  ]);
+  for (const encoding of ["utf-8", "utf-16"]) expect((await read(iconv.encode(PLAIN, encoding))).warnings).toEqual([]);
+});
+
 test("a row can write a problem out, beside a contract", async () => {
   const trades =
     await read(`model,horizon.time,features.above.Type,features.above.lower,payoff,exercise,type,right,strike,maturity,spot,vol

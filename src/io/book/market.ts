@@ -1,5 +1,6 @@
 import { invalid, quote, suggest } from "../../problem/errors.js";
 import type { Market, ModelFields } from "../market-file.js";
+import { LEVEL_MODELS } from "./schema.js";
 
 /** A problem that may still lack its market. */
 export interface Draft {
@@ -42,6 +43,7 @@ export class MarketFiller {
     }
     const dated = valuationDate === undefined ? draft : { ...draft, valuationDate };
     if (market === undefined) return dated;
+    if (LEVEL_MODELS.has(draft.model?.type)) return { ...market.conventions, ...dated };
     const model = { ...this.modelOf(market, draft.model ?? {}, underlying), ...draft.model };
     return { ...market.conventions, ...dated, model };
   }

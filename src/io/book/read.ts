@@ -1,5 +1,7 @@
+import { isUtf8 } from "node:buffer";
+import { readFileSync, statSync } from "node:fs";
 import * as z from "zod/mini";
-import { invalid } from "../../problem/errors.js";
+import { invalid, quote } from "../../problem/errors.js";
 import { check, either, flag, list, mapping, oneOf, text } from "../../problem/fields.js";
 import type { Trade } from "../../studies/book.js";
 import { readLoneDate } from "../dates.js";
@@ -77,6 +79,14 @@ function refusePercent({ percent }: ReadBookOptions): void {
   if (percent) invalid("--percent", "it is for tables, and this book is JSON.", "Write 0.2 for 20%.");
 }
 
+/** A legacy code page is a guess, and a wrong one garbles names. UTF-16 and workbooks are told by their zero bytes. */
+function encodingWarnings(path: string, accented: string | undefined): string[] {
+  if (accented === undefined || !statSync(path, { throwIfNoEntry: false })?.isFile()) return [];
+  const bytes = readFileSync(path);
+  if (bytes.includes(0) || isUtf8(bytes)) return [];
+  return [`The book is not UTF-8, so its code page is a guess. If ${quote(accented)} is wrong, save it as UTF-8.`];
+}
+
 /** Opens a table or a JSON Lines file of trades, or standard input for `-`. Its content tells which it is. */
 export async function readBook(path: string, given: ReadBookOptions = {}): Promise<Book> {
   const options = check(readOptionsSchema, given, "options");
@@ -84,15 +94,17 @@ export async function readBook(path: string, given: ReadBookOptions = {}): Promi
   const [trades, warnings] = await openTrades(path, await openText(path), market, options);
   // Counting also finds a fault of the whole file, such as a quote left open, before anything is solved.
   let size = 0;
+  let accented: string | undefined;
   const files = new NamedFiles(path);
   for (const trade of trades) {
     size++;
+    accented ??= [trade.id, trade.underlying].find((name) => /\P{ASCII}/u.test(name ?? ""));
     await files.load(trade);
   }
   if (size === 0) invalid(path, "this book holds no trades.", "Check the export that wrote it.");
   return {
     size,
-    warnings: [...marketWarnings, ...warnings],
+    warnings: [...marketWarnings, ...warnings, ...encodingWarnings(path, accented)],
     *[Symbol.iterator](): Iterator<Trade> {
       for (const trade of trades) yield files.fill(trade);
     },

@@ -15,7 +15,7 @@ import { quantityOf, SIZE_FIELDS, type Size } from "./position.js";
 import { leavesOrderOpen, Times } from "./times.js";
 import { checkPercents } from "./units.js";
 
-const TOTAL = /\b(?:(?:sub)?totals?|sum|summe|gesamt|net)\b|^(?:average|mean):?$/i;
+const TOTAL = /\b(?:(?:sub)?totals?|sum|summe|gesamt)\b|^(?:average|mean):?$/i;
 const AMOUNT = /^(.*\d)\s*(k|m|mm|mn|mio|bn)$/i;
 const MAGNITUDES: Record<string, number> = { k: 1e3, m: 1e6, mm: 1e6, mn: 1e6, mio: 1e6, bn: 1e9 };
 /** Two barriers in one cell: `80/120`, `80% - 120%`. */
@@ -54,7 +54,7 @@ export class TradeRows implements Iterable<Trade> {
 
   *[Symbol.iterator](): Iterator<Trade> {
     for (const row of this.table.rows()) {
-      if (row.line === this.header.unitRow?.line || this.isTotal(row)) continue;
+      if (row.line === this.header.unitRow?.line || row.cells.every(isBlank) || this.isTotal(row)) continue;
       const label = this.labelOf(row);
       let trade: Trade;
       try {

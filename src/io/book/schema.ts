@@ -2,6 +2,7 @@ import type * as z from "zod/mini";
 import { contractSchema } from "../../contracts/index.js";
 import { problemJsonSchema, problemSchema } from "../../parse.js";
 import { TIME_KINDS } from "../../problem/fields.js";
+import { modelSchema } from "../../problem/models.js";
 import type { Key } from "../../studies/field-path.js";
 import { foldName } from "../table.js";
 
@@ -45,6 +46,11 @@ export function takesOf(keys: readonly Key[]): Takes {
 /** The terms of each type of contract. */
 export const TERMS: ReadonlyMap<unknown, ReadonlySet<string>> = new Map(
   contractSchema.def.options.map(({ shape }) => [shape.type.def.values[0], new Set(Object.keys(shape))]),
+);
+
+/** The models of a level, such as `brownian`, to which no market applies. */
+export const LEVEL_MODELS: ReadonlySet<unknown> = new Set(
+  modelSchema.def.options.flatMap(({ shape }) => ("spot" in shape ? [] : shape.type.def.values)),
 );
 
 /** Every key, and every keyword such as `call` or `black-scholes`, by its folded spelling. */
