@@ -1,7 +1,7 @@
-export type { DroppedQuote, DropReason, OptionChain, OptionQuote } from "./market/chain.js";
+export type { DroppedQuote, DropReason, OptionChain, OptionQuote, VolatilityQuote } from "./market/chain.js";
 export { type ChainFit, type ChainOptions, type FittedExpiry, type FittedQuote, fitChain } from "./market/fit.js";
 export type { SwapTerms, SwapValue } from "./market/replication.js";
-export type { ForwardOccupationSurface, SurfaceCells } from "./market/surface.js";
+export type { SurfaceCells } from "./market/surface.js";
 export {
   type CalculusOptions,
   type ItoDecomposition,
@@ -14,6 +14,7 @@ export {
 } from "./measure/calculus.js";
 export { type ChronologyOptions, type ChronologyVerdict, checkChronology } from "./measure/chronology.js";
 export { boundedLipschitzDistance, localTimeDistance } from "./measure/distances.js";
+export type { ForwardOccupationSurface } from "./measure/forward-surface.js";
 export { historyPath, type PriceHistory } from "./measure/history.js";
 export { type MeasureOptions, type OccupationMeasure, occupationMeasure } from "./measure/measure.js";
 export type { Path } from "./measure/path.js";

@@ -23,6 +23,7 @@ export function addHistoryReadingFlags(command: Command): Command {
     .option("--from <date>", "the first day of the history to use")
     .option("--to <date>", "the last day to use (default: the history's last)")
     .option("--column <name>", "the history's column of prices (default: the close)")
+    .option("--underlying <name>", "the ticker to read, where the history holds several")
     .addOption(between.choices(["linear", "previous"]));
   return addDecimalFlag(addDateOrderFlag(command));
 }
@@ -46,9 +47,11 @@ export async function applyHistory(
   input: ProblemInput,
   flags: HistoryFlags,
 ): Promise<{ input: ProblemInput; warnings: string[] }> {
-  const { history, column, dateOrder, decimal, between } = flags;
+  const { history, column, underlying, dateOrder, decimal, between } = flags;
   if (history === undefined) {
-    const stray = (["from", "to", "column", "between"] as const).find((flag) => flags[flag] !== undefined);
+    const stray = (["from", "to", "column", "underlying", "between"] as const).find(
+      (flag) => flags[flag] !== undefined,
+    );
     if (stray) invalid(`--${stray}`, "it applies to a price history, and none is given.", "Add --history PRICES.csv.");
     return { input, warnings: [] };
   }
@@ -58,7 +61,7 @@ export async function applyHistory(
     import("../io/history.js"),
     import("../measure/season.js"),
   ]);
-  const seasoned = seasonProblem(input, await readHistory(history, { column, dateOrder, decimal }), {
+  const seasoned = seasonProblem(input, await readHistory(history, { column, underlying, dateOrder, decimal }), {
     from,
     to,
     between,

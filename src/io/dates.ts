@@ -186,12 +186,20 @@ export function dayText({ wall }: Stamp): string {
   return dateOf(Math.floor(wall / DAY_MS));
 }
 
-/** One date on its own, such as a flag's, in ISO form. */
-export function readLoneDate(text: string, path: string, order?: DateOrder): string {
-  const refuse = (_: unknown, reason: string, remedy: string): never =>
+/** Dates outside a column, which share one order, in ISO form. Each comes with where it stands. */
+export function readLoneDates(dates: readonly (readonly [text: string, path: string])[], order?: DateOrder): string[] {
+  const refuse = ([text, path]: readonly [string, string], reason: string, remedy: string): never =>
     invalid(path, reason, `${remedy} Or write it as 2024-01-31.`, text);
-  const stamp = parseStamp(text.trim(), () => order ?? settleOrder([[text.trim(), path]], refuse));
-  return stamp ? dayText(stamp) : invalid(path, `${quote(text)} is not a date.`, "Write it as 2024-01-31.", text);
+  const placed = dates.map((date) => [date[0].trim(), date] as const);
+  return dates.map(([text, path]) => {
+    const stamp = parseStamp(text.trim(), () => order ?? settleOrder(placed, refuse));
+    return stamp ? dayText(stamp) : invalid(path, `${quote(text)} is not a date.`, "Write it as 2024-01-31.", text);
+  });
+}
+
+/** One date on its own, such as a flag's. */
+export function readLoneDate(text: string, path: string, order?: DateOrder): string {
+  return readLoneDates([[text, path]], order)[0];
 }
 
 const IN_PROSE =

@@ -1,6 +1,8 @@
 import { invalid, quote, suggest } from "../problem/errors.js";
-import { looksLikeDate } from "./dates.js";
+import { DateColumns, type DateOrder, looksLikeDate } from "./dates.js";
+import { findBars } from "./history-bars.js";
 import { foldName, isMissing, type Row, type Table } from "./table.js";
+import { underlyingColumns } from "./underlyings.js";
 
 const DATES = [
   "date",
@@ -28,13 +30,24 @@ const CLOSES = [
   "clôture",
   "cierre",
   "dernier",
+  ..."zamknięcie chiusura fechamento slotkoers último ultimo закрытие 收盘 收盘价 終値 종가".split(" "),
 ];
 const OTHER_PRICES = ["adj close", "adjusted close", "settle", "price", "spot", "mid", "level", "value", "kurs"];
-export const HISTORY_NAMES = [...DATES, ...CLOSES, ...OTHER_PRICES, "open", "high", "low", "volume"];
+const KEYS = new Set([...DATES, ...CLOSES, ...OTHER_PRICES, "open", "high", "low", "volume"].map(foldName));
+
+/** A name as it is compared. Alpha Vantage numbers its columns, as in `4. close` and `4a. close (USD)`. */
+function keyOf(name: string): string {
+  const key = foldName(name);
+  const bare = key.replace(/^\d[ab]?(?=open|high|low|close|adjusted|volume)/, "");
+  return bare === key ? key : bare.replace(/(?<=open|high|low|close)[a-z]{3}$/, "");
+}
+
+export const isHistoryName = (key: string): boolean => KEYS.has(keyOf(key));
 export const HISTORY_LAYOUT = "Give a column of dates and a column of prices, such as Date and Close.";
 
 export interface HistoryColumns {
   readonly date: number;
+  readonly dates: DateColumns;
   /** The time of day, where it stands apart from the date. */
   readonly clock?: number;
   readonly price: number;
@@ -42,6 +55,8 @@ export interface HistoryColumns {
   readonly low?: number;
   /** The first line of data: yfinance writes two more rows of header. */
   readonly firstLine: number;
+  /** The columns that say what a row is on. Undefined if the underlying has picked the prices' column. */
+  readonly tickers?: readonly number[];
 }
 
 const isNumeral = (cell: string): boolean => /^[-+]?\d+([.,]\d+)?$/.test(cell);
@@ -70,9 +85,15 @@ function findDates(table: Table, rows: readonly Row[]): number {
 }
 
 /** `labels` holds each column's names: the header's, then any in the rows beside it, such as its ticker. */
-function findPrices(table: Table, labels: readonly string[][], numeric: readonly number[], wanted?: string): number {
+function findPrices(
+  table: Table,
+  labels: readonly string[][],
+  numeric: readonly number[],
+  wanted: string | undefined,
+  unnamed: () => number | undefined,
+): number {
   const under = (name: string, among = numeric): number[] =>
-    among.filter((column) => labels[column].some((label) => foldName(label) === foldName(name)));
+    among.filter((column) => labels[column].some((label) => [foldName(label), keyOf(label)].includes(foldName(name))));
   const among =
     wanted === undefined
       ? numeric
@@ -84,14 +105,19 @@ function findPrices(table: Table, labels: readonly string[][], numeric: readonly
     if (wanted === undefined) invalid(table.path, "no column beside the dates holds numbers.", HISTORY_LAYOUT);
     invalid("--column", `${table.path} has no column of numbers named ${quote(wanted)}.`, suggest(wanted, choices));
   }
-  const found =
-    [...CLOSES, ...OTHER_PRICES].map((name) => under(name, among)).find(({ length }) => length > 0) ?? among;
-  if (found.length === 1) return found[0];
+  const named = [...CLOSES, ...OTHER_PRICES].map((name) => under(name, among)).find(({ length }) => length > 0);
+  const found = named ?? among;
+  const only = found.length === 1 ? found[0] : named === undefined && wanted === undefined ? unnamed() : undefined;
+  if (only !== undefined) return only;
   const names = found.map((column) => `${column + 1} (${labels[column].join(" ").trim()})`).join(", ");
   return invalid(table.path, `the prices could be in column ${names}.`, "Choose one with --column, by name or number.");
 }
 
-export function findHistoryColumns(table: Table, wanted?: string): HistoryColumns {
+export function findHistoryColumns(
+  table: Table,
+  { column: wanted, underlying, dateOrder }: { column?: string; underlying?: string; dateOrder?: DateOrder },
+  warn: (warning: string) => void,
+): HistoryColumns {
   const start = table.sample.findIndex(
     ({ cells }) => cells.some(looksLikeDate) && cells.filter((cell) => /\d/.test(cell)).length > 1,
   );
@@ -107,20 +133,45 @@ export function findHistoryColumns(table: Table, wanted?: string): HistoryColumn
     (table.keys[column] !== "" && rows.every(({ cells }) => isMissing(cells[column] ?? "")));
   const clock = table.keys.findIndex((_, column) => /^\d\d?:\d\d/.test(rows[0].cells[column] ?? ""));
   const numeric = table.keys.map((_, column) => column).filter((column) => column !== date && isNumeric(column));
-  const price = findPrices(table, labels, numeric, wanted);
+  const tickers = underlyingColumns(
+    table,
+    (cell, key) =>
+      !isNumeral(cell) || (/^(secid|permno|securityid|code|ticker|symbol)$/.test(key) && /^\d+$/.test(cell)),
+  );
+  if (!table.hasHeader && rows.every(({ cells }) => /^[A-Z^][\w.=/-]*$/.test(cells[0])) && date > 0) tickers.push(0);
+  // In a wide table the underlying is a column's label.
+  const labelled = numeric.filter(
+    (k) => underlying && labels[k].some((label) => foldName(label) === foldName(underlying)),
+  );
+  const candidates = labelled.length > 0 ? labelled : numeric.filter((k) => !tickers.includes(k));
+  const dates = new DateColumns(table, [date], dateOrder);
+  const dated = rows.filter(({ cells }) => looksLikeDate(cells[date] ?? ""));
+  const newestFirst = (): boolean => dates.read(dated[0], date).wall > dates.read(dated[dated.length - 1], date).wall;
+  const bars = findBars(table, dated, newestFirst, candidates);
+  const price = findPrices(table, labels, candidates, wanted, () => {
+    if (bars)
+      warn(
+        `Column ${bars.close + 1} is taken as the close, beside an open, a high and a low. Pass --column to change that.`,
+      );
+    return bars?.close;
+  });
 
   const sameSeries = (column: number): boolean => labels[column].slice(1).join() === labels[price].slice(1).join();
-  const traded = [...CLOSES, "price"].map(foldName).includes(table.keys[price]);
-  const [high, low] = ["high", "low"].map((key) =>
-    numeric.find((k) => traded && table.keys[k] === key && sameSeries(k)),
+  const traded = [...CLOSES, "price"].map(foldName).includes(keyOf(table.keys[price]));
+  const [high, low] = (["high", "low"] as const).map(
+    (key) =>
+      numeric.find((k) => traded && keyOf(table.keys[k]) === key && sameSeries(k)) ??
+      (bars?.close === price ? bars[key] : undefined),
   );
   const firstLine = table.sample.find((row) => !above.includes(row))?.line ?? 0;
   return {
     date,
+    dates,
     clock: clock < 0 || rows[0].cells[date].includes(":") ? undefined : clock,
     price,
     high,
     low,
     firstLine,
+    tickers: labelled.length > 0 ? undefined : tickers,
   };
 }

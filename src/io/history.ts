@@ -3,13 +3,16 @@ import { DAY_MS, dateOf } from "../measure/days.js";
 import type { PriceHistory } from "../measure/history.js";
 import { invalid } from "../problem/errors.js";
 import { check, flag, mapping, oneOf, text } from "../problem/fields.js";
-import { DateColumns, looksLikeDate } from "./dates.js";
-import { findHistoryColumns, HISTORY_LAYOUT, HISTORY_NAMES } from "./history-columns.js";
-import { isTotal, readTable, type Table } from "./table.js";
+import { looksLikeDate } from "./dates.js";
+import { findHistoryColumns, HISTORY_LAYOUT, isHistoryName } from "./history-columns.js";
+import { foldName, isTotal, readTable, type Table } from "./table.js";
+import { Underlyings } from "./underlyings.js";
 
 const optionsSchema = mapping({
   /** The prices' column, by name, ticker or number. By default the close. */
   column: z.optional(text),
+  /** The one to read, where the file holds several. */
+  underlying: z.optional(text),
   /** `false` leaves the highs and lows unread. */
   ranges: z.optional(flag),
   dateOrder: z.optional(oneOf("dmy", "mdy", "ymd")),
@@ -25,8 +28,13 @@ function counted(lines: readonly number[], what: string): string {
 }
 
 function readObservations(table: Table, options: HistoryFileOptions, warnings: string[]): Observations {
-  const { date, clock, price, high, low, firstLine } = findHistoryColumns(table, options.column);
-  const dates = new DateColumns(table, [date], options.dateOrder);
+  const { date, dates, clock, price, high, low, firstLine, tickers } = findHistoryColumns(table, options, (warning) =>
+    warnings.push(warning),
+  );
+  const underlyings =
+    tickers && (tickers.length > 0 || options.underlying)
+      ? new Underlyings(table, tickers, options.underlying)
+      : undefined;
   const read: Observations = { lines: [], stamps: [], offsets: [], prices: [], highs: [], lows: [] };
   const skipped: number[] = [];
   for (const row of table.rows()) {
@@ -35,6 +43,7 @@ function readObservations(table: Table, options: HistoryFileOptions, warnings: s
     const known = table.tryNumber(row, price);
     // Yahoo lists dividends and splits among the prices, and a note may follow the table.
     const aside = known === undefined && (/dividend|split/i.test(cells[price]) || !looksLikeDate(cells[date]));
+    if (!aside && underlyings?.keeps(row) === false) continue;
     const value = aside ? undefined : (known ?? table.number(row, price));
     if (value === undefined) {
       skipped.push(row.line);
@@ -50,6 +59,7 @@ function readObservations(table: Table, options: HistoryFileOptions, warnings: s
     read.highs.push(Math.max(table.number(row, high) || value, value));
     read.lows.push(Math.min(table.number(row, low) || value, value));
   }
+  underlyings?.requireOne();
   if (read.prices.length === 0)
     invalid(table.path, `its column "${table.header[price]}" holds no prices.`, HISTORY_LAYOUT);
   if (skipped.length > 0) warnings.push(counted(skipped, "has no price and is skipped."));
@@ -92,10 +102,10 @@ function chronological(table: Table, { lines, stamps, prices }: Observations, wa
 /** Reads dated prices: Yahoo's and yfinance's layouts, or any table with dates and prices, in either order. */
 export async function readHistory(path: string, fileOptions: HistoryFileOptions = {}): Promise<PriceHistory> {
   const options = check(optionsSchema, fileOptions, "options");
-  const names = [
-    ...HISTORY_NAMES,
-    ...(options.column === undefined || /^\d+$/.test(options.column) ? [] : [options.column]),
-  ];
+  const chosen = [options.column, options.underlying].flatMap((name) =>
+    !name || /^\d+$/.test(name) ? [] : foldName(name),
+  );
+  const names = (key: string): boolean => isHistoryName(key) || chosen.includes(key);
   const table = await readTable(path, { names, expected: HISTORY_LAYOUT, headerless: true, decimal: options.decimal });
   const warnings: string[] = [];
   const read = readObservations(table, options, warnings);

@@ -1,4 +1,4 @@
-import type { ForwardOccupationSurface } from "../market/surface.js";
+import type { ForwardOccupationSurface } from "../measure/forward-surface.js";
 import { invalid } from "../problem/errors.js";
 import { readText } from "./text.js";
 

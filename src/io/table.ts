@@ -31,7 +31,8 @@ export class Table {
   /** The first rows of data. */
   readonly sample: readonly Row[];
   readonly hasHeader: boolean;
-  private readonly headerLine: number;
+  /** 0 without a header. */
+  readonly headerLine: number;
   private readonly marks = new Map<number, DecimalMark | undefined>();
 
   constructor(
@@ -69,6 +70,12 @@ export class Table {
       while (cells.length < width) cells.push("");
       yield row;
     }
+  }
+
+  requireHeader(): void {
+    if (this.hasHeader) return;
+    const first = quote(this.layout.sample[0].cells.join(this.layout.delimiter));
+    invalid(this.path, `no row near the top names the columns; the first is ${first}.`, this.request.expected);
   }
 
   /** The column under the first of these names that the header has. Two columns of that name are an error. */
@@ -144,9 +151,7 @@ export async function readTable(path: string, request: TableRequest): Promise<Ta
     parseRows(layout.text(), layout.delimiter, name).next();
     invalid(name, "this file holds no rows.", expected);
   }
-  if (layout.header === undefined && !headerless) {
-    const first = quote(layout.sample[0].cells.join(layout.delimiter));
-    invalid(name, `no row near the top names the columns; the first is ${first}.`, expected);
-  }
-  return new Table(name, layout, request);
+  const table = new Table(name, layout, request);
+  if (!headerless) table.requireHeader();
+  return table;
 }

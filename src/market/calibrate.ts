@@ -1,8 +1,7 @@
 import { levelledSpline } from "../numerics/spline.js";
 import { Dupire, type Extent, REFINEMENT, readStencil, type Stencil, stencilAt, type Tangents } from "./dupire.js";
 import { minimise, Objective } from "./levenberg-marquardt.js";
-import { median } from "./parity.js";
-import { impliedDeviation, type Smile, type Target, twoSided } from "./smile.js";
+import { deviationOf, type Smile, type Target } from "./smile.js";
 
 /** A slice's knots lie at log k = deviation · sinh(u), for these u. They reach 16 deviations down and 8 up. */
 const KNOT_SPACING = 0.35;
@@ -32,12 +31,6 @@ interface Slice {
 
 /** A rough stage finds the right valley with wide spreads and a convex loss; the final one lets outliers go. */
 type Stage = "rough" | "final";
-
-/** σ√T at the money, from the three nearest quotes. */
-function deviationOf(smile: Smile): number {
-  const nearest = twoSided(smile).sort((a, b) => Math.abs(Math.log(a.moneyness)) - Math.abs(Math.log(b.moneyness)));
-  return median(nearest.slice(0, 3).map(({ moneyness, bid, ask }) => impliedDeviation(moneyness, (bid + ask) / 2)));
-}
 
 function extentOf(smiles: readonly Smile[], deviations: readonly number[]): Extent {
   const widest = Math.max(...deviations);

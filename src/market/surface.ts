@@ -1,26 +1,8 @@
 import * as z from "zod/mini";
+import type { ForwardOccupationSurface } from "../measure/forward-surface.js";
 import { check, list, mapping, positive } from "../problem/fields.js";
 import { requireIncreasing } from "../problem/schedule.js";
 import { EVERYWHERE, type Replicator, timeWithin } from "./replication.js";
-
-/**
- * Today's forward occupation on the variance clock, in cells of the price. Plain JSON.
- * With n edges there are n + 1 cells, as for a `cells` feature: the outer two are unbounded.
- */
-export interface ForwardOccupationSurface {
-  readonly version: 1;
-  readonly spot: number;
-  /** Years from today, increasing and above 0. */
-  readonly times: readonly number[];
-  /** The forward price at each time. */
-  readonly forwards: readonly number[];
-  /** Prices, increasing. */
-  readonly edges: readonly number[];
-  /** `[time][cell]`: E ∫₀ᵀ 1{S in the cell} σ² dt. A row sums to the total variance. */
-  readonly cumulative: readonly (readonly number[])[];
-  /** `[time][cell]`: the mean of E[1{S in the cell} σ²] since the time before. Never negative. */
-  readonly instantaneous: readonly (readonly number[])[];
-}
 
 const cellsSchema = mapping({ edges: z.optional(list(positive)), times: z.optional(list(positive)) });
 export type SurfaceCells = z.infer<typeof cellsSchema>;

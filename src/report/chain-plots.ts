@@ -109,11 +109,11 @@ export function smilesPlot(fit: ChainFit): PlotSpec {
   const values = fit.expiries
     .filter((_, i) => i % stride === 0)
     .flatMap(({ date, time, forward, discount }) =>
-      (quotes.get(date) ?? []).map(({ strike, right, bid, ask, fitted }) => {
+      (quotes.get(date) ?? []).map(({ strike, right, bid, ask, fitted, earlyExercise = 0 }) => {
         const k = strike / forward;
         const intrinsic = Math.max(right === "call" ? 1 - k : k - 1, 0);
         const [low, high, model] = [bid, ask, fitted].map(
-          (price) => impliedDeviation(k, price / (forward * discount) - intrinsic) / Math.sqrt(time),
+          (price) => impliedDeviation(k, (price - earlyExercise) / (forward * discount) - intrinsic) / Math.sqrt(time),
         );
         return { date, strike, low, high, model };
       }),

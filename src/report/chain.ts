@@ -8,9 +8,9 @@ type Cell = string | number | undefined;
 
 const percent = (share: number, digits = 1): string => `${(100 * share).toFixed(digits)}%`;
 
-export function describeChain({ date, spot, expiries, quotes }: ChainFit): string {
+export function describeChain({ date, spot, exercise, expiries, quotes }: ChainFit): string {
   const inside = quotes.filter(({ insideSpread }) => insideSpread).length;
-  const fitted = `${inside} of ${quotes.length} strikes fitted inside their spreads`;
+  const fitted = `${inside} of ${quotes.length} strikes fitted inside their spreads${exercise === "american" ? ", as American" : ""}`;
   return `${date}, spot ${formatNumber(spot)}: ${expiries.length} ${expiries.length === 1 ? "expiry" : "expiries"}, ${fitted}`;
 }
 

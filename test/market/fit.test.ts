@@ -115,7 +115,10 @@ test.each([
   ["noise", (quote, random) => ({ ...quote, bid: quote.bid * (0.5 + random.uniform()), ask: quote.ask * 1.5 })],
 ])("quotes with %s still give prices without arbitrage", async (_, edit) => {
   const random = new Random(3);
-  const fit = await fitChain(edited(SKEWED, (quote) => edit(quote, random)));
+  const fit = await fitChain(
+    edited(SKEWED, (quote) => edit(quote, random)),
+    { exercise: "european" },
+  );
   for (const volatility of fit.localVolatility.slices.flatMap((slice) => slice.volatility)) {
     expect(volatility > 0 && volatility < Infinity).toBe(true);
   }

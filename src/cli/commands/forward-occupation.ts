@@ -6,7 +6,7 @@ import type { WorkbookRow } from "../../io/workbook.js";
 import { writeWhole } from "../../io/write.js";
 import { type ChainFit, type ChainOptions, fitChain } from "../../market/fit.js";
 import type { SwapTerms, SwapValue } from "../../market/replication.js";
-import type { ForwardOccupationSurface } from "../../market/surface.js";
+import type { ForwardOccupationSurface } from "../../measure/forward-surface.js";
 import { invalid, OccupiedError } from "../../problem/errors.js";
 import { droppedRows, expiryRows, formatChain, swapRows } from "../../report/chain.js";
 import { smilesPlot, surfacesPlot } from "../../report/chain-plots.js";
@@ -53,18 +53,40 @@ async function chainPage(fit: ChainFit, swaps: readonly SwapValue[]): Promise<st
 }
 
 async function run(file: string, flags: Flags): Promise<void> {
-  const { asOf, dateOrder, decimal, spot, rate, dividendYield, minStrikes, edges } = flags;
+  const { asOf, underlying, expiry, expiryUnit, dateOrder, decimal, edges } = flags;
+  const { spot, rate, dividendYield, minStrikes, exercise, premiumUnit, strikeScale } = flags;
+  const exDividend = flags.exDividend?.map((date) => readLoneDate(date, "--ex-dividend", dateOrder));
   const write = outputFile(flags.out, file);
   requireSeparateOutput(file, flags.localVolatility, "--local-volatility");
   if (flags.out && flags.localVolatility && resolve(flags.out) === resolve(flags.localVolatility)) {
     invalid("--local-volatility", "--out names the same file.", "Name another.");
   }
-  const chain = await readChain(file, { asOf, dateOrder, decimal });
-  const fit = await fitChain(chain, { spot, rate, dividendYield, minStrikes });
+  const chain = await readChain(file, { asOf, underlying, expiry, expiryUnit, dateOrder, decimal });
+  const fit = await fitChain(chain, {
+    spot,
+    rate,
+    dividendYield,
+    minStrikes,
+    exercise,
+    exDividend,
+    premiumUnit,
+    strikeScale,
+  });
   const swaps = swapsOf(fit, flags);
   const surface = fit.surface({ edges });
   const { date, expiries, quotes, dropped, warnings } = fit;
-  const result = { version: 1, date, spot: fit.spot, expiries, swaps, surface, quotes, dropped, warnings };
+  const result = {
+    version: 1,
+    date,
+    spot: fit.spot,
+    exercise: fit.exercise,
+    expiries,
+    swaps,
+    surface,
+    quotes,
+    dropped,
+    warnings,
+  };
   printWarnings(warnings);
   if (flags.localVolatility !== undefined) {
     writeWhole(flags.localVolatility, `${JSON.stringify(fit.localVolatility, null, 2)}\n`);
@@ -91,11 +113,20 @@ export function define(command: Command): void {
   command
     .argument("<chain>", "a table of option quotes, or - for standard input")
     .option("--as-of <date>", "the day of the quotes (default: the file's)")
+    .option("--underlying <name>", "the ticker to read, where the file holds several")
+    .option("--expiry <date>", "the expiry of a file that has no column for it")
+    .addOption(new Option("--expiry-unit <unit>", "the unit of times to expiry").choices(["days", "months", "years"]))
+    .addOption(new Option("--exercise <style>", "(default: read off the quotes)").choices(["european", "american"]))
+    .option("--ex-dividend <dates>", "for American quotes, such as 2024-02-09,2024-05-10", (text) => text.split(","))
+    .addOption(
+      new Option("--premium-unit <unit>", "(default: read off the quotes)").choices(["currency", "underlying"]),
+    )
+    .option("--strike-scale <factor>", "multiplies strikes, as 0.001 does thousandths", numberFlag("--strike-scale"))
     .option("--spot <price>", "the spot (default: the file's, or read off the forwards)", numberFlag("--spot"))
     .option("--rate <rate>", "a flat rate (default: from put-call parity)", numberFlag("--rate"))
     .option(
       "--dividend-yield <yield>",
-      "for a chain with no call and put at one strike",
+      "for volatilities, or a chain with no call and put at one strike",
       numberFlag("--dividend-yield"),
     )
     .option("--min-strikes <count>", "drop expiries with fewer strikes (default: 5)", numberFlag("--min-strikes"))

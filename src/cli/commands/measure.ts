@@ -23,11 +23,14 @@ interface Flags extends HistoryReadingFlags {
 }
 
 async function run(file: string, flags: Flags): Promise<void> {
-  const { column, dateOrder, decimal, scale, edges, between = "linear" } = flags;
+  const { column, underlying, dateOrder, decimal, scale, edges, between = "linear" } = flags;
   const write = outputFile(flags.out, file);
   const cells = check(count(1, 10_000), flags.cells ?? 20, "--cells");
   const span = await spanOf(flags);
-  const path = historyPath(await readHistory(file, { column, dateOrder, decimal, ranges: false }), { ...span, scale });
+  const path = historyPath(await readHistory(file, { column, underlying, dateOrder, decimal, ranges: false }), {
+    ...span,
+    scale,
+  });
   if (path.times.length < 2)
     invalid(file, `it has a price on ${path.from} only.`, "Give at least two, or widen --from and --to.");
   const summary = summariseHistory(path, { scale, between, cells, edges });

@@ -1,5 +1,5 @@
 import * as z from "zod/mini";
-import type { ForwardOccupationSurface } from "../../market/surface.js";
+import type { ForwardOccupationSurface } from "../../measure/forward-surface.js";
 import { Random } from "../../numerics/random.js";
 import { invalid, OccupiedError } from "../../problem/errors.js";
 import { SPOT_AND_TIME } from "../../problem/expression/parse.js";
