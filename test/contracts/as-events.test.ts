@@ -88,15 +88,6 @@ const PAIRS = [
     { features: { v: variance }, events: [{ when: "v >= 0.04", pay: CALL, stop: true }], payoff: CALL },
     1e-2,
   ],
-  [
-    { type: "floating-corridor-variance", halfWidth: 0.1 },
-    {
-      features: { around: { type: "local-time", level: "spot", clock: "variance", halfWidth: 0.1 } },
-      events: [{ dates: [1], pay: "around" }],
-      payoff: 0,
-    },
-    1e-3,
-  ],
 ];
 
 test.each(PAIRS)("%j agrees with itself as events", async (contract, claim, tolerance) => {
@@ -105,4 +96,10 @@ test.each(PAIRS)("%j agrees with itself as events", async (contract, claim, tole
   const written = await solve({ model: MODEL, horizon: { time: 1 }, ...claim }, options);
   expect(written.converged).toBe(true);
   expect(Math.abs(written.value - named.value)).toBeLessThanOrEqual(written.errorEstimate + named.errorEstimate);
+});
+
+test("a floating corridor has no form with events, and says so", async () => {
+  const features = { around: { type: "local-time", level: "spot", clock: "variance", halfWidth: 0.1 } };
+  const written = { model: MODEL, horizon: { time: 1 }, features, events: [{ dates: [1], pay: "around" }], payoff: 0 };
+  await expect(solve(written)).rejects.toMatchObject({ code: "unsupported", path: "features.around" });
 });
