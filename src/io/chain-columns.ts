@@ -31,7 +31,8 @@ const NAMES = {
     ...inUnits("years", "months"),
     ...names("time to expiry, time to expiration, time to maturity, ttm, tte, tau, t, tenor, term, year fraction"),
   ],
-  strike: names("strike, strike price, exercise price, strike pr, k, moneyness"),
+  strike: names("strike, strike price, exercise price, strike pr, k"),
+  moneyness: ["moneyness"],
   right: names("option type, right, call put, put call, cp flag, cp, pc, type, kind, option right, option typ, side"),
   symbol: names(
     "contract symbol, option symbol, contract name, instrument name, contract, option, symbol, ticker, instrument",
@@ -111,6 +112,8 @@ export type ChainColumns = Record<(typeof SINGLE)[number], number | undefined> &
   readonly legs: readonly Leg[];
   /** The legs hold implied volatilities. */
   readonly volatilities: boolean;
+  /** The strikes are shares or percents of the spot. */
+  readonly moneyness: boolean;
   readonly underlying: readonly number[];
 };
 
@@ -203,5 +206,7 @@ export function findChainColumns(table: Table, warn: (warning: string) => void):
   // A name that changes from each row to the next is the option's own.
   const repeats = (column: number): boolean =>
     2 * new Set(table.sample.map(({ cells }) => cells[column])).size <= Math.max(table.sample.length, 4);
-  return { ...single, ...quoted, underlying: underlyingColumns(table, namesUnderlying).filter(repeats) };
+  const relative = quoted.volatilities && single.strike === undefined ? table.column(...NAMES.moneyness) : undefined;
+  const underlying = underlyingColumns(table, namesUnderlying).filter(repeats);
+  return { ...single, ...quoted, strike: single.strike ?? relative, moneyness: relative !== undefined, underlying };
 }

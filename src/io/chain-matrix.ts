@@ -18,17 +18,18 @@ const isDelta = (cell: string): boolean => /^\d+\s*(d|δ|delta)?\s*(c|p|call|put
 const isLabel = (cell: string): boolean =>
   isNumeral(cell) || isMoney(cell) || isTerm(cell) || (isDelta(cell) && /\d/.test(cell));
 
-/** The row of labels over a matrix: all but its corner are strikes, or all are expiries. */
+/** The row of labels over a matrix: most of those after its corner are strikes or expiries. */
 export function matrixHeading(table: Table): Row | undefined {
   const header = { line: table.headerLine, cells: table.header };
-  const rows = table.hasHeader ? [header, ...table.sample.slice(0, 1)] : table.sample.slice(0, 10);
+  // A title such as "Implied volatility" or "Strike" may have been taken for the header.
+  const titled = table.header.filter((cell) => cell !== "").length <= 2;
+  const rows = table.hasHeader ? [header, ...table.sample.slice(0, titled ? 1 : 0)] : table.sample.slice(0, 10);
   return rows.find(({ cells }) => {
     const [corner, ...rest] = cells;
     const labels = rest.filter((cell) => cell !== "");
     return (
       !isLabel(corner) &&
-      labels.length >= 2 &&
-      labels.every(isLabel) &&
+      labels.filter(isLabel).length > Math.max(1, labels.length / 2) &&
       (cells === table.header || corner === "" || !table.hasHeader)
     );
   });
@@ -70,11 +71,15 @@ export function readMatrix(
   warn: (warning: string) => void,
 ): Snapshot {
   const filled = (row: Row): boolean => row.cells.slice(1).some((cell) => cell !== "");
-  const rows = [...table.rows()].filter((row) => row.line > heading.line && filled(row) && !isTotal(row));
+  const rows = [...table.rows()].filter(
+    (row) => row.line > heading.line && filled(row) && !table.isUnits(row, 1) && !isTotal(row),
+  );
   const top = heading.cells.flatMap((cell, column): Label[] =>
-    column > 0 && cell !== "" ? [{ row: heading, column }] : [],
+    column > 0 && isLabel(cell) ? [{ row: heading, column }] : [],
   );
   const side = rows.map((row): Label => ({ row, column: 0 }));
+  const unread = heading.cells.slice(1).filter((cell) => cell !== "" && !isLabel(cell));
+  if (unread.length > 0) warn(`Not a strike or an expiry, and so not read: ${unread.map(quote).join(", ")}.`);
   if (side.length === 0) return { entries: [] };
   const down = expiriesRunDown(table, heading.cells[0], top.map(textOf), side.map(textOf));
   const [expiries, strikes] = down ? [side, top] : [top, side];
@@ -128,5 +133,5 @@ export function readMatrix(
       "Give prices one option a row, with its type.",
     );
   }
-  return { entries, relativeStrikes };
+  return { entries, relativeStrikes: relativeStrikes || /moneyness/i.test(heading.cells[0]) };
 }

@@ -70,7 +70,7 @@ export class ChainRows {
       return options.expiry() ?? this.lacks(row, leg, "expiry", "Add a column of expiries, or pass --expiry DATE.");
     }
     const cell = row.cells[column];
-    const count = /^-?[\d.,]+(e-?\d+)?$/i.test(cell) ? table.tryNumber(row, column) : undefined;
+    const count = /^-?[\d.,]+(e-?\d+)?$/i.test(cell.normalize("NFKC")) ? table.tryNumber(row, column) : undefined;
     if (count === undefined || count >= FIRST_SERIAL) return readTenor(cell) ?? dayText(this.dates.read(row, column));
     const all = (): number[] =>
       [...table.rows()].flatMap((each) => (isTotal(each) ? [] : (table.tryNumber(each, column) ?? [])));
@@ -127,7 +127,7 @@ export class ChainRows {
         (leg) =>
           !blank(row, leg.bid) || !blank(row, leg.ask) || (leg.right === undefined && !blank(row, columns.strike)),
       );
-      if (legs.length === 0 || isTotal(row)) continue;
+      if (legs.length === 0 || isTotal(row) || table.isUnits(row, legs[0].ask)) continue;
       const symbols = legs.map((leg) => readSymbol(leg.symbol === undefined ? "" : row.cells[leg.symbol]));
       const named = underlyingOf(symbols[0]);
       const root = symbols[0].root ?? (columns.root === undefined ? "" : row.cells[columns.root].toUpperCase());
@@ -140,7 +140,8 @@ export class ChainRows {
       snapshot.entries.push(...entries);
       snapshot.underlying ??= named ?? (root || row.cells[columns.underlying.at(-1) ?? -1]);
       snapshot.exercise ??= columns.exercise === undefined ? undefined : exerciseOf(row.cells[columns.exercise]);
-      snapshot.relativeStrikes ??= columns.volatilities && row.cells[columns.strike ?? -1]?.endsWith("%");
+      snapshot.relativeStrikes ??=
+        columns.volatilities && (columns.moneyness || row.cells[columns.strike ?? -1]?.endsWith("%"));
       // Some vendors give each expiry's forward as the underlying's price, and the first is nearest the spot.
       const [spot, { term }] = [this.numberIn(row, columns.spot), entries[0]];
       if (spot && (snapshot.spot === undefined || term < (nearest.get(snapshot) ?? term))) {

@@ -26,7 +26,7 @@ const optionsSchema = mapping({
 });
 export type ChainFileOptions = z.infer<typeof optionsSchema>;
 
-/** Volatilities without a percent sign are percents if their median is above this. */
+/** Volatilities or shares of the spot without a percent sign are percents if their median is above this. */
 const LARGEST_FRACTION = 3;
 
 interface Contents {
@@ -75,12 +75,13 @@ function chooseDay(table: Table, { snapshots }: Contents, asOf: string | undefin
 type Placed = Omit<Entry, "term"> & Pick<OptionQuote, "expiry">;
 
 /** Vendors write 0, or next to it, where they could imply no volatility. */
-function volatilitiesOf(entries: readonly Placed[], warn: Warn): VolatilityQuote[] {
+function volatilitiesOf(entries: readonly Placed[], relative: boolean, warn: Warn): VolatilityQuote[] {
   const percents = median(entries.flatMap(({ ask, marked }) => (ask && !marked ? ask : []))) > LARGEST_FRACTION;
   if (percents) warn("The volatilities are read as percents: 20 is 20%.");
+  const strikeUnit = relative && median(entries.map(({ strike }) => strike)) > LARGEST_FRACTION ? 100 : 1;
   const quotes = entries.flatMap(({ bid = 0, ask = 0, marked, root: _, ...quote }) => {
     const [low, high] = [bid, ask].map((value) => (percents && !marked ? value / 100 : value));
-    return Math.min(low, high) > 1e-4 ? { ...quote, bid: low, ask: high } : [];
+    return Math.min(low, high) > 1e-4 ? { ...quote, strike: quote.strike / strikeUnit, bid: low, ask: high } : [];
   });
   if (quotes.length < entries.length)
     warn(`${entries.length - quotes.length} of ${entries.length} volatilities are missing or 0, and are skipped.`);
@@ -123,7 +124,7 @@ export async function readChain(path: string, fileOptions: ChainFileOptions = {}
   return {
     ...shared,
     quotes: [],
-    volatilities: volatilitiesOf(entries, warn),
+    volatilities: volatilitiesOf(entries, snapshot.relativeStrikes === true, warn),
     relativeStrikes: snapshot.relativeStrikes,
   };
 }

@@ -66,7 +66,8 @@ function readNamed(text: string): number {
 /** 20240131, a spreadsheet's serial number, or seconds or ms since 1970. */
 function readNumber(text: string): number {
   const value = Number(text.replace(",", "."));
-  if (/^\d{8}$/.test(text)) return midnight(Math.floor(value / 1e4), Math.floor(value / 100) % 100, value % 100);
+  if (/^\d{8}([.,]0+)?$/.test(text))
+    return midnight(Math.floor(value / 1e4), Math.floor(value / 100) % 100, value % 100);
   if (value >= 1e4 && value < 1e5) return Math.round((value - SERIAL_EPOCH) * 86_400) * 1000;
   if (value >= 1e8 && value < 1e10) return value * 1000;
   return value >= 1e11 && value < 1e13 ? value : Number.NaN;

@@ -1,6 +1,6 @@
 import { invalid, quote } from "../problem/errors.js";
 import type { EngineResult } from "../studies/audit-judge.js";
-import { type DecimalMark, type Row, readTable } from "./table.js";
+import { type DecimalMark, isTotal, type Row, readTable } from "./table.js";
 
 const NAMES = {
   estimate: ["estimate", "value", "price", "mean", "npv", "pv", "mc estimate", "mc price"],
@@ -32,6 +32,7 @@ export async function readEngineResults(
   };
   const runs: EngineResult[] = [];
   for (const row of table.rows()) {
+    if (table.isUnits(row, estimate) || (runs.length > 0 && isTotal(row))) continue;
     const run = {
       ...(label !== undefined && row.cells[label] !== "" && { label: row.cells[label] }),
       estimate: required(row, estimate),

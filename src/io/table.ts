@@ -72,6 +72,11 @@ export class Table {
     }
   }
 
+  /** Whether this is a row of units under the header: the first, with text in this column of numbers, and no digit. */
+  isUnits(row: Row, column: number): boolean {
+    return row.line === this.sample[0]?.line && !isMissing(row.cells[column]) && !/\d/.test(row.cells.join(""));
+  }
+
   requireHeader(): void {
     if (this.hasHeader) return;
     const first = quote(this.layout.sample[0].cells.join(this.layout.delimiter));

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { fitChain } from "../../src/index.js";
-import { readChain, readHistory } from "../../src/node.js";
+import { readChain, readEngineResults, readHistory } from "../../src/node.js";
 import { scratchFolder } from "../cli/run.js";
 
 // Unless a test says otherwise, a chain holds Black–Scholes quotes of 2024-01-02 at spot 100, 20% and a rate of 4%.
@@ -96,6 +96,11 @@ describe("chains", () => {
     ]);
   });
 
+  test("moneyness is relative to the spot, even where it could be a price", async () => {
+    const chain = await readChain(file("expiry,spot,moneyness,iv\n,USD,%,%\n20240702.0,110,90,0.2"), { asOf });
+    expect(chain).toMatchObject({ relativeStrikes: true, volatilities: [{ expiry: "2024-07-02", strike: 0.9 }] });
+  });
+
   const dated = textOf("chain-effective-date");
   test.each([
     ["premiums in cents", dated.replace(/(\d)\.(\d\d)/g, "$1$2"), /different units/],
@@ -113,6 +118,11 @@ describe("chains", () => {
       /forward of 100.077.*--spot/,
     );
   });
+});
+
+test("a total under an engine's results is no run", async () => {
+  const runs = await readEngineResults(file("label,estimate,se\n,USD,USD\na,1,0.1\nb,2,0.1\nTotal,3,0.2"));
+  expect(runs.map(({ estimate }) => estimate)).toEqual([1, 2]);
 });
 
 describe("histories", () => {
