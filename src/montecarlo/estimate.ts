@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { Random } from "../numerics/random.js";
 import { invalid, OccupiedError, unsupported } from "../problem/errors.js";
+import { firstFactorOrDecay } from "../problem/events.js";
 import { constantValue } from "../problem/expression/tree.js";
 import { count, flag, mapping } from "../problem/fields.js";
 import { optionsSchema } from "../problem/options.js";
@@ -68,6 +69,8 @@ const AT_BOUNDARY =
 
 /** Refuses what would not fit, or cannot be sampled. */
 function requireSimulable(problem: Problem, timeline: Timeline, budget: Budget): void {
+  const beyond = firstFactorOrDecay(problem);
+  if (beyond) unsupported(beyond, "the simulator does not take a second factor or a decay.", "Remove it.");
   for (const feature of featuresInUse(problem)) {
     if (feature.kind !== "spot-local-time") continue;
     const bytes = 2 * 8 * 8 * LANES * timeline.nodes.length;

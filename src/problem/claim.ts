@@ -1,7 +1,9 @@
 import * as z from "zod/mini";
 import { invalid } from "./errors.js";
 import { beyondLevels, rule } from "./events.js";
+import { type Scope, SPOT_AND_TIME } from "./expression/parse.js";
 import { constantValue, type Expression, variable } from "./expression/tree.js";
+import { SPOT_TIME_AND_FACTOR, withKnownRateIfLagged } from "./factor.js";
 import { featureSchema, readFeature, scopeOf } from "./features.js";
 import {
   duration,
@@ -18,7 +20,7 @@ import {
 } from "./fields.js";
 import { readFormula } from "./formula.js";
 import { requireReadable } from "./limits.js";
-import { type ModelInput, originOf, readModel } from "./models.js";
+import { hasFactor, type ModelInput, originOf, readModel } from "./models.js";
 import type { Exercise, Exit, Problem, Rule } from "./problem.js";
 import { readRule, ruleSchema } from "./rules.js";
 import { readSchedule, readTiming, requireOrdered, windowShape } from "./schedule.js";
@@ -65,13 +67,13 @@ function readLevel(level: Formula | undefined, path: string): Expression | undef
 }
 
 /** An exit with a window or a moving level is a rule like any other. */
-function readExit({ exit, features = {} }: Claim, end: number): Exit | Rule | undefined {
+function readExit({ exit }: Claim, scope: Scope, end: number): Exit | Rule | undefined {
   if (exit === undefined) return undefined;
   const [low, high] = [readLevel(exit.lower, "exit.lower"), readLevel(exit.upper, "exit.upper")];
   if (!low && !high) invalid("exit", "it has no level.", "Give lower, upper or both.");
   const [lower, upper] = [low ? constantValue(low) : -Infinity, high ? constantValue(high) : Infinity];
   requireOrdered(lower, upper, "exit");
-  const payoff = readFormula(exit.payoff ?? 0, scopeOf(features), "exit.payoff");
+  const payoff = readFormula(exit.payoff ?? 0, scope, "exit.payoff");
   const { dates, window } = readTiming(exit, end, "exit");
   if (lower !== undefined && upper !== undefined && !window) return { lower, upper, payoff, dates };
   return rule({ path: "exit", dates, window, when: beyondLevels(low, high), pay: payoff, stop: true });
@@ -83,18 +85,19 @@ export function buildProblem(model: ModelInput, claim: Claim, modelFeatures = cl
   if (time === Infinity && variance === Infinity) invalid("horizon", "it is empty.", "Give a time or a variance.");
   requireReadable({ ...modelFeatures, ...claim.features }, claim.events);
   const horizon = { time, variance };
-  const setting = { ...originOf(model), end: time };
+  const base = hasFactor(model) ? SPOT_TIME_AND_FACTOR : SPOT_AND_TIME;
+  const setting = { ...originOf(model), end: time, base };
   const features = Object.entries({ ...modelFeatures, ...claim.features }).flatMap(([name, input]) =>
     readFeature(name, input, setting, `features.${name}`),
   );
-  const scope = scopeOf(claim.features ?? {});
+  const scope = scopeOf(claim.features ?? {}, base);
   const read = { terms: 0 };
   const listed = (claim.events ?? []).flatMap((input, k) =>
     readRule(input, { scope, features, end: time, read }, `events[${k}]`),
   );
-  const exit = readExit(claim, time);
-  return {
-    model: readModel(model, scopeOf(modelFeatures)),
+  const exit = readExit(claim, scope, time);
+  return withKnownRateIfLagged({
+    model: readModel(model, scopeOf(modelFeatures, base)),
     horizon,
     features,
     payoff: readFormula(claim.payoff, scope, "payoff"),
@@ -102,5 +105,5 @@ export function buildProblem(model: ModelInput, claim: Claim, modelFeatures = cl
     exit: exit && "kind" in exit ? undefined : exit,
     rules: exit && "kind" in exit ? [...listed, exit] : listed,
     lag: claim.lag ?? 0,
-  };
+  });
 }

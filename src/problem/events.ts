@@ -108,9 +108,17 @@ export function mapRule(source: Rule, change: (expression: Expression) => Expres
   return { ...source, when: change(source.when), pay: change(source.pay), set };
 }
 
-/** The field behind the first thing that a method without general events must refuse, if there is one. */
-export function firstGeneralField({ model, horizon, rules, features, lag }: Problem): string | undefined {
+/** The field behind a second factor or the first fading feature, if there is one. */
+export function firstFactorOrDecay({ model, features }: Problem): string | undefined {
+  if (model.factor) return "model.factor";
+  const fading = features.find((feature) => "decay" in feature && feature.decay);
+  return fading && `features.${fading.name.replace(/\[\d+\]$/, "")}.decay`;
+}
+
+/** The field behind the first thing that a method without events, a factor or decay must refuse, if there is one. */
+export function firstGeneralField(problem: Problem): string | undefined {
+  const { model, horizon, rules, features, lag } = problem;
   if (model.dividends.some(({ time }) => time <= horizon.time)) return "model.dividends";
   const feature = features.find((candidate) => candidate.kind === "state" || candidate.window);
-  return rules[0]?.path ?? (feature && `features.${feature.name}`) ?? (lag > 0 ? "lag" : undefined);
+  return rules[0]?.path ?? (feature && `features.${feature.name}`) ?? (lag > 0 ? "lag" : firstFactorOrDecay(problem));
 }

@@ -12,6 +12,7 @@ const accrual = {
   dates: z.optional(schedule),
   dateWeights: z.optional(list(real)),
   ...windowShape,
+  decay: z.optional(nonNegative),
 };
 const range = { lower: z.optional(real), upper: z.optional(real) };
 const extremum = { initial: z.optional(real), dates: z.optional(schedule), ...windowShape };
@@ -43,20 +44,23 @@ type AccruingInput = Exclude<FeatureInput, { type: "max" | "min" | "state" }>;
 /** What a feature is read against: the model's start and scale, and the horizon in time. */
 export interface Setting extends Pick<Model, "scale" | "start"> {
   readonly end: number;
+  /** What a weight may read: x, t and any factor. */
+  readonly base: Scope;
 }
 
 function readAccrual(
   input: AccruingInput,
   end: number,
   path: string,
-): Pick<IntegralFeature, "clock" | "fixings" | "window"> {
+): Pick<IntegralFeature, "clock" | "fixings" | "window" | "decay"> {
+  const fading = input.decay ? { decay: input.decay } : {};
   const { clock = "calendar", dates, dateWeights } = input;
   const { dates: times = [], window } = readTiming(input, end, path);
   const opens = Math.max(input.from ?? 0, 0);
   if (dates === undefined) {
     if (dateWeights) invalid(`${path}.dateWeights`, "there are no dates to weigh.", "Add dates, or remove this field.");
     const empty = (input.to ?? 0) < 0 || times.length > 0;
-    return { clock, window: empty ? { from: opens, to: opens } : window };
+    return { clock, window: empty ? { from: opens, to: opens } : window, ...fading };
   }
   if (clock === "variance") {
     unsupported(`${path}.dates`, "the variance clock has no discrete monitoring.", "Remove dates or the clock.");
@@ -64,6 +68,7 @@ function readAccrual(
   const weights = dateWeights && entriesToCome(dateWeights, dates, times, `${path}.dateWeights`);
   return {
     clock,
+    ...fading,
     fixings: times.map((time, k) => ({ time, mass: weights?.[k] ?? time - (times[k - 1] ?? opens) })),
   };
 }
@@ -90,12 +95,15 @@ function readProfile(initial: Input<"local-time">["initial"], { scale }: Setting
 
 function readLocalTime(name: string, input: Input<"local-time">, setting: Setting, path: string): Feature {
   const { level, halfWidth, initial = 0 } = input;
-  const { clock, fixings, window } = readAccrual(input, setting.end, path);
+  const { clock, fixings, window, ...fading } = readAccrual(input, setting.end, path);
   if (fixings && (level === "spot" || halfWidth === undefined)) {
     const reason = "only a corridor around a fixed level can be monitored on dates.";
     unsupported(`${path}.dates`, reason, "Remove dates, or give a numeric level and a halfWidth.");
   }
   if (level === "spot") {
+    if (fading.decay) {
+      unsupported(`${path}.decay`, "the local time at the spot cannot fade.", "Remove it, or give a numeric level.");
+    }
     const accrued = readProfile(initial, setting, `${path}.initial`);
     return { kind: "spot-local-time", name, clock, window, halfWidth: halfWidth ?? 0, accrued };
   }
@@ -103,7 +111,7 @@ function readLocalTime(name: string, input: Input<"local-time">, setting: Settin
     return invalid(`${path}.initial`, "a profile is for level: spot.", "Give the accrued local time as a number.");
   }
   if (setting.scale === "price" && level <= 0) invalid(`${path}.level`, `${level} is not above 0.`, "Give a price.");
-  if (halfWidth === undefined) return { kind: "local-time", name, clock, window, level, initial };
+  if (halfWidth === undefined) return { kind: "local-time", name, clock, window, level, initial, ...fading };
   const edge = (shift: number): number => (setting.scale === "price" ? level * Math.exp(shift) : level + shift);
   const weight = constant(0.5 / halfWidth);
   return {
@@ -116,6 +124,7 @@ function readLocalTime(name: string, input: Input<"local-time">, setting: Settin
     lower: edge(-halfWidth),
     upper: edge(halfWidth),
     initial,
+    ...fading,
   };
 }
 
@@ -161,6 +170,7 @@ export function requireName(name: string, path: string): void {
 /** The scalar features that one entry of `features` stands for. */
 export function readFeature(name: string, input: FeatureInput, setting: Setting, path: string): Feature[] {
   requireName(name, path);
+  if (setting.base.has(name)) invalid(path, `"${name}" is the model's factor.`, "Rename the feature.", name);
   switch (input.type) {
     case "state":
       return [{ kind: "state", name, initial: input.initial ?? 0 }];
@@ -174,15 +184,15 @@ export function readFeature(name: string, input: FeatureInput, setting: Setting,
     default: {
       const { lower = -Infinity, upper = Infinity, initial = 0 } = input;
       requireOrdered(lower, upper, path);
-      const weight = readFormula(input.type === "time" ? 1 : input.weight, SPOT_AND_TIME, `${path}.weight`);
+      const weight = readFormula(input.type === "time" ? 1 : input.weight, setting.base, `${path}.weight`);
       return [{ kind: "integral", name, weight, lower, upper, initial, ...readAccrual(input, setting.end, path) }];
     }
   }
 }
 
-/** x, t and these features, as expressions name them. */
-export function scopeOf(features: Readonly<Record<string, FeatureInput>>): Scope {
-  const scope = new Map(SPOT_AND_TIME);
+/** `base` and these features, as expressions name them. */
+export function scopeOf(features: Readonly<Record<string, FeatureInput>>, base = SPOT_AND_TIME): Scope {
+  const scope = new Map(base);
   for (const [name, input] of Object.entries(features)) {
     const cells = input.type === "cells" ? [0, ...input.edges].map((_, k) => variable(`${name}[${k}]`)) : undefined;
     scope.set(name, cells ?? variable(name));

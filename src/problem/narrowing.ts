@@ -17,9 +17,16 @@ function narrow(problem: Problem, reads: Map<Opaque["restrict"], Set<string>>): 
     });
   };
   const { model, features, payoff, exit } = problem;
+  const { factor } = model;
   return {
     ...problem,
-    model: { ...model, drift: visit(model.drift), volatility: visit(model.volatility), rate: visit(model.rate) },
+    model: {
+      ...model,
+      drift: visit(model.drift),
+      volatility: visit(model.volatility),
+      rate: visit(model.rate),
+      ...(factor && { factor: { ...factor, drift: visit(factor.drift), volatility: visit(factor.volatility) } }),
+    },
     features: features.map((feature) =>
       feature.kind === "integral" ? { ...feature, weight: visit(feature.weight) } : feature,
     ),

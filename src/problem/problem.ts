@@ -68,15 +68,27 @@ export interface Dividend {
 export interface Model {
   readonly scale: "level" | "price";
   readonly start: number;
-  /** May read x, t and the features. */
+  /** May read x, t, y and the features. */
   readonly drift: Expression;
-  /** May read x, t and the features. */
+  /** May read x, t, y and the features. */
   readonly volatility: Expression;
-  /** Reads t alone. */
+  /** Reads t and y alone, and no y if any payment has a lag. */
   readonly rate: Expression;
+  /** With it, and only then, the variable `y` is the factor. Without it, `y` may be a feature's name. */
+  readonly factor?: Factor;
   readonly dividends: readonly Dividend[];
   /** Set when the model is the trinomial walk with this many steps, rather than its continuous limit. */
   readonly walkSteps?: number;
+}
+
+/** dy = drift dt + volatility dZ on either scale, with d⟨W, Z⟩ = correlation dt. No event sets y. */
+export interface Factor {
+  readonly start: number;
+  /** May read y, x, t and the features. */
+  readonly drift: Expression;
+  /** May read y, x, t and the features. */
+  readonly volatility: Expression;
+  readonly correlation: number;
 }
 
 /** The problem ends when calendar time or the variance accrued from today reaches its bound. One may be infinite. */
@@ -110,7 +122,7 @@ export interface StateFeature {
   readonly initial: number;
 }
 
-/** initial + ∫ weight(x, t) · 1{lower ≤ x < upper} d(clock): times, cells, integrals and corridors at a level. */
+/** initial + ∫ weight(x, t, y) · 1{lower ≤ x < upper} d(clock): times, cells, integrals and corridors at a level. */
 export interface IntegralFeature {
   readonly kind: "integral";
   readonly name: string;
@@ -124,6 +136,8 @@ export interface IntegralFeature {
   readonly fixings?: readonly { readonly time: number; readonly mass: number }[];
   /** Outside it nothing accrues. Never with fixings. */
   readonly window?: Window;
+  /** Above 0. The feature a also loses decay·a dt, in calendar time: between fixings and outside the window too. */
+  readonly decay?: number;
 }
 
 /** The largest or smallest of `initial` and x, watched always or on `dates`. */
@@ -146,6 +160,8 @@ export interface LocalTimeFeature {
   readonly clock: Clock;
   readonly level: number;
   readonly window?: Window;
+  /** As an integral's. */
+  readonly decay?: number;
 }
 
 /** The occupation of x ± halfWidth over 2·halfWidth, or its limit if that is 0; in log price on the price scale. */

@@ -43,6 +43,9 @@ function readAssignments(
   const names = ["x", ...features.filter(({ kind }) => kind !== "spot-local-time").map(({ name }) => name)];
   return Object.entries(set).map(([name, value]) => {
     if (!names.includes(name)) {
+      if (name === "y" && scope.has(name)) {
+        invalid(`${path}.set.y`, "an event cannot set y.", "Set x, or a feature of type state.", name);
+      }
       const reason = scope.has(name)
         ? `"${name}" is not a single number that an event can set.`
         : `"${name}" is not known.`;
@@ -79,7 +82,8 @@ function byValues(input: RuleInput, scope: Scope, path: string, end: number): { 
   if (dates === undefined) return invalid(`${path}.with`, "there are no dates to give values for.", "Add dates.");
   const columns = written.map(([name, values]) => {
     requireName(name, `${path}.with.${name}`);
-    if (scope.has(name)) invalid(`${path}.with.${name}`, "a feature already has this name.", "Rename one of them.");
+    if (scope.has(name))
+      invalid(`${path}.with.${name}`, "a feature or the factor already has this name.", "Choose another.");
     return [name, entriesToCome(values, input.dates ?? dates, dates, `${path}.with.${name}`)] as const;
   });
   const groups = groupBy(dates.keys(), (k) => columns.map(([, values]) => values[k]).join());

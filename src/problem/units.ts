@@ -5,6 +5,14 @@ import type { ModelInput } from "./models.js";
 /** From these sizes on, a number is far likelier to be a percentage than to be meant. */
 export const PERCENT_FROM = { volatility: 4, rate: 1, dividendYield: 1 } as const;
 export type PercentField = keyof typeof PERCENT_FROM;
+/** The same with Heston's parameters, which have no curves. */
+export const MODEL_PERCENT_FROM = {
+  ...PERCENT_FROM,
+  variance: 2,
+  longRunVariance: 2,
+  volatilityOfVariance: 10,
+} as const;
+export type ModelPercentField = keyof typeof MODEL_PERCENT_FROM;
 /** The shortest month. Few options run for as many years. */
 const DAYS_FROM = 28;
 
@@ -20,8 +28,11 @@ function numbersOf(value: Formula | Curve | undefined, path: string): [path: str
 /** Warns of a price model's volatility of 20, or its rate of 5. A level may have any scale. */
 export function percentWarnings(model: ModelInput): string[] {
   if (!("spot" in model)) return [];
-  return (Object.keys(PERCENT_FROM) as PercentField[]).flatMap((field) => {
-    const found = numbersOf(model[field], `model.${field}`).find(([, value]) => Math.abs(value) >= PERCENT_FROM[field]);
+  const fields: Partial<Record<ModelPercentField, Formula | Curve>> = model;
+  return (Object.keys(MODEL_PERCENT_FROM) as ModelPercentField[]).flatMap((field) => {
+    const found = numbersOf(fields[field], `model.${field}`).find(
+      ([, value]) => Math.abs(value) >= MODEL_PERCENT_FROM[field],
+    );
     if (found === undefined) return [];
     const [path, value] = found;
     const percent = rounded(100 * value).toLocaleString("en-US");

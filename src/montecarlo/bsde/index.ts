@@ -103,7 +103,12 @@ async function trainAndTest(hedger: Hedger, options: SolveOptions, budget: Budge
  */
 export async function solveByDeepBsde(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
   const general = firstGeneralField(problem);
-  if (general) unsupported(general, "the deep BSDE takes no events, states, windows or lags.", "Use another method.");
+  if (general)
+    unsupported(
+      general,
+      "the deep BSDE takes no events, states, windows, lags, second factor or decay.",
+      "Use another method.",
+    );
   if (problem.exercise.style !== "european") {
     const remedy = "Leave the method to the planner, or use simulate for a lower bound.";
     unsupported("exercise", "the deep BSDE solver has no early exercise.", remedy);

@@ -1,6 +1,6 @@
 import { bisect } from "../../numerics/quadrature.js";
 import { invalid, unsupported } from "../../problem/errors.js";
-import { eventsOf, withinRange } from "../../problem/events.js";
+import { eventsOf, firstFactorOrDecay, withinRange } from "../../problem/events.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { constant, constantValue, type Expression, operation, variable } from "../../problem/expression/tree.js";
 import type { Problem, Window } from "../../problem/problem.js";
@@ -150,6 +150,8 @@ function requireSoundStart(problem: Problem): void {
 
 /** The problem as an equation with no feature that it can do without. */
 export function toEquation(problem: Problem): Equation {
+  const beyond = firstFactorOrDecay(problem);
+  if (beyond) unsupported(beyond, "the grid does not take a second factor or a decay.", "Use simulate.");
   requireSoundStart(problem);
   const timed = problem.horizon.variance === Infinity;
   const known = readsOnlyTime(problem.model.volatility);

@@ -45,7 +45,12 @@ function constantOf(model: Model, field: "volatility" | "rate" | "drift"): numbe
 export function readStopping(problem: Problem): Stopping {
   const { model, horizon, features, payoff, exercise, exit } = problem;
   const general = firstGeneralField(problem);
-  if (general) unsupported(general, "the window lattice takes no events, states, windows or lags.", "Remove it.");
+  if (general)
+    unsupported(
+      general,
+      "the window lattice takes no events, states, windows, lags, second factor or decay.",
+      "Remove it.",
+    );
   const volatility = constantOf(model, "volatility");
   const rate = constantOf(model, "rate");
   const variance = volatility ** 2;
