@@ -19,9 +19,9 @@ import { fixMovingLevels } from "../symmetries/moving-levels.js";
 import { reduceRatio } from "../symmetries/ratio.js";
 import { type Reduction, restoreScheme } from "../symmetries/reduction.js";
 import { reduceShift } from "../symmetries/shift.js";
-import { drawEnvelope, originOf } from "./envelope.js";
+import { originOf } from "./envelope.js";
 import { type Layout, type LayoutRequest, layOut } from "./layout.js";
-import { payoffSize } from "./samples.js";
+import { chooseReach, tailBeyond } from "./tails.js";
 
 export interface Plan {
   readonly scheme: Scheme;
@@ -43,6 +43,8 @@ export interface PlanRequest
     Pick<LayoutRequest, "frozen"> {
   readonly probes: Probes;
   readonly reach?: number;
+  /** Called between the stages of planning, to end it by throwing. */
+  readonly checkpoint?: () => void;
 }
 
 const MAX_AXES = 3;
@@ -53,17 +55,6 @@ const STATES = {
   spot: "is an earlier x, so it has the nodes of the mesh",
   smooth: "has an axis of its own",
 };
-
-/** Seven standard deviations, or more for a payoff that lives or grows in the tails. */
-function chooseReach(equation: Equation, spots: readonly number[]): { reach: number; magnitude: number } {
-  const origin = originOf(equation, spots);
-  const size = (z: number): number => payoffSize(equation, drawEnvelope(origin, z));
-  const weight = (z: number): number => size(z) * Math.exp((-z * z) / 2);
-  const magnitude = Math.max(size(1), weight(3), 1e-9 * size(7));
-  let reach = 7;
-  while (reach < 20 && weight(reach) > 1e-8 * magnitude) reach += 2;
-  return { reach, magnitude };
-}
 
 function chooseScheme(
   layout: Layout,
@@ -120,8 +111,8 @@ function findReduction(
   equation: Equation,
   { symmetry, method = "feature-grid", exerciseBoundary }: PlanRequest,
 ): Reduction | undefined {
-  if (method !== "feature-grid" || linearForm(equation)) return undefined;
-  if (symmetry === false) return fixMovingLevels(equation);
+  if (method !== "feature-grid") return undefined;
+  if (symmetry === false || linearForm(equation)) return fixMovingLevels(equation);
   // An exercise boundary is wanted in x, not in a ratio.
   const inX = exerciseBoundary && exerciseOf(equation) !== "european";
   return (
@@ -134,7 +125,7 @@ function findReduction(
 }
 
 function planGrid(equation: Equation, request: PlanRequest): Plan {
-  const { probes, method, frozen } = request;
+  const { probes, method, frozen, checkpoint } = request;
   const reduction = findReduction(equation, request);
   if (reduction) {
     const plan = planGrid(reduction.equation, {
@@ -144,13 +135,18 @@ function planGrid(equation: Equation, request: PlanRequest): Plan {
     return {
       ...plan,
       magnitude: plan.magnitude * reduction.magnitude,
+      tail: () => (plan.tail?.() ?? 0) * reduction.magnitude,
       scheme: restoreScheme(plan.scheme, reduction, probes),
     };
   }
-  const { reach, magnitude } = chooseReach(equation, probes.spots);
+  checkpoint?.();
+  const origin = originOf(equation, probes.spots);
+  const { reach, magnitude } = chooseReach(origin);
   const shortest = equation.duration - Math.max(...probes.times);
   const attempt = (foci?: readonly Focus[]): { layout: Layout; scheme: Scheme; note: string } => {
+    checkpoint?.();
     const layout = layOut(equation, { spots: probes.spots, shortest, reach: request.reach ?? reach, foci, frozen });
+    checkpoint?.();
     return { layout, ...chooseScheme(layout, probes, method) };
   };
   const first = attempt();
@@ -171,7 +167,8 @@ function planGrid(equation: Equation, request: PlanRequest): Plan {
     ...(layout.frame ? ["The drift outruns the diffusion, so the mesh moves with it."] : []),
     note,
   ];
-  return { scheme, layout, equation, reach: request.reach ?? reach, magnitude, notes };
+  const tail = (): number => tailBeyond(origin, request.reach ?? reach);
+  return { scheme, layout, equation, reach: request.reach ?? reach, magnitude, tail, notes };
 }
 
 /** A drift this many deviations long, on a mesh that cannot move, may cost more than the noise is worth. */
