@@ -32,6 +32,8 @@ export function fitNodes({ mesh }: Layout, nodes: number): number {
 }
 
 const SCOUTING_REFINEMENT = 6;
+/** In standard deviations. Further from an exercise boundary, half a usual cell is a small share of the distance. */
+const NEAR_EDGE = 0.3;
 
 /**
  * An exercise boundary that sweeps over many nodes averages out where it falls between them. One that lingers does
@@ -50,6 +52,20 @@ function lingeringEdges({ equation, envelopes, mesh }: Layout, regions: readonly
     const near = Math.abs(edge - start) < 3 * envelopes.typical.deviation;
     return near ? [{ at: (2 * edge + later[k]) / 3, scale, spacing: scale }] : [];
   });
+}
+
+/**
+ * Beside today's exercise boundary, vega and rho grow with the distance from it, and the grid has it up to half a cell
+ * out. So the cells at a spot near it must be small beside that distance.
+ */
+function spotNearEdge({ equation, envelopes, mesh, spots }: Layout, regions: readonly ExerciseRegion[]): Focus[] {
+  const start = coordinateOf(equation, spots[0]);
+  const edges = (regions[0]?.intervals ?? []).flat().flatMap((x) => (x === null ? [] : [coordinateOf(equation, x)]));
+  const distance = Math.min(...edges.map((edge) => Math.abs(edge - start)));
+  if (spots.length > 1 || distance > NEAR_EDGE * envelopes.typical.deviation) return [];
+  // The scouting grid places the boundary only to about a quarter of its own cell.
+  const scale = Math.max(distance, mesh.foci[0].spacing / (4 * SCOUTING_REFINEMENT));
+  return [{ at: start, scale, spacing: scale / 2 }];
 }
 
 /** Backward induction on a mesh in x, sheets for the extrema, and lanes for the accruals. */
@@ -156,7 +172,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
     const regions = affordable
       ? runAtOnce(job(scouting, { exerciseBoundary: true }), cost(scouting)).exerciseBoundary
       : [];
-    return lingeringEdges(layout, regions ?? []);
+    return [...lingeringEdges(layout, regions ?? []), ...spotNearEdge(layout, regions ?? [])];
   };
   const flat =
     equation.accruals.length + equation.states.length === 0 && layout.watchers.every(({ thresholds }) => thresholds);
