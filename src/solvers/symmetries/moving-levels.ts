@@ -13,7 +13,16 @@ import {
 } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
 import { findExit } from "../compile/normal-form.js";
-import { coordinateOf, dynamicsOf, type Equation, levelAt, mapEquation, rulesOf } from "../equation.js";
+import {
+  coordinateOf,
+  dynamicsOf,
+  type Equation,
+  exerciseOf,
+  gainOf,
+  levelAt,
+  mapEquation,
+  rulesOf,
+} from "../equation.js";
 import { asRule } from "../events/meaning.js";
 import { distinct, expressionOfTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
 import { type Accepts, declined } from "../traits.js";
@@ -67,7 +76,7 @@ function levelIn(node: Expression): { level: Expression; rising: boolean } | und
 const formulaOf = (level: Expression, duration: number): string =>
   `${printExpression(level)} ${[0.31, 0.62, 0.93].map((share) => functionOfTime(level)(share * duration))}`;
 
-function levelsOf(equation: Equation, rules: readonly Rule[]): Level[] {
+function levelsOf(equation: Equation, rules: readonly Pick<Rule, "when" | "window">[]): Level[] {
   const { duration } = equation;
   const found = new Map<string, { level: Expression; from: number; to: number }>();
   for (const { when, window: { from, to } = { from: 0, to: duration } } of rules) {
@@ -81,6 +90,16 @@ function levelsOf(equation: Equation, rules: readonly Rule[]): Level[] {
     const at = (t: number): number => coordinateOf(equation, f(Math.min(Math.max(t, from), to)));
     return { formula, at, breaks: [from, to, ...timeBreaks([level], duration)] };
   });
+}
+
+/** The gains, and an American payoff, that jump where x crosses a level that moves. */
+function readingMovingLevels(equation: Equation): Expression[] {
+  const gains = equation.accruals.map((accrual) => gainOf(equation, accrual));
+  const moves = (node: Expression): boolean =>
+    isComparison(node) && dependsOn(node, "t") && levelIn(node) !== undefined;
+  return [...gains, ...(exerciseOf(equation) === "american" ? [equation.payoff] : [])].filter(
+    (part) => dependsOn(part, "t") && nodesOf(part).some(moves),
+  );
 }
 
 /** Whether the levels are finite, never jump, and never meet. */
@@ -101,17 +120,14 @@ function areRegular(levels: readonly Level[], breaks: readonly number[], duratio
  */
 export function fixMovingLevels(equation: Equation): Reduction | undefined {
   const { duration, scale } = equation;
-  if (
-    !rulesOf(equation).some(({ dates, when }) => !dates && dependsOn(when, "t")) ||
-    declined(ACCEPTS, equation) ||
-    equation.ends?.some(Boolean)
-  )
-    return undefined;
+  const ruled = rulesOf(equation).some(({ dates, when }) => !dates && dependsOn(when, "t"));
+  const others = ruled ? [] : readingMovingLevels(equation);
+  if ((!ruled && others.length === 0) || declined(ACCEPTS, equation) || equation.ends?.some(Boolean)) return undefined;
   const events = equation.events.map((event) => (event.kind === "exit" ? asRule(event, equation) : event));
-  const levels = levelsOf(
-    equation,
-    rulesOf({ ...equation, events }).filter(({ dates }) => !dates),
-  );
+  const levels = levelsOf(equation, [
+    ...rulesOf({ ...equation, events }).filter(({ dates }) => !dates),
+    ...others.map((when) => ({ when })),
+  ]);
   const breaks = distinct(levels.flatMap((level) => level.breaks)).filter((t) => t > 0 && t < duration);
   if (levels.length === 0 || levels.length > 2 || !areRegular(levels, breaks, duration)) return undefined;
 
