@@ -13,6 +13,9 @@ export interface Coordinates {
 
 export type Allocate = (length: number) => Float64Array;
 
+/** A side step is about 1e-9 deviations, and a cell is rarely under 1e-4. */
+const JOINED = 1e-5;
+
 /** An expression on the grid, stored only along the directions in which it varies. */
 export class Field {
   readonly data: Float64Array;
@@ -129,9 +132,17 @@ export class Field {
           // Where the expression runs straight through, its own value spares gamma the trace of the two side steps.
           const straight =
             Math.abs(low + high - 2 * own) < 0.1 * Math.abs(high - low) && Math.abs(high - low) < 1e-4 * Math.abs(own);
+          // So it does at a kink, where the side steps are next to nothing beside the change to a neighbour.
+          const joined =
+            column !== undefined &&
+            Math.abs(low - own) + Math.abs(high - own) <
+              JOINED *
+                Math.max(
+                  ...[Math.max(row - 1, from), Math.min(row + 1, to)].map((near) => Math.abs(column[near] - own)),
+                );
           // A path stays on an absorbing end, so what holds there counts, and not what holds beside it.
           const value =
-            straight || (space.absorbs(row) && Number.isFinite(own))
+            straight || joined || (space.absorbs(row) && Number.isFinite(own))
               ? own
               : this.greatest
                 ? Math.max(low, high)
