@@ -1,5 +1,6 @@
-import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
-import { type Accrual, exerciseOf, fixingOf, gainOf, readsTime, rulesOf } from "../equation.js";
+import { isComparison } from "../../problem/expression/switches.js";
+import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
+import { type Accrual, type Equation, exerciseOf, fixingOf, gainOf, readsTime, rulesOf } from "../equation.js";
 import { sheetWatchers } from "../grid/sheets.js";
 import type { Space } from "../grid/space.js";
 import { crankNicolson } from "../march/crank-nicolson.js";
@@ -165,6 +166,13 @@ function directionsOf(layout: Layout, planAxis: AxisPlanner): Direction[] {
   ];
 }
 
+/** A jump that is slanted between two extrema falls among their sheets differently on every grid. */
+function jumpsAcrossExtrema({ payoff, extrema }: Equation): boolean {
+  const slanted = (node: Expression): boolean =>
+    isComparison(node) && extrema.filter(({ name }) => dependsOn(node, name)).length > 1;
+  return extrema.length > 1 && nodesOf(payoff).some(slanted);
+}
+
 function expansionOf({ equation, watching, offNodes, ends }: Layout, interpolated: boolean): Expansion {
   const american = exerciseOf(equation) === "american";
   if (watching.sampled.length > 0) {
@@ -176,7 +184,7 @@ function expansionOf({ equation, watching, offNodes, ends }: Layout, interpolate
   }
   if (watching.clocks.length > 0)
     return american ? { orders: [1], remainder: 1.5 } : { orders: [1, 2], remainder: 2.5 };
-  if (equation.cap !== undefined || american) return { orders: [2], remainder: 2 };
+  if (equation.cap !== undefined || american || jumpsAcrossExtrema(equation)) return { orders: [2], remainder: 2 };
   if (exerciseOf(equation) === "bermudan" || offNodes) return { orders: [2], remainder: 3 };
   // The damped start keeps the error even in dt only if nothing changes with time.
   const uneven =
