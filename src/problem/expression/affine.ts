@@ -1,4 +1,4 @@
-import { constant, dependsOn, type Expression, operation } from "./tree.js";
+import { constant, type Expression, operation } from "./tree.js";
 
 /** offset + Σ coefficients[k] · names[k], where no part reads any of the names. */
 export interface AffineForm {
@@ -8,7 +8,8 @@ export interface AffineForm {
 
 /** The offset, then the coefficients. */
 function affineParts(expression: Expression, names: readonly string[]): Expression[] | undefined {
-  const free = (part: Expression): boolean => !names.some((name) => dependsOn(part, name));
+  const free = (part: Expression): boolean =>
+    part.kind === "variable" ? !names.includes(part.name) : part.kind === "number" || part.args.every(free);
   if (free(expression)) return [expression, ...names.map(() => constant(0))];
   if (expression.kind === "variable")
     return [constant(0), ...names.map((name) => constant(+(name === expression.name)))];

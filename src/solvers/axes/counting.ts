@@ -8,6 +8,31 @@ import type { Layout } from "../planning/layout.js";
 import { sampleStates } from "../planning/samples.js";
 
 const MAX_SUMS = 5000;
+/** Listing the sums date by date is quadratic in the dates. */
+const FEW_DATES = 64;
+
+function everySum(initial: number, gainsAt: readonly number[][], gap: number): number[] | undefined {
+  let sums = [initial];
+  let all = sums;
+  for (const gains of gainsAt) {
+    sums = distinct(
+      sums.flatMap((sum) => gains.map((gain) => sum + gain)),
+      gap,
+    );
+    all = distinct([...all, ...sums], gap);
+    if (!(all.length <= MAX_SUMS)) return undefined;
+  }
+  return all;
+}
+
+/** With many dates that each add 0 or whole multiples of one unit, every multiple up to the total. */
+function evenSums(initial: number, gainsAt: readonly number[][], gap: number): number[] | undefined {
+  const unit = gainsAt.flat().reduce((least, gain) => (gain > 0 && gain < least ? gain : least), Infinity);
+  const whole = (gain: number): boolean => Math.abs(gain - unit * Math.round(gain / unit)) * gainsAt.length <= gap;
+  if (gainsAt.length <= FEW_DATES || !gainsAt.every((gains) => gains[0] === 0 && gains.every(whole))) return undefined;
+  const count = Math.round(gainsAt.reduce((sum, gains) => sum + gains[gains.length - 1], 0) / unit);
+  return count < MAX_SUMS ? Array.from({ length: count + 1 }, (_, k) => initial + k * unit) : undefined;
+}
 
 /**
  * Every value that an accrual can take, if it is fixed on dates with a weight that has only a few values, as a count of
@@ -21,16 +46,8 @@ export function reachableSums({ name, initial }: Accrual, layout: Layout): numbe
   const levels = layout.frame ? [equation.start] : mesh.anchors.slice(1).map((end, k) => (mesh.anchors[k] + end) / 2);
   const gainsAt = fixing.dates.map((time, k) => distinct(levels.map((x) => fixing.masses[k] * weight([x, time]))));
   const gap = 1e-9 * gainsAt.reduce((sum, gains) => sum + Math.max(...gains.map(Math.abs)), 0);
-  let sums = [initial];
-  let all = sums;
-  for (const gains of gainsAt) {
-    sums = distinct(
-      sums.flatMap((sum) => gains.map((gain) => sum + gain)),
-      gap,
-    );
-    all = distinct([...all, ...sums], gap);
-    if (!(all.length <= MAX_SUMS)) return undefined;
-  }
+  const all = evenSums(initial, gainsAt, gap) ?? everySum(initial, gainsAt, gap);
+  if (all === undefined) return undefined;
   // Twenty-five days of 0.004 have reached a window of 0.1, whatever the rounding of their sum.
   const scan = evenScan(name, all[0] - 2 * gap, all[all.length - 1] + 2 * gap);
   const states = sampleStates(equation, envelopes.typical, [0.5]);

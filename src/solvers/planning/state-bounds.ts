@@ -16,6 +16,7 @@ import {
   stateNames,
   wallsOf,
 } from "../equation.js";
+import { evenScan, visibleBreaks } from "./breaks.js";
 import { FeatureBox, SpotPaths } from "./spot-paths.js";
 
 /** Only a sample of speeds is seen, so each deviation of reach beyond five allows this share more for the rest. */
@@ -36,6 +37,8 @@ export class StateBounds {
   private readonly masses: (Map<number, number> | undefined)[];
   private readonly walls: number[];
   private readonly edges: number[];
+  /** With many cells, each is sampled only at its own edges. */
+  private readonly ownEdges: (number[] | undefined)[];
 
   constructor(
     private readonly equation: Equation,
@@ -53,6 +56,12 @@ export class StateBounds {
     const counted = (gain: Expression): boolean =>
       variablesOf(gain).size === 1 && isStepwise(gain, "x") && dependsOn(gain, "x");
     this.margins = gains.map((gain) => (counted(gain) ? 0 : UNSEEN_SPEED * Math.max(reach - 5, 0)));
+    const everywhere = evenScan("x", equation.scale === "price" ? 0 : -1e300, 1e300);
+    this.ownEdges = gains.map((gain) =>
+      edges.length > SPEED_SAMPLES && counted(gain)
+        ? visibleBreaks([gain], everywhere).map((x) => this.toY(x))
+        : undefined,
+    );
     this.masses = equation.accruals.map(({ name }) => {
       const fixing = fixingOf(equation, name);
       return fixing && new Map(fixing.dates.map((date, k) => [date, fixing.masses[k]]));
@@ -134,9 +143,12 @@ export class StateBounds {
     const { box, paths, margins, equation } = this;
     const { accruals, extrema } = equation;
     const [lower, upper] = this.corners.map((corner) => [...corner]);
-    const samples = this.edges
-      .filter((y) => y > low && y < high)
-      .flatMap((y) => [y - 1e-9 * (high - low), y + 1e-9 * (high - low)]);
+    const beside = (edges: readonly number[]): number[] => {
+      const sides: number[] = [];
+      for (const y of edges) if (y > low && y < high) sides.push(y - 1e-9 * (high - low), y + 1e-9 * (high - low));
+      return sides;
+    };
+    const samples = beside(this.edges);
     for (let i = 0; i <= SPEED_SAMPLES && accruals.length > 0; i++)
       samples.push(low + (i / SPEED_SAMPLES) * (high - low));
     if (low < 0 && high > 0) samples.push(0);
@@ -152,7 +164,8 @@ export class StateBounds {
         return;
       }
       const times = dependsOn(speed, "t") ? [t - 0.999 * dt, t - 0.5 * dt, t - 0.001 * dt] : [t];
-      const [slowest, fastest] = this.gainsOf(a, mass, times, samples);
+      const own = this.ownEdges[a];
+      const [slowest, fastest] = this.gainsOf(a, mass, times, own ? [low, high, ...beside(own)] : samples);
       const margin = margins[a] * (fastest - slowest);
       lower[2 + a] += slowest >= 0 ? Math.max(slowest - margin, slowest * (1 - margins[a])) : slowest - margin;
       upper[2 + a] += fastest <= 0 ? Math.min(fastest + margin, fastest * (1 - margins[a])) : fastest + margin;
