@@ -109,6 +109,12 @@ export class Budget {
     throw new OccupiedError("limit-exceeded", path, reason, `${remedy}, or set maxSeconds to allow it.`, seconds);
   }
 
+  /** For work that cannot pause: throws if the run is cancelled or overdue. */
+  checkpoint(stage: string): void {
+    this.throwIfAborted();
+    if (this.overdue) throw this.outOfTime(stage);
+  }
+
   /** The refusal of a run that is overdue, with `what` unfinished. */
   outOfTime(what: string): OccupiedError {
     if (this.whole) return this.whole.outOfTime(what);

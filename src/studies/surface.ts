@@ -155,7 +155,7 @@ export async function surface(input: ProblemInput, over: SurfaceAxes, options: S
   const members: (Member & { at: number[]; key: string })[] = [];
   for (const at of places) {
     if (budget.due) await budget.pause("reading points", members.length / places.length);
-    if (budget.overdue) throw budget.outOfTime(`reading point ${members.length + 1} of ${places.length}`);
+    budget.checkpoint(`reading point ${members.length + 1} of ${places.length}`);
     const varied = keys.reduce((tree, path, k) => withField(tree, path, at[k]), input);
     try {
       const parsed = parseProblem(varied);
@@ -178,7 +178,7 @@ export async function surface(input: ProblemInput, over: SurfaceAxes, options: S
   let [solved, families] = [0, 0];
   for (let family = pending.pop(); family !== undefined; family = pending.pop()) {
     if (budget.due) await budget.pause("surface", solved / members.length);
-    if (budget.overdue) throw budget.outOfTime(`point ${solved + 1} of ${members.length}`);
+    budget.checkpoint(`point ${solved + 1} of ${members.length}`);
     const share = (budget.secondsLeft * family.length) / (members.length - solved);
     const maxSeconds = Number.isFinite(share) ? Math.max(share, 1e-3) : undefined;
     const onProgress = (): void => options.onProgress?.({ stage: "surface", fraction: solved / members.length });

@@ -5,7 +5,7 @@ import { describeOutcome, drawTrial, FAMILIES, runTrial } from "../../validation
 // validation/checks/trust.ts runs them all, at any tolerance.
 const SLOW = ["as-occupied-volatility", "raw-range", "raw-cells", "raw-local-time", "raw-occupied-volatility"];
 
-test.each(Object.keys(FAMILIES).filter((family) => !SLOW.includes(family) && !family.startsWith("boundary")))(
+test.each(Object.keys(FAMILIES).filter((family) => !SLOW.includes(family)))(
   "the estimate covers the error on a random %s",
   async (family) => {
     const outcome = await runTrial(drawTrial("test", family, 0, [1e-3, 1e-2]));

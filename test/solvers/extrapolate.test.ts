@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { extrapolate } from "../../src/solvers/refinement/extrapolate.js";
+import { extrapolate, withoutLastOrder } from "../../src/solvers/refinement/extrapolate.js";
 
 const EVEN = { orders: [2, 4], remainder: 5 };
 const between = (min, max) => fc.integer({ min: 0, max: 1e6 }).map((k) => min + ((max - min) * k) / 1e6);
@@ -61,4 +61,18 @@ test("grids too coarse for a detail of the problem are not extrapolated", () => 
       0,
     ).column,
   ).toBe(0);
+});
+
+test("an order is skipped only if the table shows it to be absent", () => {
+  const levels = [3, 6, 12, 24, 48, 96];
+  const limit = (cubic: number): ReturnType<typeof withoutLastOrder> =>
+    withoutLastOrder(
+      levels,
+      levels.map((n) => 1 + n ** -2 + cubic * n ** -3 + n ** -4 + n ** -6),
+      { orders: [2, 3], remainder: 4 },
+      1e-16,
+    );
+  expect(limit(1)).toBeUndefined();
+  expect(Math.abs(Number(limit(0)?.value) - 1)).toBeLessThanOrEqual(Number(limit(0)?.error));
+  expect(limit(0)?.error).toBeLessThan(1e-8);
 });

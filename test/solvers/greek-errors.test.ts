@@ -3,6 +3,7 @@ import { blackScholes } from "../../src/analytic/black-scholes.js";
 import { formatSolution } from "../../src/report/solution.js";
 import { solve } from "../../src/solve.js";
 import { surface } from "../../src/studies/surface.js";
+import { americanVanilla } from "../../validation/references/american.js";
 import { Draw } from "../../validation/trust/draw.js";
 
 const market = { spot: 100, volatility: 0.25, rate: 0.04, dividendYield: 0.01 };
@@ -31,6 +32,26 @@ test("asking for Greeks leaves the value as it was, and they print with their er
   expect(plain.greekErrors).toEqual({});
   expect(asked.value).toBe(plain.value);
   expect(formatSolution(asked)).toMatch(/vega +48\.\d+ ± \d/);
+});
+
+test("an American put just beside its exercise boundary has the vega and rho of the integral equation", async () => {
+  const near = { spot: 85.849, volatility: 0.22, rate: 0.085, dividendYield: 0 };
+  const put = { right: "put", strike: 100, maturity: 0.45 } as const;
+  const problem = {
+    model: { type: "black-scholes", ...near },
+    contract: { type: "vanilla", ...put, exercise: "american" },
+  } as const;
+  const { greeks, greekErrors } = await solve(problem, { tolerance: 1e-3, greeks: ["vega", "rho"] });
+  for (const [name, field] of [
+    ["vega", "volatility"],
+    ["rho", "rate"],
+  ] as const) {
+    const [down, up] = [-1e-4, 1e-4].map((shift) =>
+      Number(americanVanilla({ ...near, ...put, [field]: near[field] + shift })?.value),
+    );
+    expect(Math.abs(Number(greeks[name]) - (up - down) / 2e-4)).toBeLessThanOrEqual(Number(greekErrors?.[name]));
+    expect(greekErrors?.[name]).toBeLessThan(0.005);
+  }
 });
 
 test("the sensitivities to cells have errors, as a list", async () => {

@@ -4,7 +4,12 @@ import { blackScholes } from "../../src/analytic/black-scholes.js";
 import { findSingularities } from "../../src/numerics/singularities.js";
 import { type ProblemInput, parseProblem } from "../../src/parse.js";
 import { solve } from "../../src/solve.js";
+import { Budget } from "../../src/solvers/budget.js";
+import { toEquation } from "../../src/solvers/compile/to-equation.js";
+import { type Plan, planFor } from "../../src/solvers/planning/plan.js";
 import { boundsOf } from "../../src/solvers/refinement/bounds.js";
+import { checkForward } from "../../src/solvers/refinement/forward.js";
+import { refine } from "../../src/solvers/refinement/refine.js";
 
 const model = { type: "black-scholes", spot: 100, volatility: 0.2 } as const;
 const option = { right: "call", strike: 100, maturity: 10 } as const;
@@ -36,6 +41,51 @@ test("every step of a staircase is found, however they crowd", () => {
     }),
     { seed: 1, numRuns: 20 },
   );
+});
+
+test.each([7.5, 12, 25])("a call %f deviations out has an estimate that covers its value", async (deviations) => {
+  const far = { ...option, maturity: 1, strike: 100 * Math.exp(0.2 * deviations) };
+  const { value, errorEstimate } = await solve({ model, contract: { type: "vanilla", ...far } }, { tolerance: 1e-12 });
+  expect(Math.abs(value - blackScholes({ ...far, spot: 100, volatility: 0.2 }).value)).toBeLessThanOrEqual(
+    errorEstimate,
+  );
+  expect(errorEstimate).toBeLessThan(1e-12);
+});
+
+test("a volatility of 20 gets a tolerance on the scale of the price", async () => {
+  const { value, tolerance, converged } = await solve({
+    model: { ...model, volatility: 20 },
+    contract: { type: "vanilla", ...option, maturity: 1 },
+  });
+  expect(converged).toBe(true);
+  expect(tolerance).toBeLessThan(2e-3);
+  expect(Math.abs(value - 100)).toBeLessThan(tolerance);
+});
+
+test("values that blow up are refused", async () => {
+  const problem = {
+    model: { ...model, type: "occupied-volatility", volatility: "0.2 + 0.1*tanh(5*(a*exp(-12*t)/x - 1))" },
+    features: { a: { type: "integral", weight: "12*exp(12*t)*x", initial: 100 } },
+    horizon: { time: 1 },
+    payoff: "max(x - 100, 0)",
+  } as const;
+  await expect(solve(problem, { maxMemory: 3e5 })).rejects.toMatchObject({ code: "diverged" });
+});
+
+test("a value that is outside its bounds, or misses the forward, is in doubt", async () => {
+  const { problem } = parseProblem({
+    model: { type: "diffusion", start: 1, volatility: "sqrt(x)" },
+    horizon: { time: 1 },
+    payoff: "min(x, 1)",
+  });
+  const planAt = (reach?: number): Plan => planFor(toEquation(problem), { probes: { spots: [1], times: [0] }, reach });
+  const goal = { tolerance: () => 1e-3, maxWork: 1e5 };
+  const sound = await refine(planAt, goal, {}, new Budget({}));
+  const [outside] = (await refine(planAt, { ...goal, bounds: [0, 0.1] }, {}, new Budget({}))).verdicts;
+  expect(outside.doubt).toMatch(/above the greatest discounted payoff/);
+  expect(outside.error).toBeGreaterThan(outside.value - 0.1);
+  // This solver answers min(x, 1) whatever it is asked, as one that lost paths might.
+  expect((await checkForward(problem, sound, async () => sound))[0].doubt).toMatch(/where the drift gives 1.0/);
 });
 
 const discounted = { model: { ...model, rate: 0.05 }, horizon: { time: 2 } };

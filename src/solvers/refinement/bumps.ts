@@ -1,12 +1,15 @@
+import { density } from "../../numerics/mesh.js";
 import type { SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
 import type { Budget } from "../budget.js";
 import { toEquation } from "../compile/to-equation.js";
+import { coordinateOf } from "../equation.js";
+import type { Layout } from "../planning/layout.js";
 import { planFor } from "../planning/plan.js";
-import type { Probes, Run, Scheme } from "../scheme.js";
+import type { Probes, Scheme } from "../scheme.js";
 import { type Estimate, limitOfGreek, UNKNOWN } from "./estimates.js";
 import { isNoisy } from "./extrapolate.js";
-import { LEVELS, runChecked, runOptions } from "./levels.js";
+import { LEVELS, type Level, runChecked, runOptions } from "./levels.js";
 import type { Refined } from "./refine.js";
 import { roundingOf } from "./verdict.js";
 
@@ -17,15 +20,28 @@ const BUMPED_LEVELS = 5;
 
 /**
  * A small bump leaves an exercise boundary on the same nodes, up to half a cell from where it belongs. The value does
- * not feel that to first order, but its derivative does, and its estimate is this much wider.
+ * not feel that to first order, but its derivative does, and its estimate is this much wider. A wide one leaves a trace of that.
  */
-const ERRATIC = 2.5;
+const ERRATIC = { small: 2.5, wide: 2 };
+/** A wide bump moves the boundary by about this many cells at the spot, and is at most this share of its scale over the refinement. */
+const WIDE = { cells: 4, share: 0.3 };
 
-/** One changed problem, and its runs by level. */
-interface Bumped {
-  readonly scheme: Scheme;
+/** How to change a problem, and by how much. */
+export interface Bump {
+  readonly name: string;
+  readonly change: (step: number) => Problem;
   readonly step: number;
-  readonly runs: Run[];
+  /**
+   * The change that moves an exercise boundary by about one deviation. If given, the difference is central, over a step
+   * that shrinks with the cells but carries the boundary across several. Its bias is then part of the grid's expansion.
+   */
+  readonly wide?: number;
+}
+
+/** A bump as it was first asked for, its scheme if one serves every level, and its slopes by level and probe. */
+interface Bumped extends Bump {
+  scheme?: Scheme;
+  readonly slopes: (readonly number[])[];
 }
 
 /** Derivatives by solving a slightly different problem on the same grids. All probes share the runs. */
@@ -43,8 +59,9 @@ export class Bumps {
     this.depth = refined.levels.length;
   }
 
+  /** How many runs each level takes. */
   get count(): number {
-    return this.bumped.size;
+    return [...this.bumped.values()].reduce((runs, { wide }) => runs + (wide === undefined ? 1 : 2), 0);
   }
 
   private plan(changed: Problem): Scheme {
@@ -61,34 +78,50 @@ export class Bumps {
     return planFor(toEquation(changed), request).scheme;
   }
 
-  /** Runs the levels from `first` that have not run, and returns the end of those that have. */
-  private async run({ scheme, runs }: Bumped, first: number): Promise<number> {
-    for (let k = first; k < this.depth; k++) {
-      if (runs[k]) continue;
-      const optional = k - first >= LEVELS.usual;
-      const settings = { ...runOptions(this.options, this.budget, "Greeks"), exerciseBoundary: false, optional };
-      const run = await runChecked(scheme, scheme.fit(this.refined.levels[k].sizes), settings);
-      if (run === undefined) return k;
-      runs[k] = run;
-    }
-    return this.depth;
+  private wideStep(scale: number, { refinement }: Level): number {
+    const { equation, mesh, spots, envelopes } = this.refined.plan.layout as Layout;
+    const cell = 1 / (density(mesh.foci, coordinateOf(equation, spots[0])) * envelopes.typical.deviation);
+    return (scale * Math.min(WIDE.cells * cell, WIDE.share)) / refinement;
   }
 
-  /** The derivative at a probe along `change`. The first call with a `name` fixes its step. */
-  async derivative(name: string, probe: number, wanted: number, change: (step: number) => Problem): Promise<Estimate> {
-    const bumped = this.bumped.get(name) ?? { scheme: this.plan(change(wanted)), step: wanted, runs: [] };
-    this.bumped.set(name, bumped);
-    const { scheme, step, runs } = bumped;
-    if (scheme.method !== this.refined.plan.scheme.method) return UNKNOWN;
+  /** The value at each probe, or NaN if the change has led to another method. Nothing if time ran out. */
+  private async values(scheme: Scheme, { sizes, run }: Level, optional: boolean): Promise<number[] | undefined> {
+    if (scheme.method !== this.refined.plan.scheme.method) return run.readings.map(() => Number.NaN);
+    const settings = { ...runOptions(this.options, this.budget, "Greeks"), exerciseBoundary: false, optional };
+    return (await runChecked(scheme, scheme.fit(sizes), settings))?.readings.map(({ value }) => value);
+  }
+
+  private async slopesOn(bumped: Bumped, level: Level, optional: boolean): Promise<number[] | undefined> {
+    if (bumped.wide === undefined) {
+      bumped.scheme ??= this.plan(bumped.change(bumped.step));
+      const moved = await this.values(bumped.scheme, level, optional);
+      return moved?.map((value, probe) => (value - level.run.readings[probe].value) / bumped.step);
+    }
+    const step = this.wideStep(bumped.wide, level);
+    const up = await this.values(this.plan(bumped.change(step)), level, optional);
+    const down = up && (await this.values(this.plan(bumped.change(-step)), level, optional));
+    return down && up?.map((value, probe) => (value - down[probe]) / (2 * step));
+  }
+
+  /** The derivative at a probe. The first bump of a name serves every probe. */
+  async derivative(bump: Bump, probe: number): Promise<Estimate> {
+    const bumped = this.bumped.get(bump.name) ?? { ...bump, slopes: [] };
+    this.bumped.set(bump.name, bumped);
+    const { plan, levels: all } = this.refined;
     const first = Math.max(this.depth - BUMPED_LEVELS, 0);
-    const levels = this.refined.levels.slice(first, await this.run(bumped, first));
-    if (levels.length < Math.min(LEVELS.fewest, this.refined.levels.length)) return UNKNOWN;
-    const slopes = levels.map(
-      ({ run }, k) => (runs[first + k].readings[probe].value - run.readings[probe].value) / step,
-    );
+    const slopes: number[] = [];
+    for (let k = first; k < this.depth; k++) {
+      const found = bumped.slopes[k] ?? (await this.slopesOn(bumped, all[k], k - first >= LEVELS.usual));
+      if (found === undefined) break;
+      bumped.slopes[k] = found;
+      slopes.push(found[probe]);
+    }
+    if (slopes.length < Math.min(LEVELS.fewest, all.length)) return UNKNOWN;
+    const levels = all.slice(first, first + slopes.length);
     const { sizes, run } = levels[levels.length - 1];
-    const noise = (roundingOf(sizes) * Math.abs(run.readings[probe].value)) / Math.abs(step);
-    const limit = limitOfGreek(levels, slopes, scheme.expansion, noise);
-    return isNoisy(scheme.expansion) ? { ...limit, error: ERRATIC * limit.error } : limit;
+    const noise = (roundingOf(sizes) * Math.abs(run.readings[probe].value)) / Math.abs(bumped.step);
+    const limit = limitOfGreek(levels, slopes, plan.scheme.expansion, noise);
+    const erratic = isNoisy(plan.scheme.expansion) ? ERRATIC[bumped.wide === undefined ? "small" : "wide"] : 1;
+    return { ...limit, error: erratic * limit.error };
   }
 }

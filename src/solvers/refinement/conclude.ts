@@ -33,13 +33,16 @@ function warningsOf(
   return warnings;
 }
 
-/** A value this many times a usual payoff, with no digit right or far outside its bounds, has blown up. */
+/** A value this many times a usual payoff, with no digit right, has blown up if it is out of bounds or moving ever faster. */
 const BLOWN_UP = 1000;
 
-function requireStable({ plan, verdicts }: Refined, { bounds }: Goal): void {
-  const usual = Math.max(plan.magnitude, ...(bounds ?? []).filter(Number.isFinite).map(Math.abs));
-  const blown = verdicts.find(({ value, error, tolerance }) => {
-    return usual > 0 && error > Math.max(Math.abs(value), tolerance) && Math.abs(value) > BLOWN_UP * usual;
+function requireStable({ plan, levels, verdicts }: Refined, { bounds = [-Infinity, Infinity] }: Goal): void {
+  const usual = Math.max(plan.magnitude, ...bounds.filter(Number.isFinite).map(Math.abs));
+  const blown = verdicts.find(({ value, error, tolerance }, probe) => {
+    if (!(usual > 0 && error >= Math.max(Math.abs(value), tolerance) && Math.abs(value) > BLOWN_UP * usual))
+      return false;
+    const [a, b, c] = levels.slice(-3).map(({ run }) => run.readings[probe].value);
+    return value < bounds[0] || value > bounds[1] || Math.abs(c - b) > Math.max(Math.abs(b - a), 0.1 * Math.abs(c));
   });
   if (blown === undefined) return;
   const reason = `The values blew up, to ${blown.value.toPrecision(2)} where a usual payoff is ${usual.toPrecision(2)}.`;

@@ -111,6 +111,14 @@ function examine(
   };
 }
 
+/** The largest of a column's last three changes, each scaled forward at an order. Three are not all small by chance. */
+function largestChange(entries: readonly number[], refinements: readonly number[], order: number): number {
+  const [end, last] = [entries.length - 1, refinements.length - 1];
+  const scaled = (back: number): number =>
+    Math.abs(entries[end - back] - entries[end - back - 1]) * (refinements[last - back] / refinements[last]) ** order;
+  return Math.max(scaled(0), scaled(1), scaled(2));
+}
+
 /**
  * Richardson extrapolation that earns its column: one counts only if its last three entries, or those of the column
  * before it, shrink at the declared order. Its error is the tail of a geometric series that starts from the last
@@ -144,9 +152,10 @@ export function extrapolate(
     const tail = (SAFETY * change) / ((refinements[last] / refinements[last - 1]) ** assumed - 1);
     const value = entries[entries.length - 1];
     const correction = column === 0 ? 0 : Math.abs(value - (table[column - 1].values.at(-1) as number));
-    const error =
-      Math.max(tail, DISTRUST[steady ? "steady" : entries.length > 2 ? "checked" : "single"] * correction) +
-      gain * noise;
+    const distrust = DISTRUST[steady ? "steady" : entries.length > 2 ? "checked" : "single"] * correction;
+    const calm = column > 0 && entries.length > 3 && !isNoisy(expansion);
+    const unrest = calm ? SAFETY * largestChange(entries, refinements, declared[column - 1]) : Infinity;
+    const error = Math.max(tail, Math.min(distrust, unrest)) + gain * noise;
     if (error < best.error) best = { value, error, column };
   });
   const observedOrder = evidence[0]?.order;
@@ -156,4 +165,22 @@ export function extrapolate(
     column: best.column,
     observedOrder: Number.isFinite(observedOrder) ? observedOrder : undefined,
   };
+}
+
+/** With this many levels beyond its orders, a table can show that one of them is absent. */
+const TELLING_LEVELS = 4;
+
+/** The limit if the last declared order has no term, so that the remainder's can be removed in its place. */
+export function withoutLastOrder(
+  refinements: readonly number[],
+  values: readonly number[],
+  expansion: Expansion,
+  noise: number,
+): Limit | undefined {
+  const { orders, remainder } = expansion;
+  if (orders.length < 2 || isNoisy(expansion) || values.length < orders.length + TELLING_LEVELS) return undefined;
+  const shifted = { ...expansion, orders: orders.with(-1, remainder), remainder: remainder + 1 };
+  const before = buildTable(refinements, values, shifted)[orders.length - 1];
+  if (!examine(before, remainder, refinements, expansion, before.gain * noise).confirmed) return undefined;
+  return extrapolate(refinements, values, shifted, noise);
 }

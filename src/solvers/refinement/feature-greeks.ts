@@ -68,10 +68,11 @@ export async function featureSensitivities(
     );
     if (!read.has(name)) return ZERO;
     const step = (kind === "min" ? -BUMP : BUMP) * Math.max(Math.abs(initial), 1);
-    const derivative = await bumps.derivative(`features.${name}`, probe, step, (shift) => ({
+    const change = (shift: number): Problem => ({
       ...problem,
       features: features.with(features.indexOf(feature), { ...feature, initial: initial + shift }),
-    }));
+    });
+    const derivative = await bumps.derivative({ name: `features.${name}`, change, step }, probe);
     return widen(derivative, BIAS * Math.abs(derivative.value));
   };
   const rows = directions.map((direction, d) => ({

@@ -3,9 +3,10 @@ import { constant, operation } from "../../problem/expression/tree.js";
 import type { Problem } from "../../problem/problem.js";
 import { inCalendarTime } from "../compile/to-equation.js";
 import { type Equation, initialState, stateNames } from "../equation.js";
+import { readsOnlyTime } from "../planning/breaks.js";
 import type { Reading } from "../scheme.js";
 import type { Greeks } from "../solution.js";
-import { BUMP, type Bumps } from "./bumps.js";
+import { BUMP, type Bump, type Bumps } from "./bumps.js";
 import { type Estimate, limitOfGreek, scaled, sumOf, UNKNOWN, widen } from "./estimates.js";
 import { featureSensitivities } from "./feature-greeks.js";
 import type { Refined } from "./refine.js";
@@ -40,7 +41,8 @@ const BUMP_BIAS = 3;
 /** Neighbouring nodes share most of their rounding, and differ by about this share of their value. */
 const NODE_ROUNDING = 4e-15;
 /** Below this share of its usual size, a Greek is near a change of sign and has no digits of its own. */
-const NEGLIGIBLE = 1e-4;
+const NEGLIGIBLE = 1e-7;
+const LEAST_RATE = 1e-3;
 const VOLATILITY_SAMPLES = [0, 0.25, 0.5, 0.75];
 
 /** The coefficients at one spot today, and the moves over which the value changes by about itself. */
@@ -142,19 +144,31 @@ export class GreekReader {
     return sumOf([...terms, scaled(gamma, -local.variance / 2)]);
   }
 
+  /** Wide bumps suit a lone spot under American exercise, unless they could take the volatility near 0. */
+  private takesWideBumps({ variance, scales }: Local, spot: number): boolean {
+    const { model, exercise } = this.problem;
+    const { plan, levels, verdicts } = this.refined;
+    const today = Math.sqrt(variance) / (model.scale === "price" ? spot : 1);
+    const refining = plan.layout !== undefined && levels.length > 1 && verdicts.length === 1;
+    return (
+      exercise.style === "american" && refining && readsOnlyTime(model.volatility) && today > scales.volatility / 2
+    );
+  }
+
   /** The derivative for a shift of some of the model's coefficients. */
   private async shifted(
     probe: number,
     fields: readonly ("volatility" | "rate" | "drift")[],
-    step: number,
     scale: number,
+    steps: Pick<Bump, "step" | "wide">,
   ): Promise<Estimate> {
     const { problem } = this;
-    const derivative = await this.bumps.derivative(`model.${fields[0]}`, probe, step, (shift) => {
+    const change = (shift: number): Problem => {
       const changes = fields.map((field) => [field, operation("+", problem.model[field], constant(shift))]);
       return { ...problem, model: { ...problem.model, ...Object.fromEntries(changes) } };
-    });
-    return this.completed(derivative, probe, scale, 1, (BUMP_BIAS * step) / scale);
+    };
+    const derivative = await this.bumps.derivative({ name: `model.${fields[0]}`, change, ...steps }, probe);
+    return this.completed(derivative, probe, scale, 1, (BUMP_BIAS * steps.step) / scale);
   }
 
   async read(probe: number, spot: number): Promise<GreekEstimates> {
@@ -167,15 +181,18 @@ export class GreekReader {
     const { directions } = refined.plan.scheme;
     const slopes = directions.map((_, d) => this.limit(probe, (reading) => reading.slopes[d], 1, 1));
     const features = await featureSensitivities(problem, directions, slopes, this.bumps, probe);
-    if (wanted.has("vega"))
-      plain.vega = await this.shifted(probe, ["volatility"], 2 * BUMP * scales.volatility, scales.volatility);
-    if (wanted.has("rho"))
-      plain.rho = await this.shifted(
-        probe,
-        problem.model.scale === "price" ? ["rate", "drift"] : ["rate"],
-        BUMP,
-        scales.rate,
-      );
+    const wide = (scale: number): number | undefined => (this.takesWideBumps(local, spot) ? scale : undefined);
+    if (wanted.has("vega")) {
+      const steps = { step: 2 * BUMP * scales.volatility, wide: wide(scales.volatility) };
+      plain.vega = await this.shifted(probe, ["volatility"], scales.volatility, steps);
+    }
+    if (wanted.has("rho")) {
+      // An exercise boundary moves with the logarithm of the rate, and comes or goes at 0.
+      const size = Math.abs(local.rate);
+      const steps = { step: BUMP, wide: size < LEAST_RATE ? undefined : wide(Math.min(scales.rate, 2 * size)) };
+      const fields = problem.model.scale === "price" ? (["rate", "drift"] as const) : (["rate"] as const);
+      plain.rho = await this.shifted(probe, fields, scales.rate, steps);
+    }
     return { plain, features };
   }
 }

@@ -8,6 +8,7 @@ import type { Probes, Scheme, Sizes } from "../scheme.js";
 import type { Outline, Solution } from "../solution.js";
 import { boundsOf } from "./bounds.js";
 import { conclude, concludeOnGivenGrid } from "./conclude.js";
+import { checkForward } from "./forward.js";
 import { afterTodaysFixings } from "./greeks.js";
 import { type Level, runGiven } from "./levels.js";
 import { type Obstacle, type Refined, refine } from "./refine.js";
@@ -40,9 +41,11 @@ function planner(
   problem: Problem,
   { method, symmetry, exerciseBoundary }: SolveOptions,
   probes: Probes,
+  budget?: Budget,
 ): (reach?: number) => Plan {
   const equation = toEquation(problem);
-  return (reach) => planFor(equation, { probes, method, symmetry, exerciseBoundary, reach });
+  const checkpoint = (): void => budget?.checkpoint("planning");
+  return (reach) => planFor(equation, { probes, method, symmetry, exerciseBoundary, reach, checkpoint });
 }
 
 /** The user's sizes, with those left out in the scheme's own proportion to the first one given. */
@@ -82,7 +85,7 @@ async function onGivenGrid(
   options: SolveOptions,
   budget: Budget,
 ): Promise<Solution[]> {
-  const planAt = planner(problem, options, probes);
+  const planAt = planner(problem, options, probes, budget);
   const plan = planAt();
   const level = await runExplicit(problem, plan, options, budget);
   const asked = goalOf(problem, probes, options);
@@ -122,8 +125,13 @@ export async function solveAt(
   if ((steps ?? nodes ?? featureNodes) !== undefined)
     return { solutions: await onGivenGrid(problem, probes, options, budget) };
   const goal = goalOf(problem, probes, options);
-  const refined = await refine(planner(problem, options, probes), goal, options, budget);
-  return { solutions: await conclude({ problem, probes, options, budget }, refined, goal), obstacle: refined.obstacle };
+  const refined = await refine(planner(problem, options, probes, budget), goal, options, budget);
+  const verdicts = await checkForward(problem, refined, (changed, aim) => {
+    const plain = { ...options, method: undefined, exerciseBoundary: false };
+    return refine(planner(changed, plain, today(changed)), aim, plain, budget);
+  });
+  const solutions = await conclude({ problem, probes, options, budget }, { ...refined, verdicts }, goal);
+  return { solutions, obstacle: refined.obstacle };
 }
 
 export async function solveByInduction(problem: Problem, options: SolveOptions, budget: Budget): Promise<Solution> {
@@ -144,7 +152,7 @@ export async function runOnGrid(
   options: SolveOptions,
   budget: Budget,
 ): Promise<Pick<Solution, "value" | "grid" | "method">> {
-  const plan = planner(problem, options, today(problem))();
+  const plan = planner(problem, options, today(problem), budget)();
   const { sizes, run } = await runExplicit(problem, plan, options, budget);
   return { value: run.readings[0].value, grid: sizes, method: plan.scheme.method };
 }

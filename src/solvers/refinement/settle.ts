@@ -5,7 +5,7 @@ import type { Probes } from "../scheme.js";
 import type { Greeks } from "../solution.js";
 import { Bumps } from "./bumps.js";
 import type { Estimate } from "./estimates.js";
-import { type GreekEstimates, type GreekName, GreekReader } from "./greeks.js";
+import { type GreekEstimates, GreekReader } from "./greeks.js";
 import { type GridSequence, LEVELS } from "./levels.js";
 import type { Refined } from "./refine.js";
 
@@ -49,13 +49,24 @@ function targetsOf(options: SolveOptions, probes: number): Target[] {
   return [{ ...ASKED, names }, ...fine];
 }
 
-function meets({ plain, features }: GreekEstimates, { names, share }: Target): boolean {
+function hasSettled({ plain, features }: GreekEstimates, name: keyof Greeks, share: number): boolean {
   const unsettled = ({ value, error, floor, negligible = 0 }: Estimate): boolean =>
     error > Math.max(share * Math.max(Math.abs(value), negligible), NEAR_FLOOR * floor);
-  const estimates = names.flatMap((name) =>
-    name === "occupation" ? [...features.values()] : (plain[name as GreekName] ?? []),
+  return !(name === "occupation" ? [...features.values()] : [plain[name] ?? []].flat()).some(unsettled);
+}
+
+/** The most work that a level may take for the sake of some Greeks: 0 if they have all settled. */
+function workFor(
+  names: readonly (keyof Greeks)[],
+  targets: readonly Target[],
+  estimates: readonly GreekEstimates[],
+): number {
+  const unmet = targets.filter((target) =>
+    target.names.some(
+      (name) => names.includes(name) && !estimates.every((greeks) => hasSettled(greeks, name, target.share)),
+    ),
   );
-  return !estimates.some(unsettled);
+  return Math.max(0, ...unmet.map(({ work }) => work));
 }
 
 function readerOf(
@@ -106,11 +117,12 @@ export async function settleGreeks(
   bumps.depth = affordableDepth(sequence, bumpsAskedFor(options));
   for (;;) {
     const estimates = await read();
-    const unmet = targets.filter((target) => !estimates.every((greeks) => meets(greeks, target)));
-    if (unmet.length === 0 || obstacle !== undefined || bumps.depth < sequence.levels.length) return estimates;
-    const copies = 1 + bumps.count;
-    const work = Math.min(Math.max(...unmet.map((target) => target.work)) / copies, maxWork);
-    if (sequence.obstacle(work, copies) || !(await sequence.extend())) return estimates;
-    bumps.depth++;
+    const affords = (names: readonly (keyof Greeks)[], copies: number): boolean => {
+      const work = Math.min(workFor(names, targets, estimates) / copies, maxWork);
+      return work > 0 && obstacle === undefined && sequence.obstacle(work, copies) === undefined;
+    };
+    const bumping = bumps.depth === sequence.levels.length && affords(["vega", "rho", "occupation"], 1 + bumps.count);
+    if (!(bumping || affords(USUAL, 1)) || !(await sequence.extend())) return estimates;
+    if (bumping) bumps.depth++;
   }
 }

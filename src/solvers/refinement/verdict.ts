@@ -1,7 +1,7 @@
 import type { Range } from "../../problem/expression/intervals.js";
 import type { Plan } from "../planning/plan.js";
 import type { Sizes } from "../scheme.js";
-import { extrapolate, isNoisy, type Limit } from "./extrapolate.js";
+import { extrapolate, isNoisy, type Limit, withoutLastOrder } from "./extrapolate.js";
 import { LEVELS, type Level } from "./levels.js";
 
 /** What refinement concluded at one probe, from the first `levels` levels. */
@@ -29,7 +29,7 @@ export interface Goal {
 export const roundingOf = ({ steps, nodes = 0 }: Sizes): number => 4e-16 * (steps + nodes);
 
 /** The factor on an estimate from so few levels that no order has been checked. */
-export const inexperience = (levels: number): number => 2 ** Math.max(LEVELS.trusted - levels, 0);
+export const inexperience = (levels: number): number => 3 ** Math.max(LEVELS.trusted - levels, 0);
 
 /** An error is taken to be at least this many times the distance by which a value is known to be wrong. */
 const CONTRADICTION = 3;
@@ -40,25 +40,42 @@ function withinBounds(verdict: Verdict, [low, high]: Range): Verdict {
   const nearest = Math.min(Math.max(value, low), high);
   const excess = Math.abs(value - nearest);
   if (excess === 0) return verdict;
-  if (excess <= error) return { ...verdict, value: nearest };
-  if (excess <= tolerance) return { ...verdict, value: nearest, error: CONTRADICTION * excess };
+  if (excess <= tolerance)
+    return { ...verdict, value: nearest, error: excess <= error ? error : CONTRADICTION * excess };
+  if (excess <= error) return verdict;
   const bound = `${value < low ? "below the least" : "above the greatest"} discounted payoff, ${Number(nearest.toPrecision(6))}`;
   return { ...verdict, error: CONTRADICTION * excess, doubt: `The value is ${bound}, so the grid is at fault.` };
 }
 
-export function judge({ scheme, magnitude }: Plan, levels: readonly Level[], probe: number, goal: Goal): Verdict {
+/**
+ * A mesh reads the two sides of a break 1e-9 deviations from it, which no table sees. So no estimate is below this share
+ * of the value, unless the tolerance asks for such digits.
+ */
+const UNSEEN = { value: 1e-9, tolerance: 0.01 };
+
+export function judge(
+  { scheme, magnitude, layout }: Plan,
+  levels: readonly Level[],
+  probe: number,
+  goal: Goal,
+): Verdict {
   const values = levels.map(({ run }) => run.readings[probe].value);
   const noise = roundingOf(levels[levels.length - 1].sizes) * Math.max(...values.slice(-2).map(Math.abs));
   const refinements = levels.map(({ refinement }) => refinement);
-  const { value, error, column, observedOrder } = extrapolate(refinements, values, scheme.expansion, noise);
+  const declared = extrapolate(refinements, values, scheme.expansion, noise);
+  const short = declared.error > goal.tolerance(declared.value, magnitude, probe);
+  const skipping = short ? withoutLastOrder(refinements, values, scheme.expansion, noise) : undefined;
+  const { value, error, column, observedOrder } = skipping && skipping.error < declared.error ? skipping : declared;
   // A lone spot is a node. Among many, a spot falls between nodes, which adds to the noise of an exercise boundary.
   const between = levels[0].run.readings.length > 1 && isNoisy(scheme.expansion);
+  const tolerance = goal.tolerance(value, magnitude, probe);
+  const least = layout ? Math.min(UNSEEN.value * Math.abs(value), UNSEEN.tolerance * tolerance) : 0;
   const verdict = {
     value,
-    error: error * inexperience(levels.length) * (between ? 2 : 1),
+    error: Math.max(error * inexperience(levels.length) * (between ? 2 : 1), least),
     column,
     observedOrder,
-    tolerance: goal.tolerance(value, magnitude, probe),
+    tolerance,
     levels: levels.length,
     doubt: levels.length < LEVELS.usual ? "Only two grids ran, which is too few to check the estimate." : undefined,
   };
@@ -70,5 +87,10 @@ export function reconsider(verdict: Verdict, plan: Plan, levels: readonly Level[
   if (verdict.levels === levels.length) return verdict;
   const later = judge(plan, levels, probe, goal);
   if (Math.abs(later.value - verdict.value) <= verdict.error) return verdict;
-  return { ...later, error: later.error + (verdict.truncation ?? 0), truncation: verdict.truncation };
+  return {
+    ...later,
+    error: later.error + (verdict.truncation ?? 0),
+    truncation: verdict.truncation,
+    doubt: later.doubt ?? verdict.doubt,
+  };
 }
