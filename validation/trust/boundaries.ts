@@ -17,7 +17,8 @@ const elastic: Family = (draw) => {
     volatility: `${start}*${volatility}*(${base}/${start})^(${power})`,
   } as const;
   const [terms, value] = draw.pick(
-    [{ payoff: `max(x - ${strike}, 0)/${start}` }, call],
+    // Where the volatility is infinite at 0, only an exit says what happens there.
+    [{ payoff: `max(x - ${strike}, 0)/${start}`, exit: power > 0 ? undefined : { lower: 0 } }, call],
     [
       { payoff: `max(${strike} - x, 0)/${start}`, exit: { lower: 0, payoff: strike / start } },
       call - 1 + strike / start,
