@@ -82,7 +82,9 @@ export class GridSequence {
     private readonly options: SolveOptions,
     readonly budget: Budget,
   ) {
-    requireMemory(plan.scheme, this.sizesAt(LEVELS.usual - 1), budget, "maxMemory");
+    const third = this.sizesAt(LEVELS.usual - 1);
+    requireMemory(plan.scheme, third, budget, "maxMemory");
+    if (budget.mayFinish(plan.scheme.cost(third).work * SECONDS_PER_WORK)) return;
     const sizes = this.sizesAt(LEVELS.fewest - 1);
     const what = `the coarsest grid with an error estimate (${describeSizes(sizes)})`;
     budget.requireTime(plan.scheme.cost(sizes).work * SECONDS_PER_WORK, what, "Use fewer dates, features or cells");

@@ -1,4 +1,6 @@
 import type { Range } from "../../problem/expression/intervals.js";
+import { coordinateOf } from "../equation.js";
+import type { Layout } from "../planning/layout.js";
 import type { Plan } from "../planning/plan.js";
 import type { Sizes } from "../scheme.js";
 import { extrapolate, isNoisy, type Limit, withoutLastOrder } from "./extrapolate.js";
@@ -53,6 +55,10 @@ function withinBounds(verdict: Verdict, [low, high]: Range): Verdict {
  */
 const UNSEEN = { value: 1e-9, tolerance: 0.01 };
 
+function gathersAtSpot(layout?: Layout): boolean {
+  return layout?.mesh.foci.slice(1).some(({ at }) => at === coordinateOf(layout.equation, layout.spots[0])) ?? false;
+}
+
 export function judge(
   { scheme, magnitude, layout }: Plan,
   levels: readonly Level[],
@@ -67,12 +73,13 @@ export function judge(
   const skipping = short ? withoutLastOrder(refinements, values, scheme.expansion, noise) : undefined;
   const { value, error, column, observedOrder } = skipping && skipping.error < declared.error ? skipping : declared;
   // A lone spot is a node. Among many, a spot falls between nodes, which adds to the noise of an exercise boundary.
-  const between = levels[0].run.readings.length > 1 && isNoisy(scheme.expansion);
+  // So does a spot beside that boundary.
+  const noisier = isNoisy(scheme.expansion) && (levels[0].run.readings.length > 1 || gathersAtSpot(layout));
   const tolerance = goal.tolerance(value, magnitude, probe);
   const least = layout ? Math.min(UNSEEN.value * Math.abs(value), UNSEEN.tolerance * tolerance) : 0;
   const verdict = {
     value,
-    error: Math.max(error * inexperience(levels.length) * (between ? 2 : 1), least),
+    error: Math.max(error * inexperience(levels.length) * (noisier ? 2 : 1), least),
     column,
     observedOrder,
     tolerance,
