@@ -53,16 +53,15 @@ async function solvePair(
 }
 
 /**
- * The curves with a rise of the yield and of the rate, each given as its integral up to expiry i. Both are parallel,
- * but dividends on dates are each pinned by the first expiry after them, so only the last ones rise.
+ * The curves with a rise of the yield and of the rate, each given as its integral up to expiry i. The rises are
+ * parallel. With dividends on dates the earlier expiries are pinned by their own quotes, so only the last span rises.
  */
 function shifted(curves: Curves, i: number, yieldRise: number, rateRise: number): Curves {
-  const elapsed = (k: number): number => curves.times[k] / curves.times[i];
-  const paid = (k: number): number => (curves.exDividend === undefined ? elapsed(k) : Number(k >= i));
+  const share = (k: number): number => (curves.exDividend ? Number(k >= i) : curves.times[k] / curves.times[i]);
   return {
     ...curves,
-    forwards: curves.forwards.map((forward, k) => forward * Math.exp(rateRise * elapsed(k) - yieldRise * paid(k))),
-    discounts: curves.discounts.map((discount, k) => discount * Math.exp(-rateRise * elapsed(k))),
+    forwards: curves.forwards.map((forward, k) => forward * Math.exp((rateRise - yieldRise) * share(k))),
+    discounts: curves.discounts.map((discount, k) => discount * Math.exp(-rateRise * share(k))),
   };
 }
 
@@ -141,8 +140,10 @@ export async function fitAmericanParity(
     const equivalent = all.map((list, i) =>
       list.flatMap((solved) => linearised(solved, solvedAt, i)).sort((a, b) => a.strike - b.strike),
     );
+    // Exercise at an early dividend can hide all of that slope. The smooth curve of rates must then outweigh the pairs.
+    const leastNoise = exDividend ? undefined : LEAST_NOISE;
     const lowestRate = STARTING_RATE / FASTEST_FALL ** (round + 1);
-    curves = { ...curves, ...fitParity(times, equivalent, { spot, rate }, { lowestRate, leastNoise: LEAST_NOISE }) };
+    curves = { ...curves, ...fitParity(times, equivalent, { spot, rate }, { lowestRate, leastNoise }) };
     settled = round > 0 && times.every((_, i) => moveOf(solvedAt, curves, i) < SETTLED);
   }
   const stripped = all.map((list) =>

@@ -10,10 +10,13 @@ import { impliedDeviation } from "./smile.js";
 const GRID = { steps: 80, nodes: 240 };
 /** About that grid's error, as a share of the spot. A premium that cannot exceed it is taken as 0. */
 const TOLERANCE = 2e-5;
-/** The price drops by a dividend over this many years, a quarter of a day. */
-const DROP_SPAN = 0.25 / 365;
 /** Strikes solved on each side of the forward. Between them the premium's share of the price is interpolated. */
 const SOLVED_A_SIDE = 4;
+
+interface Payouts {
+  readonly dividendYield: RateCurve;
+  readonly dividends: { time: number; fraction: number }[];
+}
 
 /** Exercise earns a put the interest on its strike, and a call the dividends. This is that much a unit, up to expiry i. */
 function earnings(right: Right, { spot, forwards, discounts }: Curves, i: number): number {
@@ -25,19 +28,19 @@ export function mayExerciseEarly(right: Right, curves: Curves, i: number): boole
   return earnings(right, curves, i) > TOLERANCE;
 }
 
-/** The yield up to expiry i. What is paid between two expiries is shared among the ex-dividend times there, if any. */
-function yieldCurve({ spot, times, forwards, discounts, exDividend = [] }: Curves, i: number): RateCurve {
+/** What is paid between two expiries is shared among the ex-dividend times there. With none, it is a steady yield. */
+function payouts({ spot, times, forwards, discounts, exDividend = [] }: Curves, i: number): Payouts {
   const left = (k: number): number => (k < 0 ? 1 : (discounts[k] * forwards[k]) / spot);
-  const pillars = times.slice(0, i + 1).flatMap((end, k) => {
-    const within = exDividend.filter((time) => time - DROP_SPAN > (times[k - 1] ?? 0) && time <= end);
-    const after = (paid: number): number => left(k - 1) * (left(k) / left(k - 1)) ** (paid / within.length);
-    const drops = within.flatMap((time, n) => [
-      [time - DROP_SPAN, after(n)],
-      [time, after(n + 1)],
-    ]);
-    return within.at(-1) === end ? drops : [...drops, [end, left(k)]];
+  const dividends: Payouts["dividends"] = [];
+  let steady = 1;
+  const discountFactors = times.slice(0, i + 1).map((end, k) => {
+    const kept = left(k) / left(k - 1);
+    const dates = kept < 1 ? exDividend.filter((time) => time > (times[k - 1] ?? 0) && time <= end) : [];
+    dividends.push(...dates.map((time) => ({ time, fraction: 1 - kept ** (1 / dates.length) })));
+    if (dates.length === 0) steady *= kept;
+    return steady;
   });
-  return { times: pillars.map(([time]) => time), discountFactors: pillars.map(([, share]) => share) };
+  return { dividendYield: { times: times.slice(0, i + 1), discountFactors }, dividends };
 }
 
 /** American less European, at expiry i and the flat volatility that gives it this σ√T. */
@@ -53,7 +56,7 @@ export async function premiumOf(
   const rate = { times: times.slice(0, i + 1), discountFactors: discounts.slice(0, i + 1) };
   const { value } = await solveOnGrid(
     {
-      model: { type: "black-scholes", spot, volatility, rate, dividendYield: yieldCurve(curves, i) },
+      model: { type: "black-scholes", spot, volatility, rate, ...payouts(curves, i) },
       contract: { type: "vanilla", right, strike, maturity: times[i], exercise: "american" },
     },
     { grid: GRID, greeks: false, threads: 1 },
