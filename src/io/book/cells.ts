@@ -63,3 +63,14 @@ export function readCell(table: Table, row: Row, column: Column): unknown {
   if (Object.hasOwn(FLAGS, word) && (word.length > 1 || column.keys[0] === "contract")) return FLAGS[word];
   return KEYWORDS.get(word) ?? SPELLINGS.get(word) ?? cell;
 }
+
+/** A column repeats a few texts, so this many readings are kept. */
+const MOST_REMEMBERED = 10_000;
+
+/** What was read from this text before, or else what `read` gives. */
+export function remembered<Value>(memory: Map<string, Value>, text: string, read: () => Value): Value {
+  if (memory.has(text)) return memory.get(text) as Value;
+  const value = read();
+  if (memory.size < MOST_REMEMBERED) memory.set(text, value);
+  return value;
+}

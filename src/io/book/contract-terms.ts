@@ -41,7 +41,7 @@ function withFacts(terms: Terms, { side: _, ...facts }: Facts): Terms {
       "Keep one of the two.",
     );
   }
-  return { ...terms, ...facts };
+  return Object.assign(terms, facts);
 }
 
 function priceLevels(terms: Terms, { shares, spot, warn }: Setting): void {
@@ -121,7 +121,7 @@ function takeBarrier(terms: Terms, setting: Setting): void {
   delete terms.direction;
 }
 
-/** Turns a contract in a desk's words into one in the problem's. What does not fit stays, for the schema to refuse. */
+/** Turns a contract in a desk's words into one in the problem's, in place. What does not fit stays, for the schema to refuse. */
 export function contractOf(written: Terms, setting: Setting): Terms {
   const terms = withFacts(written, setting.facts);
   const type = typeOf(terms);
@@ -129,7 +129,7 @@ export function contractOf(written: Terms, setting: Setting): Terms {
   if (known === undefined) return terms;
   terms.type = type;
   // A spreadsheet fills the terms that do not apply with zeros.
-  for (const [term, value] of Object.entries(terms)) if (value === 0 && !known.has(term)) delete terms[term];
+  for (const term of Object.keys(terms)) if (terms[term] === 0 && !known.has(term)) delete terms[term];
   if (terms.monitoring === "continuous" && !known.has("fixings")) delete terms.monitoring;
   if (terms.fixings === "continuous") delete terms.fixings;
   priceLevels(terms, setting);

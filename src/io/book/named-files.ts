@@ -6,7 +6,7 @@ import { withNamedFiles } from "../problem-file.js";
 
 /** The fields of a trade's model that hold the path of a surface or of a curve's table. */
 function pathsIn(trade: Trade): [field: string, path: string][] {
-  const model = fieldAt(trade, "problem.model");
+  const model: unknown = "problem" in trade ? trade.problem?.model : undefined;
   return Object.entries(typeof model === "object" ? (model ?? {}) : {}).filter(
     ([field, value]) => (field === "localVolatility" && typeof value === "string") || namesTable(value),
   );

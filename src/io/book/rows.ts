@@ -1,11 +1,11 @@
 import type { ProblemInput } from "../../parse.js";
 import { quote } from "../../problem/errors.js";
 import { type Trade, type TradeLabel, tradeError } from "../../studies/book.js";
-import { withField } from "../../studies/field-path.js";
+import { type Key, withField } from "../../studies/field-path.js";
 import type { DateOrder } from "../dates.js";
 import { defaultType } from "../market-file.js";
 import type { Row, Table } from "../table.js";
-import { numberIn, readCell, scaled } from "./cells.js";
+import { numberIn, readCell, remembered, scaled } from "./cells.js";
 import { type Column, type Columns, isBlank } from "./columns.js";
 import { contractOf, LEVELS, type Terms } from "./contract-terms.js";
 import { LABELS } from "./headers.js";
@@ -35,9 +35,17 @@ interface Reading {
   readonly given: Map<string, [index: number, value: unknown]>;
 }
 
+/** The row owns its model and its contract, so their fields, which are most of its cells, are set without a copy. */
+function setField(reading: Reading, keys: readonly Key[], value: unknown): void {
+  const part = keys[0] === "model" || keys[0] === "contract" ? reading.problem[keys[0]] : undefined;
+  if (part !== undefined && keys.length === 2) (part as Terms)[keys[1]] = value;
+  else reading.problem = withField(reading.problem, keys, value);
+}
+
 /** A table's rows as trades. */
 export class TradeRows implements Iterable<Trade> {
   private readonly times: Times;
+  private readonly phrases = new Map<string, Facts | undefined>();
   private readonly fields: readonly Column[];
 
   constructor(
@@ -127,7 +135,7 @@ export class TradeRows implements Iterable<Trade> {
   private takeWords({ row, facts }: Reading, { index, path }: Column): boolean {
     if (!Object.hasOwn(WORD_COLUMNS, path)) return false;
     const cell = row.cells[index];
-    const said = readPhrase(cell, path);
+    const said = remembered(this.phrases, `${path} ${cell}`, () => readPhrase(cell, path));
     if (said === undefined && path === "barrierType") {
       const remedy = "Write one such as Up-and-Out or Down-and-In, and give the days that it is watched as monitoring.";
       this.table.fail(row, index, `${quote(cell)} is not a type of barrier.`, remedy);
@@ -157,7 +165,7 @@ export class TradeRows implements Iterable<Trade> {
     given.set(path, [index, value]);
     if (typeof value === "number") reading.numbers.push([column, value]);
     if (isSize(path)) reading.size[path] = value;
-    else reading.problem = withField(reading.problem, path === "secondBarrier" ? ["contract", path] : keys, value);
+    else setField(reading, path === "secondBarrier" ? ["contract", path] : keys, value);
   }
 
   private valueOf({ row, problem }: Reading, column: Column): unknown {
@@ -186,7 +194,7 @@ export class TradeRows implements Iterable<Trade> {
       if (inPercent(first) !== inPercent(second))
         this.table.fail(row, column.index, "only one of the two has a % sign.", "Write both alike.");
       if (inPercent(second)) shares.add("secondBarrier");
-      reading.problem = withField(reading.problem, ["contract", "secondBarrier"], read(second));
+      setField(reading, ["contract", "secondBarrier"], read(second));
     }
     const level = atTheMoney ? 1 : read(first);
     // An expression would take 80/120 for a quotient, and a date for a difference.

@@ -3,7 +3,7 @@ import { OccupiedError, quote } from "../../problem/errors.js";
 import type { Time } from "../../problem/fields.js";
 import { DateColumns, type DateOrder, dayText, findDate, looksLikeDate, readLoneDate } from "../dates.js";
 import type { Row, Table } from "../table.js";
-import { readList } from "./cells.js";
+import { readList, remembered } from "./cells.js";
 import type { Column } from "./columns.js";
 
 const TENOR =
@@ -69,6 +69,7 @@ export function titleDate(table: Table, order?: DateOrder): string | undefined {
 /** Reads a table's times as a problem takes them: years, ISO dates and tenors. */
 export class Times {
   private readonly dates: DateColumns;
+  private readonly days = new Map<string, string>();
 
   constructor(
     private readonly table: Table,
@@ -85,8 +86,10 @@ export class Times {
 
   date(row: Row, { index }: Column): string {
     const cell = row.cells[index];
-    const number = /^[\d ,.']+$/.test(cell) ? this.table.tryNumber(row, index) : undefined;
-    return dayText(this.dates.read(row, index, number === undefined ? cell : String(number)));
+    return remembered(this.days, `${index} ${cell}`, () => {
+      const number = /^[\d ,.']+$/.test(cell) ? this.table.tryNumber(row, index) : undefined;
+      return dayText(this.dates.read(row, index, number === undefined ? cell : String(number)));
+    });
   }
 
   /** The time, or the schedule, in a cell. `dated` says that the row has a valuation date. */
