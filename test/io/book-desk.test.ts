@@ -174,6 +174,14 @@ test("doubts are warnings of their own", async () => {
   ]);
 });
 
+test("a blank side or quantity is not passed over", async () => {
+  expect(await row({ Side: "", Qty: 5 })).toMatchObject({
+    quantity: 5,
+    warnings: [expect.stringContaining("purchase")],
+  });
+  expect((await row({ Side: "Buy", Qty: "" })).warnings).toEqual([expect.stringContaining("no position")]);
+});
+
 test("a title gives the date, a row of units the units, and totals are no trades", async () => {
   const book = await read(`Positions as of 20 Dec 2026
 Name,Product,C/P,Strike,Expiry,Spot,Vol,Rate,Div Yield,Foreign Rate,Qty

@@ -229,6 +229,10 @@ export class TradeRows implements Iterable<Trade> {
     if (size.quantity === undefined && size.notional !== undefined && shares.has("strike")) {
       warnings.push("notional: it counts units of the underlying. Divide an amount of money by the spot.");
     }
-    return quantityOf({ side: facts.side, ...size });
+    const quantity = quantityOf({ side: facts.side, ...size });
+    if ((facts.side ?? size.side) === undefined && this.has("side") && (quantity ?? 0) > 0) {
+      warnings.push("side: this row has none, so it is taken as a purchase.");
+    }
+    return quantity;
   }
 }
