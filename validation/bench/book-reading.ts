@@ -2,11 +2,13 @@
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { readBook } from "../../src/io/book/read.js";
 import { writeWorkbook } from "../../src/io/workbook.js";
 import { formatCsv } from "../../src/report/csv.js";
 import { formatTable } from "../../src/report/table.js";
 
+const { readBook }: typeof import("../../src/node.js") = await import(
+  new URL("../../dist/node.js", import.meta.url).href
+);
 const [SMALL, LARGE] = [25_000, 100_000];
 const folder = mkdtempSync(join(tmpdir(), "occupied-"));
 
