@@ -143,6 +143,11 @@ export function dynamicsOf(equation: Equation): Expression[] {
   return [...coefficientsOf(equation), ...gains, ...equation.profiles.map(({ speed }) => speed)];
 }
 
+/** Every expression of the equation but the coefficients. */
+export function claimsOf(equation: Equation): Expression[] {
+  return everythingIn(equation).slice(coefficientsOf(equation).length);
+}
+
 /** Every expression of the equation. */
 export function everythingIn(equation: Equation): Expression[] {
   const decided = rulesOf(equation).flatMap((rule) => expressionsOf(rule).filter((part) => part !== rule.pay));

@@ -82,12 +82,15 @@ function accrualAxis(axis: AccrualAxis, layout: Layout, index: number, count: nu
   };
 }
 
-/** Each node stands a hair above its place, so that the one on a level has reached it whatever the comparison. */
+/**
+ * Each node stands a hair above its place, so that the one on a level has reached it whatever the comparison. The
+ * interpolation is linear, as the step is first order, and a wide stencil would be unstable against that level.
+ */
 function clockAxis(accrual: Accrual, { low, cell, cells }: Clock, count: number): AxisPlan {
   const nodes = Array.from({ length: count }, (_, j) =>
     j === 0 ? low : low + cell * ((j * cells) / (count - 1) + 1e-9),
   );
-  return fixedAxis(accrual, nodes, WIDTH, true);
+  return fixedAxis(accrual, nodes, 2, true);
 }
 
 /** The value is affine in the accrual, so two nodes give it everywhere. */
@@ -183,7 +186,7 @@ function expansionOf({ equation, watching, offNodes, ends }: Layout, interpolate
     return fitted ? { orders: [1], remainder: 1.5 } : { orders: [0.5, 1, 1.5], remainder: 1.5 };
   }
   if (watching.clocks.length > 0)
-    return american ? { orders: [1], remainder: 1.5 } : { orders: [1, 2], remainder: 2.5 };
+    return american ? { orders: [1], remainder: 1.5 } : { orders: [1, 2], remainder: 2.5, smooth: true };
   if (equation.cap !== undefined || american || jumpsAcrossExtrema(equation)) return { orders: [2], remainder: 2 };
   if (exerciseOf(equation) === "bermudan" || offNodes) return { orders: [2], remainder: 3 };
   // The damped start keeps the error even in dt only if nothing changes with time.

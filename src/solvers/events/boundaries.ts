@@ -5,14 +5,20 @@ import { isWatched } from "./agenda.js";
 import { LinearMap } from "./linear-map.js";
 import { lanesOf, Outcomes } from "./outcomes.js";
 
-/** The nodes of a sheet at which a continuous rule happens, and their values from the other nodes of the same instant. */
+/** Some nodes, and their values from the other nodes of the same instant. */
+interface Patch {
+  readonly nodes: Int32Array;
+  readonly map: LinearMap;
+}
+
+/** The nodes of a sheet at which a continuous rule happens. Only those on the `rim` take part in a step. */
 export interface Held {
   /** 1 on those nodes, from the sheet's first row. */
   readonly mask: Uint8Array;
-  readonly nodes: Int32Array;
-  readonly map: LinearMap;
+  readonly rim: Patch;
+  readonly interior: Patch;
   readonly offsets: Int32Array;
-  /** Whether any value comes from another node. */
+  /** Whether any value on the rim comes from another node. */
   readonly coupled: boolean;
 }
 
@@ -51,7 +57,7 @@ export class Boundaries {
   }
 
   private find(outcomes: Outcomes, s: number, t: number): Held {
-    const { space, lanes, sheets } = this.march;
+    const { lanes, sheets } = this.march;
     const { lo, hi, values } = sheets[s];
     const { stride } = lanes;
     const axes = lanes.axes();
@@ -66,51 +72,75 @@ export class Boundaries {
       width: 1,
     });
     const offsets = Int32Array.from(lanesOf(axes.filter((axis) => !outcomes.involves(axis))));
-    const [map, mask] = [new LinearMap(), new Uint8Array(values.length)];
+    const mask = new Uint8Array(values.length);
+    const [rim, interior] = [0, 1].map(() => ({ nodes: [] as number[], map: new LinearMap() }));
     let coupled = false;
     for (const lane of lanesOf(axes.filter((axis) => outcomes.involves(axis)))) {
       outcomes.enter(s, lane, located);
-      for (let row = lo; row <= hi; row++) {
-        // A path that touches the edge of a region enters it at once, so the edge belongs to it.
-        const happens = (side: number): boolean => {
-          outcomes.at(outcomes.levelOf(space.mesh.x[row], side), row);
-          return !outcomes.idle;
-        };
-        if (!(space.shares[row] > 0 ? happens(1) || happens(-1) : happens(0))) continue;
-        const node = (row - lo) * stride + lane;
-        outcomes.record(map, node, 1);
-        coupled ||= !outcomes.chain.stopped;
-        for (const offset of offsets) mask[node + offset] = 1;
+      const marks = Array.from({ length: hi - lo + 1 }, (_, k) => this.happens(outcomes, lo + k));
+      for (let k = marks.indexOf(true); k >= 0; k = marks.indexOf(true, k + 1)) {
+        const patch = marks[k - 1] === false || marks[k + 1] === false ? rim : interior;
+        this.happens(outcomes, lo + k);
+        outcomes.record(patch.map, k * stride + lane, 1);
+        coupled ||= patch === rim && !outcomes.chain.stopped;
+        for (const offset of offsets) {
+          mask[k * stride + lane + offset] = 1;
+          patch.nodes.push(k * stride + lane + offset);
+        }
       }
     }
-    const nodes: number[] = [];
-    for (let node = 0; node < mask.length; node++) if (mask[node]) nodes.push(node);
-    return { mask, nodes: Int32Array.from(nodes), map, offsets, coupled };
+    const packed = ({ nodes, map }: typeof rim): Patch => ({ nodes: Int32Array.from(nodes).sort(), map });
+    return { mask, rim: packed(rim), interior: packed(interior), offsets, coupled };
   }
 
-  /** Runs an implicit step, which multiplies by `discount`, until the held nodes agree with the nodes that they read. */
-  solve({ values }: Sheet, { nodes, map, offsets, coupled }: Held, discount: number, step: () => void): void {
+  /** A path that touches the edge of a region enters it at once, so the edge belongs to it. */
+  private happens(outcomes: Outcomes, row: number): boolean {
+    const { space } = this.march;
+    const from = (side: number): boolean => {
+      outcomes.at(outcomes.levelOf(space.mesh.x[row], side), row);
+      return !outcomes.idle;
+    };
+    if (space.endAt(row)?.kind === "unreached") return from(row === 0 ? 1 : -1);
+    return space.shares[row] > 0 ? from(1) || from(-1) : from(0);
+  }
+
+  /** Runs an implicit step, which multiplies by `discount`, until the rim agrees with the nodes that it reads. */
+  solve({ values }: Sheet, { rim, interior, offsets, coupled }: Held, discount: number, step: () => void): void {
     if (this.scratch.length < values.length)
       [this.scratch, this.saved] = [0, 1].map(() => new Float64Array(values.length));
-    const { scratch, saved } = this;
-    /** Writes the outcomes into the right-hand side, and returns whether any has changed. */
-    const refresh = (right: Float64Array): boolean => {
-      for (let n = 0; n < nodes.length; n++) scratch[nodes[n]] = 0;
-      map.apply(values, scratch, offsets);
-      let changed = false;
-      for (let n = 0; n < nodes.length; n++) {
-        const value = scratch[nodes[n]] / discount;
-        if (Math.abs(value - right[nodes[n]]) > SETTLING.share * Math.abs(value) + 1e-100) changed = true;
-        right[nodes[n]] = value;
-      }
-      return changed;
-    };
-    refresh(values);
+    const { saved } = this;
+    this.refresh(rim, offsets, values, values, discount);
     if (coupled) saved.set(values);
     step();
-    for (let round = 0; coupled && round < SETTLING.rounds && refresh(saved); round++) {
+    for (
+      let round = 0;
+      coupled && round < SETTLING.rounds && this.refresh(rim, offsets, values, saved, discount);
+      round++
+    ) {
       values.set(saved.subarray(0, values.length));
       step();
     }
+    for (let n = 0; n < interior.nodes.length; n++) values[interior.nodes[n]] = 0;
+    interior.map.apply(values, values, offsets);
+  }
+
+  /** Writes a patch's outcomes into the right-hand side of a step, and returns whether any has changed. */
+  private refresh(
+    { nodes, map }: Patch,
+    offsets: Int32Array,
+    values: Float64Array,
+    right: Float64Array,
+    discount: number,
+  ): boolean {
+    const { scratch } = this;
+    for (let n = 0; n < nodes.length; n++) scratch[nodes[n]] = 0;
+    map.apply(values, scratch, offsets);
+    let changed = false;
+    for (let n = 0; n < nodes.length; n++) {
+      const value = scratch[nodes[n]] / discount;
+      if (Math.abs(value - right[nodes[n]]) > SETTLING.share * Math.abs(value) + 1e-100) changed = true;
+      right[nodes[n]] = value;
+    }
+    return changed;
   }
 }

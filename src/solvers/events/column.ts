@@ -1,7 +1,6 @@
 import type { Space } from "../grid/space.js";
 import { findBreaks } from "./chain.js";
-import type { LinearMap } from "./linear-map.js";
-import type { Outcomes } from "./outcomes.js";
+import type { Outcomes, Sink } from "./outcomes.js";
 
 /** A break is found to this share of its cell, and two that are closer than the second are one. */
 const CELL_SHARE = { found: 1e-9, merged: 1e-4 };
@@ -19,13 +18,7 @@ export interface Column {
  * Records what some rules make of a column. A node on a level takes the mean of its two sides. A break between nodes is
  * corrected for, so that the error is as if it were on one. `onLanes` is told each node's signature along the lanes.
  */
-export function recordColumn(
-  outcomes: Outcomes,
-  space: Space,
-  column: Column,
-  map: LinearMap,
-  onLanes?: Int32Array,
-): void {
+export function recordColumn(outcomes: Outcomes, space: Space, column: Column, map: Sink, onLanes?: Int32Array): void {
   const { lo, hi, origin, stride } = column;
   const { x } = space.mesh;
   let before = 0;
@@ -49,14 +42,7 @@ export function recordColumn(
  * A jump J and a kink K at the share θ of a cell of width h leave the nodes short of a mass h·J·(½ − θ) − ½θ(1 − θ)h²·K
  * and a dipole −½θ(1 − θ)h²·J there, by Euler and Maclaurin. The cell's two nodes are given both.
  */
-function correctCell(
-  outcomes: Outcomes,
-  space: Space,
-  cell: number,
-  node: number,
-  stride: number,
-  map: LinearMap,
-): void {
+function correctCell(outcomes: Outcomes, space: Space, cell: number, node: number, stride: number, map: Sink): void {
   const { x } = space.mesh;
   const from = outcomes.levelOf(x[cell], space.shares[cell] > 0 ? 1 : 0);
   const to = outcomes.levelOf(x[cell + 1], space.shares[cell + 1] > 0 ? -1 : 0);

@@ -89,7 +89,8 @@ export class Jump {
         plain &&
         !outcomes.read.has("t") &&
         !space.layout.frame &&
-        columns.length * sheets.length * space.rows <= KEPT_NODES;
+        columns.length * sheets.length * space.rows <= KEPT_NODES &&
+        after === keyNow();
       map.size = 0;
       const ends = sheets.map((_, s) => this.record(s, columns, located, offsets, keeps));
       this.kept = keeps ? { key, ends, offsets } : undefined;
@@ -113,7 +114,13 @@ export class Jump {
     for (const lane of columns) {
       const first = map.size;
       outcomes.enter(s, lane, located);
-      recordColumn(outcomes, space, { lo, hi, origin: lane - lo * stride, stride }, map, signatures);
+      recordColumn(
+        outcomes,
+        space,
+        { lo, hi, origin: lane - lo * stride, stride },
+        keeps || offsets.length > 1 ? map : values,
+        signatures,
+      );
       map.apply(outcomes.source.later.values, values, offsets, first);
       if (!keeps) map.size = 0;
     }

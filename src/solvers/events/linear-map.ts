@@ -21,7 +21,9 @@ export class LinearMap {
       return;
     }
     for (let n = first; n < end; n++) {
-      const [to, from, weight] = [targets[n], sources[n], weights[n]];
+      const to = targets[n];
+      const from = sources[n];
+      const weight = weights[n];
       if (from < 0) for (let k = 0; k < offsets.length; k++) target[to + offsets[k]] += weight;
       else for (let k = 0; k < offsets.length; k++) target[to + offsets[k]] += weight * source[from + offsets[k]];
     }

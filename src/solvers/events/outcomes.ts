@@ -16,6 +16,9 @@ export interface Grid {
   readonly plans: SheetPlans;
 }
 
+/** Where outcomes go: into a map that can be applied again, or straight into the nodes. */
+export type Sink = LinearMap | Float64Array;
+
 /** Every sum of one lane from each of the axes. */
 export function lanesOf(axes: readonly LaneAxis[]): number[] {
   return axes.reduce(
@@ -119,8 +122,12 @@ export class Outcomes {
     return this.cash + this.source.sum();
   }
 
-  /** Adds `share` of the last run to one node of a map. */
-  record(map: LinearMap, target: number, share: number): void {
+  /** Adds `share` of the last run to one node. */
+  record(map: Sink, target: number, share: number): void {
+    if (map instanceof Float64Array) {
+      map[target] += share * this.value;
+      return;
+    }
     const { count, index, weight } = this.source.terms;
     if (this.cash !== 0) map.add(target, -1, share * this.cash);
     for (let n = 0; n < count; n++) map.add(target, index[n], share * weight[n]);

@@ -88,15 +88,29 @@ export class Source {
    */
   gather(state: Float64Array, node: number, sheet: number, lane: number, row: number, signature?: Signature): void {
     const { later, lanes, sheets, terms, stride, inX } = this;
-    lanes.reset(lane);
-    for (const { slot, inner, nodes } of later.axes) {
+    const { axes, watchers } = later;
+    // Mostly the state stays on its sheet, and lands on a row.
+    const own = later.sheets[sheet];
+    if (watchers.length === 0 && row < 0) this.findRows(node, own.lo, own.hi);
+    const single =
+      watchers.length > 0 ? -1 : row >= own.lo && row <= own.hi ? row : row < 0 && inX.length === 1 ? inX.start : -1;
+    const across = single < 0 ? lanes : terms;
+    across.reset(single < 0 ? lane : own.origin + single * stride + lane);
+    for (let a = 0; a < axes.length; a++) {
+      const { slot, inner, nodes } = axes[a];
       nodes.locate(state[slot]);
       signature?.note(nodes.piece);
-      lanes.spread(nodes.start * inner, inner, nodes.weights, nodes.length);
+      across.spread(nodes.start * inner, inner, nodes.weights, nodes.length);
     }
+    if (single >= 0) return;
     sheets.reset(sheet);
-    for (const watcher of later.watchers) this.findStage(watcher, sheet, state[watcher.slot], node);
-    terms.count = 0;
+    for (const watcher of watchers) this.findStage(watcher, sheet, state[watcher.slot], node);
+    this.combine(node, row);
+  }
+
+  /** The product of the sheets, the rows of each, and the lanes. */
+  private combine(node: number, row: number): void {
+    const { later, lanes, sheets, terms, stride, inX } = this;
     terms.reserve(lanes.count * sheets.count * later.width);
     const { index, weight } = terms;
     let count = 0;

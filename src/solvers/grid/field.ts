@@ -142,7 +142,7 @@ export class Field {
                 );
           // A path stays on an absorbing end, so what holds there counts, and not what holds beside it.
           const value =
-            straight || joined || (space.absorbs(row) && Number.isFinite(own))
+            straight || joined || (space.endAt(row)?.kind === "absorbing" && Number.isFinite(own))
               ? own
               : this.greatest
                 ? Math.max(low, high)

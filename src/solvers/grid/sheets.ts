@@ -54,10 +54,17 @@ function stagesOf({ name, side, levels, thresholds, initial, dates, window }: Wa
   const { x } = space.mesh;
   const { frame, equation } = space.layout;
   const inner = (level: number): boolean => !frame && level > x[0] && level < x[space.rows - 1];
-  const rows = distinct(levels.filter(inner).map((level) => side * space.rowOf(level))).map((row) => side * row);
+  const end = space.endAt(side === 1 ? space.rows - 1 : 0);
+  const touched = (level: number): boolean => thresholds && level === end?.level && end.kind !== "unreached";
+  const rows = distinct(
+    levels.filter((level) => inner(level) || touched(level)).map((level) => side * space.rowOf(level)),
+  ).map((row) => side * row);
   if (thresholds) {
     const onLevel = dates === undefined && !window?.from && initial === equation.start && x[rows[0]] === initial;
-    const values = [onLevel ? space.beside(initial, -side) : initial, ...rows.map((row) => space.beside(x[row], side))];
+    const values = [
+      onLevel ? space.beside(initial, -side) : initial,
+      ...rows.map((row) => (touched(x[row]) ? x[row] : space.beside(x[row], side))),
+    ];
     return values.map((value, k) => ({ value, limit: rows[k] }));
   }
   // An extremum that is reset, or is first watched later, may need the cells behind its initial value too.
@@ -97,7 +104,7 @@ export function shapeSheets(
         watcher.side === side && binding[w] ? stages[w][at[w]].limit : undefined,
       );
       const row = side * Math.min(side * end, ...limits.map((limit) => side * (limit ?? end)));
-      if (row === end) return [end, exits ? "exit" : undefined];
+      if (row === end && (exits || !limits.includes(end))) return [end, exits ? "exit" : undefined];
       return [row, limits.reduce<number>((next, limit, w) => (limit === row ? next + stride(w) : next), index)];
     };
     const [lo, below] = boundary(-1, 0, exitsBelow);

@@ -1,7 +1,7 @@
 import { cellOf, type Stencil, stencilAt } from "../../numerics/interpolation.js";
 import { buildMesh, type Mesh, trimMesh } from "../../numerics/mesh.js";
 import { compile } from "../../problem/expression/evaluate.js";
-import { initialState, stateNames } from "../equation.js";
+import { initialState, type NaturalEnd, stateNames } from "../equation.js";
 import type { Layout } from "../planning/layout.js";
 
 /** Readings use this many nodes, so that their error stays below what extrapolation leaves. */
@@ -68,8 +68,10 @@ export class Space {
     return this.layout.mesh.logarithmic ? x * (1 + step) : x + step + side * 1e-15 * Math.abs(x);
   }
 
-  absorbs(row: number): boolean {
-    return (row === 0 || row === this.rows - 1) && this.layout.ends[row === 0 ? 0 : 1]?.kind === "absorbing";
+  /** The natural end that a row stands on, if any. */
+  endAt(row: number): NaturalEnd | undefined {
+    const end = this.layout.ends[row === 0 ? 0 : 1];
+    return end?.level === this.mesh.x[row] ? end : undefined;
   }
 
   /** The map from a node to the x that it stands for at time t: factor·node + offset. */

@@ -1,6 +1,6 @@
 import { WEIGHTS } from "../../kernels/grid.js";
 import { type NaturalEnd, reflectionOf } from "../equation.js";
-import { holdsPaths } from "../planning/foci.js";
+import { isWatchedEnd } from "../planning/ends.js";
 import type { Allocate } from "./field.js";
 import type { Space } from "./space.js";
 
@@ -23,12 +23,20 @@ function fittedDrift(x: Float64Array, row: number, { level, scalePower: power }:
  * Finite volumes on uneven cells, exact for payoffs that are linear in x. At the two ends diffusion stops, and only a
  * drift that points inwards is kept, unless the end reflects: then it is a half cell through which nothing flows.
  */
-export function meshWeights({ mesh: { x }, rows, layout }: Space, allocate: Allocate): Float64Array {
+export function meshWeights(space: Space, allocate: Allocate): Float64Array {
+  const {
+    mesh: { x },
+    rows,
+    layout,
+  } = space;
   const { equation, ends, frame } = layout;
   const mirror = frame ? undefined : reflectionOf(equation)?.level;
   const fitted = ends.filter(
     (end): end is NaturalEnd =>
-      !!end && holdsPaths(equation, end) && Math.abs(end.scalePower - 1) > 1e-6 && end.scalePower < STEEPEST_FITTED,
+      !!end &&
+      (end.kind === "absorbing" || isWatchedEnd(equation, end)) &&
+      Math.abs(end.scalePower - 1) > 1e-6 &&
+      end.scalePower < STEEPEST_FITTED,
   );
   const weights = allocate(WEIGHTS.perRow * (rows + 1));
   for (let row = 0; row < rows; row++) {
@@ -38,7 +46,7 @@ export function meshWeights({ mesh: { x }, rows, layout }: Space, allocate: Allo
     const inverse = 1 / (below + above);
     const between = row > 0 && row < rows - 1;
     const inner = between || x[row] === mirror;
-    let drift = ends[row === 0 ? 0 : 1]?.kind === "absorbing" && !between ? 0 : inverse;
+    let drift = space.endAt(row)?.kind === "absorbing" ? 0 : inverse;
     for (const end of between ? fitted : []) drift *= fittedDrift(x, row, end);
     const at = WEIGHTS.perRow * (row + 1);
     weights[at + WEIGHTS.varianceBelow] = inner && row > 0 ? inverse / below : 0;

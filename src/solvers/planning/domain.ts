@@ -2,6 +2,7 @@ import { unsupported } from "../../problem/errors.js";
 import { hidesBreaks, isComparison } from "../../problem/expression/switches.js";
 import { nodesOf } from "../../problem/expression/tree.js";
 import {
+  claimsOf,
   coordinateOf,
   type Equation,
   eventsOfKind,
@@ -99,11 +100,11 @@ export function surveyDomain(
   };
   const scanOver = ([low, high]: readonly number[], shift = 0): Scan => {
     const [middle, scale] = [(first + last) / 2, CORE * deviation + (last - first) / 2];
-    const [from, to] = [Math.min(low, first), Math.max(high, last)].map((y) => Math.asinh((y - middle) / scale));
-    return {
-      name: "x",
-      at: (share) => levelAt(equation, shift + middle + scale * Math.sinh(from + share * (to - from))),
-    };
+    const ends = [Math.min(low, first), Math.max(high, last)];
+    const [from, to] = ends.map((y) => Math.asinh((y - middle) / scale));
+    const at = (share: number): number =>
+      share === 0 || share === 1 ? ends[share] : middle + scale * Math.sinh(from + share * (to - from));
+    return { name: "x", at: (share) => levelAt(equation, shift + at(share)) };
   };
 
   let envelopes = draw(origin.edges, typical);
@@ -148,7 +149,12 @@ export function meshEnds(equation: Equation, { origin, envelopes, frame }: Domai
       const path = natural.noisePower > 0.01 || !Number.isFinite(natural.noisePower) ? "model.volatility" : "model";
       throw notFinite(path, Number.NaN, [["x", natural.level + side * 1e-5 * (Math.abs(natural.level) || 1)]]);
     }
-    if (b === 0 && equation.scale === "price" && free < 1e-9 * equation.start && jumpsAt(equation, 0, -1)) {
+    if (
+      b === 0 &&
+      equation.scale === "price" &&
+      free < 1e-9 * equation.start &&
+      jumpsAt(equation, 0, claimsOf(equation))
+    ) {
       unsupported(
         "payoff",
         "it jumps at a price of exactly 0, which a mesh in log x cannot hold.",

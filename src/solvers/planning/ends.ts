@@ -1,7 +1,16 @@
 import { bisect } from "../../numerics/quadrature.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { constant, dependsOn, type Expression, nodesOf, operation } from "../../problem/expression/tree.js";
-import { type Equation, everythingIn, exitOf, initialState, type NaturalEnd, stateNames } from "../equation.js";
+import {
+  type Equation,
+  everythingIn,
+  exitOf,
+  initialState,
+  monitoringOf,
+  type NaturalEnd,
+  rulesOf,
+  stateNames,
+} from "../equation.js";
 import { distinct, visibleBreaks } from "./breaks.js";
 
 /** The search goes outwards from the start by this factor, between these multiples of the first deviation. */
@@ -117,17 +126,31 @@ function classify(
   return { level, kind, noisePower, scalePower: Number.isFinite(limit) ? 1 - limit : 1 };
 }
 
-/** Whether anything that is paid, accrued or decided differs on the level from what it is just inside. */
-export function jumpsAt(equation: Equation, level: number, side: number): boolean {
+/** Whether any of some expressions differs on a level from what it is just inside, with the `moved` variables there. */
+export function jumpsAt(equation: Equation, level: number, parts: readonly Expression[], moved = ["x"]): boolean {
+  const names = stateNames(equation);
   const state = initialState(equation).with(1, equation.duration);
-  const step = 1e-11 * (Math.abs(equation.start - level) + Math.abs(level));
-  return everythingIn(equation)
-    .slice(3)
-    .some((part) => {
-      const f = compile(part, stateNames(equation));
-      const [on, near, far] = [0, step, 1e3 * step].map((distance) => f(state.with(0, level - side * distance)));
-      return Math.abs(on - near) > 10 * Math.abs(near - far);
-    });
+  const step = 1e-11 * (equation.start - level + Math.sign(equation.start - level) * Math.abs(level));
+  return parts.some((part) => {
+    const f = compile(part, names);
+    const [on, near, far] = [0, step, 1e3 * step].map((distance) =>
+      f(state.map((value, slot) => (moved.includes(names[slot]) ? level + distance : value))),
+    );
+    return Math.abs(on - near) > 10 * Math.abs(near - far);
+  });
+}
+
+/** Whether something happens at the moment that a path touches a natural end: an exit, a rule, or an extremum's threshold. */
+export function isWatchedEnd(equation: Equation, { level, kind }: NaturalEnd): boolean {
+  const exit = exitOf(equation);
+  const conditions = rulesOf(equation).flatMap(({ dates, when }) => (dates ? [] : [when]));
+  const running = equation.extrema.map(({ name }) => name).filter((name) => !monitoringOf(equation, name)?.dates);
+  const watched =
+    level === exit?.lower ||
+    level === exit?.upper ||
+    jumpsAt(equation, level, conditions) ||
+    jumpsAt(equation, level, everythingIn(equation), running);
+  return kind !== "unreached" && watched;
 }
 
 /** Finds the ends that the dynamics themselves give to x. An exit on or beyond one that no path reaches is dropped. */

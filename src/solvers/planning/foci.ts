@@ -1,10 +1,10 @@
 import type { Focus } from "../../numerics/mesh.js";
 import { bisect } from "../../numerics/quadrature.js";
 import { compile } from "../../problem/expression/evaluate.js";
-import { coordinateOf, type Equation, exerciseOf, exitOf, levelAt, type NaturalEnd, rulesOf } from "../equation.js";
+import { claimsOf, coordinateOf, type Equation, exerciseOf, levelAt, type NaturalEnd, rulesOf } from "../equation.js";
 import { isDividend } from "../traits.js";
 import type { Spans } from "./dates.js";
-import { jumpsAt } from "./ends.js";
+import { isWatchedEnd, jumpsAt } from "./ends.js";
 import type { Envelope } from "./envelope.js";
 import type { Landmarks } from "./landmarks.js";
 
@@ -99,22 +99,13 @@ export function wantedFoci(survey: Survey): Focus[] {
  * Towards a natural end the mesh is geometric, since the solution goes like a power of the distance. It stops at this
  * share of a deviation; or, where reaching the end matters, where a path needs this share of the time to get there.
  */
-const GRADING = { smooth: 1e-4, absorbed: 1e-9, deepest: 1e-60, cellsPerFold: 0.8 };
+const GRADING = { smooth: 1e-6, absorbed: 1e-9, deepest: 1e-60, cellsPerFold: 0.8 };
 
-/** Whether a path that reaches a natural end stays there, or ends the problem. */
-export function holdsPaths(equation: Equation, { kind, level }: NaturalEnd): boolean {
-  const exit = exitOf(equation);
-  return kind === "absorbing" || level === exit?.lower || level === exit?.upper;
-}
-
-export function gradingTowards(equation: Equation, end: NaturalEnd, side: number, deviation: number): Focus {
+export function gradingTowards(equation: Equation, end: NaturalEnd, deviation: number): Focus {
   const at = coordinateOf(equation, end.level);
   const distance = Math.abs(coordinateOf(equation, equation.start) - at);
-  const exit = exitOf(equation);
   const matters =
-    end.level === exit?.lower ||
-    end.level === exit?.upper ||
-    (end.kind === "absorbing" && jumpsAt(equation, end.level, side));
+    isWatchedEnd(equation, end) || (end.kind === "absorbing" && jumpsAt(equation, end.level, claimsOf(equation)));
   // Where the noise is in proportion to the distance, the distance is lognormal.
   const spread = end.noisePower > 1.5 && distance > 0 ? deviation / distance : 0;
   const share = Math.min(

@@ -159,7 +159,7 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
   );
   const shortestRun = Math.min(...watching.clocks.map(({ run }) => run));
   const survey = { equation, spots, shortest, spans, marks, typical, deviation, drifted, shortestRun };
-  const graded = ends.flatMap((end, b) => (end ? [gradingTowards(equation, end, 2 * b - 1, deviation)] : []));
+  const graded = ends.flatMap((end) => (end ? [gradingTowards(equation, end, deviation)] : []));
   const given = [...graded, ...(equation.foci ?? []), ...(request.foci ?? [])];
   const foci = frozen?.mesh.foci ?? chooseFoci(survey, domain, [bottom, top], spacing / scattered, given);
   const resolution = Math.max(

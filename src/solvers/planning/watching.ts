@@ -32,15 +32,17 @@ export interface Watching {
 const FEWEST_CELLS = { toLevel: 2, inAll: 6 };
 
 function clockOf(equation: Equation, index: number, outer: Envelope, typical: Envelope): Clock | undefined {
-  const { name, initial, level: spike } = equation.accruals[index];
+  const { name, initial, speed, level: spike } = equation.accruals[index];
   const rules = rulesOf(equation);
   const watched = rules.filter(({ dates }) => !dates);
   const resets = rules.flatMap(({ set }) =>
     set.filter((assignment) => assignment.name === name).map(({ value }) => constantValue(value)),
   );
-  const [low, high] = [Math.min(...outer.accruals[index].low), Math.max(...outer.accruals[index].high)];
-  const gained = Math.max(...typical.accruals[index].high) - initial || high - initial;
-  const grows = outer.accruals[index].low[0] === initial && low >= (resets[0] ?? initial) && gained > 0;
+  const [low, high] = [Math.min(resets[0] ?? initial, initial), Math.max(...outer.accruals[index].high)];
+  // A speed that takes few values is at its greatest wherever the clock runs, though a usual path may never get there.
+  const usual = isStepwise(speed, "x") ? high : Math.max(...typical.accruals[index].high);
+  const gained = usual - initial || high - initial;
+  const grows = outer.accruals[index].low.every((bound) => bound >= low) && gained > 0;
   const levels = visibleBreaks(
     watched.map(({ when }) => when),
     evenScan(name, low, high),

@@ -1,3 +1,4 @@
+import { cellOf, lagrange } from "../../numerics/interpolation.js";
 import { affineForm } from "../../problem/expression/affine.js";
 import { functionOfTime } from "../../problem/expression/evaluate.js";
 import { printExpression } from "../../problem/expression/print.js";
@@ -48,8 +49,8 @@ const ACCEPTS: Accepts = {
 };
 
 const X = variable("x");
-/** A level's speed is a difference over this share of the horizon. */
-const NUDGE = 1e-6;
+/** A level's speed is a five-point difference, with this share of the time between two breaks as its step. */
+const NUDGE = 1e-3;
 const SAMPLES = 256;
 
 /** A level of a continuous rule, in the mesh coordinate. Outside the rule's window it stands still. */
@@ -102,6 +103,25 @@ function readingMovingLevels(equation: Equation): Expression[] {
   );
 }
 
+/** A grid asks for a whole row at one time. */
+function remembering(f: (t: number) => number): (t: number) => number {
+  let [last, value] = [Number.NaN, 0];
+  return (t) => {
+    if (t !== last) [last, value] = [t, f(t)];
+    return value;
+  };
+}
+
+/** The slope of f at t, from points that no edge separates from it. */
+function slopeBetween(edges: readonly number[], f: (t: number) => number, t: number): number {
+  const piece = cellOf(edges, t);
+  const h = NUDGE * (edges[piece + 1] - edges[piece]);
+  const first = Math.min(Math.max(t - 2 * h, edges[piece]), edges[piece + 1] - 4 * h);
+  const { slope } = lagrange([0, 1, 2, 3, 4], 0, 5, (t - first) / h);
+  const base = f(first);
+  return slope.reduce((sum, weight, k) => sum + (k === 0 ? 0 : weight * (f(first + k * h) - base)), 0) / h;
+}
+
 /** Whether the levels are finite, never jump, and never meet. */
 function areRegular(levels: readonly Level[], breaks: readonly number[], duration: number): boolean {
   const times = [...breaks, ...Array.from({ length: SAMPLES + 1 }, (_, k) => (duration * k) / SAMPLES)];
@@ -136,19 +156,28 @@ export function fixMovingLevels(equation: Equation): Reduction | undefined {
   const shiftAt = (t: number): number => first.at(t) - first.at(0) * stretchAt(t);
   const speedOf =
     (f: (t: number) => number) =>
-    (t: number): number => {
-      const [from, to] = [Math.max(t - NUDGE * duration, 0), Math.min(t + NUDGE * duration, duration)];
-      return (f(to) - f(from)) / (to - from);
-    };
-  const ofTime = (label: string, f: (t: number) => number): Expression => expressionOfTime(label, f, breaks);
+    (t: number): number =>
+      slopeBetween([0, ...breaks, duration], f, t);
+  // These are smooth between the breaks, and opaque so that nothing searches them for bumps.
+  const ofTime = (label: string, f: (t: number) => number): Expression =>
+    expressionOfTime(label, remembering(f), breaks);
   const [shift, shiftSpeed] = [ofTime("shift", shiftAt), ofTime("shiftSpeed", speedOf(shiftAt))];
-  const [stretch, stretchSpeed] = second
-    ? [ofTime("stretch", stretchAt), ofTime("stretchSpeed", speedOf(stretchAt))]
+  const [shrink, stretchSpeed] = second
+    ? [ofTime("shrink", (t) => 1 / stretchAt(t)), ofTime("stretchSpeed", speedOf(stretchAt))]
     : [constant(1), constant(0)];
   const price = scale === "price";
   const toY = (x: Expression): Expression => (price ? operation("log", x) : x);
   const toX = (y: Expression): Expression => (price ? operation("exp", y) : y);
-  const oldX = toX(operation("+", shift, operation("*", toY(X), stretch)));
+  const [shiftNow, stretchNow] = [shiftAt, stretchAt].map(remembering);
+  const restoreLevel = (x: number, t: number): number =>
+    levelAt(equation, shiftNow(t) + coordinateOf(equation, x) * stretchNow(t));
+  const oldX: Expression = {
+    kind: "opaque",
+    label: "moved",
+    args: [X, variable("t")],
+    apply: (args) => restoreLevel(args[0], args[1]),
+    breaks: [[], breaks],
+  };
 
   const rewrite = (node: Expression): Expression => {
     const found = levelIn(node);
@@ -171,14 +200,14 @@ export function fixMovingLevels(equation: Equation): Reduction | undefined {
   if (dynamicsOf(mapped).some(moved)) return undefined;
 
   const half = (variance: Expression): Expression => operation("*", constant(price ? 0.5 : 0), variance);
-  const variance = operation("/", mapped.variance, operation("^", stretch, constant(2)));
+  const variance = operation("*", mapped.variance, operation("*", shrink, shrink));
   const carried = operation("+", shiftSpeed, operation("*", toY(X), stretchSpeed));
   const drift = operation(
     "+",
-    operation("/", operation("-", operation("-", mapped.drift, half(mapped.variance)), carried), stretch),
+    operation("*", operation("-", operation("-", mapped.drift, half(mapped.variance)), carried), shrink),
     half(variance),
   );
-  const newX = (value: Expression): Expression => toX(operation("/", operation("-", toY(value), shift), stretch));
+  const newX = (value: Expression): Expression => toX(operation("*", operation("-", toY(value), shift), shrink));
   const straight = mapped.events.map((event, k) => {
     if (event.kind !== "rule") return event;
     const set = event.set.map(({ name, value }) => ({ name, value: name === "x" ? newX(value) : value }));
@@ -196,6 +225,6 @@ export function fixMovingLevels(equation: Equation): Reduction | undefined {
     timeless: false,
     magnitude: 1,
     restore: (reading) => reading,
-    restoreLevel: (x, t) => levelAt(equation, shiftAt(t) + coordinateOf(equation, x) * stretchAt(t)),
+    restoreLevel,
   };
 }

@@ -99,6 +99,33 @@ function transportLine(
   }
 }
 
+/** Part of a contiguous line with a two-point stencil. */
+function transportLinearly(
+  axis: usize,
+  u: usize,
+  out: usize,
+  shift: usize,
+  low: f64,
+  high: f64,
+  from: i32,
+  to: i32,
+): void {
+  const last = F * (word(axis, COUNT) - 2);
+  const nodes = word(axis, SOURCES);
+  const scales = word(axis, SCALES);
+  const targets = word(axis, TARGETS);
+  const shiftStep = word(axis, SHIFTS + LANE_STEP);
+  let at: usize = 0;
+  for (let k = F * <usize>from; k < F * <usize>to; k += F) {
+    let foot = load<f64>(targets + k) + load<f64>(shift + k * shiftStep);
+    foot = foot < low ? low : foot > high ? high : foot;
+    while (at < last && foot >= load<f64>(nodes + at, 8)) at += F;
+    while (at > 0 && foot < load<f64>(nodes + at)) at -= F;
+    const share = (load<f64>(nodes + at) - foot) * load<f64>(scales + at);
+    store<f64>(out + k, (1 - share) * load<f64>(u + at) + share * load<f64>(u + at, 8));
+  }
+}
+
 /** `inner` contiguous lanes that share a foot: out ← Σ weight·u over the stencil, three nodes a pass. */
 function transportBlock(axis: usize, u: usize, out: usize, start: i32, foot: f64): void {
   const count = <i32>word(axis, COUNT);
@@ -153,6 +180,10 @@ export function transport(
       const shift = fieldRow(axis + SHIFTS, row) + line * shiftStep;
       if (inner === 1 && width === 6) {
         transportLine(axis, u, out, shift, f64x2.splat(low), f64x2.splat(high), first, last);
+        continue;
+      }
+      if (inner === 1 && width === 2) {
+        transportLinearly(axis, u, out, shift, low, high, first, last);
         continue;
       }
       let start = 0;
