@@ -1,4 +1,4 @@
-// Every case of cases.jsonl, or the families and ids named as arguments.
+// Every case of cases*.jsonl, or the families and ids named as arguments.
 
 import { formatError, formatTable } from "../../src/report/table.js";
 import { solve } from "../../src/solve.js";
@@ -29,9 +29,9 @@ async function run(item: Case): Promise<Result> {
 }
 
 const wanted = process.argv.slice(2);
-const cases = readCases().filter(
-  ({ id, family }) => wanted.length === 0 || wanted.includes(id) || wanted.includes(family),
-);
+const cases = ["cases", "cases-events"]
+  .flatMap((name) => readCases(name))
+  .filter(({ id, family }) => wanted.length === 0 || wanted.includes(id) || wanted.includes(family));
 const results: Result[] = [];
 for (const item of cases) {
   const result = await run(item);

@@ -18,6 +18,6 @@ export function readLines<Line>(file: string): Line[] {
   return lines.filter((line) => line.trim() !== "").map((line) => JSON.parse(line));
 }
 
-export function readCases(): Case[] {
-  return readLines("cases.jsonl");
+export function readCases(name = "cases"): Case[] {
+  return readLines(`${name}.jsonl`);
 }
