@@ -4,7 +4,6 @@ import { compile } from "../problem/expression/evaluate.js";
 import { SPOT_AND_TIME } from "../problem/expression/parse.js";
 import type { FeatureInput } from "../problem/features.js";
 import type { Formula } from "../problem/fields.js";
-import { readFormula } from "../problem/formula.js";
 import type { Clock, Window } from "../problem/problem.js";
 import { type OccupationMeasure, occupationMeasure } from "./measure.js";
 import { notFiniteInPast, type Past, type Timing } from "./past.js";
@@ -14,7 +13,7 @@ type Input<Type> = Extract<FeatureInput, { type: Type }>;
 type Profile = Exclude<Input<"local-time">["initial"], number | undefined>;
 
 /** ∫ weight(x, t) 1{lower ≤ x < upper} d(clock), or with dates the sum over them. */
-export interface Accruing extends Timing, Pick<Input<"integral">, "lower" | "upper" | "clock" | "dateWeights"> {
+export interface Accruing extends Timing, Pick<Input<"integral">, "lower" | "upper" | "clock" | "dateWeights" | "decay"> {
   readonly weight?: Formula;
 }
 
@@ -25,6 +24,8 @@ export interface Fixing {
 
 /** A profile keeps every level that the path turned at, up to this many; a longer history is binned. */
 const MOST_EDGES = 2048;
+/** A fading feature has forgotten its start once this share of it is left. */
+const FORGOTTEN = 1e-4;
 
 /** The stretches of the path that hold a span. The variance clock skips each dividend's drop, so one ends there. */
 function stretches(past: Past, clock: Clock, { from, to }: Window): Path[] {
@@ -57,31 +58,33 @@ export function fixingsOf(past: Past, terms: Accruing, path: string): Fixing[] |
   return times.map((time, k) => ({ time, mass: Math.max(time - (times[k - 1] ?? from), 0) }));
 }
 
-/** What accrues over any part of the past, from the fixings if they are given. `root` holds the terms. */
+/** What accrues over any part of the past and is left at its end, from the fixings if they are given. `root` holds the terms. */
 export function accrual(
   past: Past,
   terms: Accruing,
   root: string,
   fixings = fixingsOf(past, terms, `${root}.${root === "contract" ? "monitoring" : "dates"}`),
 ): (from?: number, to?: number) => number {
-  const { lower = -Infinity, upper = Infinity, clock = "calendar" } = terms;
+  const { lower = -Infinity, upper = Infinity, clock = "calendar", decay = 0 } = terms;
   const { scale, between } = past.setting;
-  const weight = compile(readFormula(terms.weight ?? 1, SPOT_AND_TIME, `${root}.weight`), ["x", "t"]);
+  const weight = compile(past.read(terms.weight ?? 1, SPOT_AND_TIME, `${root}.weight`), ["x", "t"]);
   const { of, level } = COORDINATES[scale];
   const open = past.spanOf(terms, `${root}.dates`);
-  let total = 0;
+  let [total, now] = [0, 0];
   const move: MoveVisitor = (from, to, mass, start, end) => {
     const [origin, rise] = [of(from), of(to) - of(from)];
     const [a, b] =
       rise === 0 ? [0, from >= lower && from < upper ? 1 : 0] : [lower, upper].map((x) => (of(x) - origin) / rise);
     const [enter, leave] = [Math.max(Math.min(a, b), 0), Math.min(Math.max(a, b), 1)];
     if (leave <= enter || mass === 0) return;
-    const along = (share: number): number =>
-      weight([rise === 0 ? from : level(origin + share * rise), start + share * (end - start)]);
-    total += mass * (leave - enter) * (terms.weight === undefined ? 1 : meanBetween(along, enter, leave));
+    const along = (share: number): number => {
+      const time = start + share * (end - start);
+      return weight([rise === 0 ? from : level(origin + share * rise), time]) * Math.exp(decay * (time - now));
+    };
+    total += mass * (leave - enter) * (terms.weight === undefined && decay === 0 ? 1 : meanBetween(along, enter, leave));
   };
   return (after = -Infinity, upTo = 0) => {
-    total = 0;
+    [total, now] = [0, upTo];
     for (const { time, mass } of fixings ?? []) {
       if (time > after && time <= upTo) move(past.priceAt(time), past.priceAt(time), mass, time, time);
     }
@@ -126,6 +129,9 @@ function localTime(past: Past, feature: Input<"local-time">, path: string): numb
   }
   const span = past.spanOf(feature, `${path}.dates`);
   if (span === undefined) return 0;
+  if (feature.decay) {
+    unsupported(`${path}.decay`, "a history gives a fading local time only for a corridor.", "Give a level and a halfWidth.");
+  }
   if (level === "spot") return profileOf(past, clock, span);
   const density = measureOver(past, span, clock, "linear").localTime(level);
   if (density === Infinity)
@@ -134,6 +140,14 @@ function localTime(past: Past, feature: Input<"local-time">, path: string): numb
     `${path}: local time at one level rests on the few moves that crossed it. A halfWidth is steadier.`,
   );
   return density;
+}
+
+/** A moving average that is built from too short a history falls short by the share that has not yet faded. */
+function warnOfShortMemory(past: Past, feature: Input<"time" | "integral">, path: string): void {
+  const left = feature.type === "integral" && feature.decay ? Math.exp(-feature.decay * past.elapsed) : 0;
+  if (left < FORGOTTEN) return;
+  const share = `${Number((100 * left).toPrecision(2))}% of its memory lies before that`;
+  past.setting.warn(`${path}: it starts from 0 on ${past.path.from}, and ${share}. A moving average needs an earlier start.`);
 }
 
 /** The `initial` of a feature that no event sets. */
@@ -154,6 +168,7 @@ export function initialOf(past: Past, feature: FeatureInput, path: string): Feat
       );
     }
     default:
+      warnOfShortMemory(past, feature, path);
       return accrual(past, feature, path)();
   }
 }

@@ -1,7 +1,8 @@
 import { intervalOf } from "../numerics/spline.js";
 import { invalid, OccupiedError, unsupported } from "../problem/errors.js";
 import { functionOfTime } from "../problem/expression/evaluate.js";
-import { variable } from "../problem/expression/tree.js";
+import type { Scope } from "../problem/expression/parse.js";
+import { type Expression, variable } from "../problem/expression/tree.js";
 import type { Formula, Schedule } from "../problem/fields.js";
 import { readFormula } from "../problem/formula.js";
 import type { Window } from "../problem/problem.js";
@@ -27,6 +28,8 @@ export interface Sighting {
 export interface PastSetting {
   readonly scale: Scale;
   readonly between: Between;
+  /** Whether `y` names a second diffusion, of which a history says nothing. */
+  readonly hasFactor?: boolean;
   /** The time left. */
   readonly end: number | undefined;
   readonly dividends: readonly { time: number; amount?: number; fraction?: number }[];
@@ -61,6 +64,19 @@ export class Past {
       const i = time < 0 ? times.findIndex((observed) => observed >= time - this.resolution) : 0;
       if (i > 0) this.cumDividend.set(i, (this.cumDividend.get(i) ?? values[i]) / (1 - fraction) + amount);
     }
+  }
+
+  /** An expression that is to be read along the history. It is refused if it then reads the factor. */
+  read(formula: Formula, scope: Scope, path: string): Expression {
+    if (!this.setting.hasFactor) return readFormula(formula, scope, path);
+    const reason = "it reads y, and a history of prices does not say where that has been.";
+    const refusal = new OccupiedError("unsupported", path, reason, "Write what has accrued into the problem instead.");
+    const apply = (): never => {
+      throw refusal;
+    };
+    const unknown: Expression = { kind: "opaque", label: "y", args: [variable("t")], apply };
+    const expression = readFormula(formula, new Map(scope).set("y", unknown), path);
+    return (expression.kind === "opaque" && expression.restrict?.(new Set(scope.keys()), () => refusal)) || expression;
   }
 
   /** The last observation known at a time. */

@@ -5,7 +5,6 @@ import { compile } from "../problem/expression/evaluate.js";
 import { type Expression, variable, variablesOf } from "../problem/expression/tree.js";
 import { type FeatureInput, scopeOf } from "../problem/features.js";
 import type { Formula } from "../problem/fields.js";
-import { readFormula } from "../problem/formula.js";
 import type { RuleInput } from "../problem/rules.js";
 import { accrual } from "./accrued.js";
 import { notFiniteInPast, type Past, type Sighting } from "./past.js";
@@ -21,7 +20,8 @@ function advanceOf(past: Past, feature: FeatureInput | undefined, path: string):
   if (feature?.type === "state") return (value) => value;
   if (feature?.type === "time" || feature?.type === "integral") {
     const accrued = accrual(past, feature, path);
-    return (value, from, to) => value + accrued(from, to);
+    const { decay } = feature;
+    return (value, from, to) => value * (decay ? Math.exp(decay * (from - to)) : 1) + accrued(from, to);
   }
   if (feature?.type !== "max" && feature?.type !== "min") {
     return unsupported(path, "a history cannot replay the events that use cells or a local time.", BY_HAND);
@@ -112,7 +112,7 @@ function actionOf(
     ...Object.keys(event.with ?? {}).map((name): [string, Expression] => [name, variable(name)]),
   ]);
   const reader = (formula: Formula, field: string): ((on: Occasion, x: number) => number) => {
-    const expression = readFormula(formula, scope, `${path}.${field}`);
+    const expression = past.read(formula, scope, `${path}.${field}`);
     const names = [...variablesOf(expression)];
     const evaluate = compile(expression, names);
     return ({ time, row }, x) => {

@@ -3,6 +3,7 @@ import { type CheckedInput, checkProblem, type ProblemInput } from "../parse.js"
 import { DateResolver } from "../problem/dates/resolve.js";
 import { unsupported } from "../problem/errors.js";
 import { check, mapping } from "../problem/fields.js";
+import { hasFactor } from "../problem/models.js";
 import { initialOf } from "./accrued.js";
 import { isoDate } from "./days.js";
 import { historyPath, type PriceHistory } from "./history.js";
@@ -39,7 +40,7 @@ export interface Seasoned {
 export function seasonProblem(problem: ProblemInput, history: PriceHistory, options: SeasonOptions): Seasoned {
   const { between = "linear", ...span } = check(optionsSchema, options, "options");
   const type = problem?.model?.type;
-  const scale = type === "black-scholes" || type === "occupied-volatility" ? "price" : "level";
+  const scale = type === "black-scholes" || type === "occupied-volatility" || type === "heston" ? "price" : "level";
   const { valuationDate, dayCount = "actual/365" } = new DateResolver(problem).conventions;
   if (dayCount !== "actual/365") {
     unsupported(
@@ -81,7 +82,7 @@ export function seasonProblem(problem: ProblemInput, history: PriceHistory, opti
   const input = valuationDate === undefined ? undated : dated;
   const end = input.contract?.maturity ?? input.horizon?.time;
   const dividends = ("dividends" in input.model && input.model.dividends) || [];
-  const past = new Past(path, { scale, between, end, dividends, warn });
+  const past = new Past(path, { scale, between, end, dividends, warn, hasFactor: hasFactor(input.model) });
   if (input.exit && past.touched(input.exit, "exit.dates")) past.ended("exit", "the history has reached it");
   const replayed = replayEvents(past, input);
   const seasoned = { ...input };

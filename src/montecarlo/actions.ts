@@ -1,6 +1,6 @@
 import { type Event, eventsOf, expressionsOf, type Fixing, type Monitoring } from "../problem/events.js";
 import { constantValue, dependsOn, type Expression, nodesOf, variablesOf } from "../problem/expression/tree.js";
-import type { Feature, Problem, Rule, Window } from "../problem/problem.js";
+import type { Feature, Model, Problem, Rule, Window } from "../problem/problem.js";
 import { type Column, column } from "./columns.js";
 import { quietRange } from "./conditions.js";
 import { RUNNING } from "./euler.js";
@@ -8,9 +8,14 @@ import { compileLanes, type LaneFunction, Lanes } from "./lanes.js";
 import type { Paths } from "./paths.js";
 import { windowOn } from "./timeline.js";
 
+/** The drifts and volatilities of x and of any factor. */
+export function coefficientsOf({ drift, volatility, factor }: Model): Expression[] {
+  return [drift, volatility, ...(factor ? [factor.drift, factor.volatility] : [])];
+}
+
 /** The features that the model, a payoff or a rule reads. */
 export function featuresInUse({ model, payoff, exit, features, rules }: Problem): Feature[] {
-  const read = variablesOf(model.drift, model.volatility, payoff, exit?.payoff ?? payoff);
+  const read = variablesOf(...coefficientsOf(model), payoff, exit?.payoff ?? payoff);
   for (const rule of rules) for (const name of variablesOf(...expressionsOf(rule))) read.add(name);
   return features.filter(({ name }) => read.has(name));
 }

@@ -33,13 +33,18 @@ export type Boundary = {
 
 type Coefficient = (x: number) => number;
 
-/** A coefficient as a function of x, halfway to the horizon and with today's features. A callback that throws is NaN. */
-function alongX(expression: Expression, { features, horizon }: Problem): Coefficient {
-  const evaluate = compile(expression, ["x", "t", ...features.map(({ name }) => name)]);
+/**
+ * A coefficient as a function of x or of the factor, halfway to the horizon and with the rest of today's state. A factor
+ * that starts at 0 may silence the volatility, so it is read at 1. A callback that throws is NaN.
+ */
+function along(variable: "x" | "y", expression: Expression, { model, features, horizon }: Problem): Coefficient {
+  const names = ["x", "t", ...features.map(({ name }) => name), "y"];
+  const evaluate = compile(expression, names);
+  const slot = names.indexOf(variable);
   const initial = features.map((feature) => ("initial" in feature ? feature.initial : 0));
-  const point = [0, horizon.time < Infinity ? horizon.time / 2 : 0, ...initial];
+  const point = [model.start, horizon.time < Infinity ? horizon.time / 2 : 0, ...initial, model.factor?.start || 1];
   return (x) => {
-    point[0] = x;
+    point[slot] = x;
     try {
       return evaluate(point);
     } catch {
@@ -94,15 +99,16 @@ function classify(
 }
 
 /** The fixed levels at which the volatility vanishes, or the drift has a pole: from the formulas, and by a search. */
-export function boundariesOf(problem: Problem): Boundary[] {
-  const { drift, volatility, start, scale } = problem.model;
-  if (!dependsOn(drift, "x") && !dependsOn(volatility, "x")) return [];
-  const coefficients = [alongX(drift, problem), alongX(volatility, problem)];
+export function boundariesOf(problem: Problem, name: "x" | "y" = "x"): Boundary[] {
+  const { model } = problem;
+  const { drift, volatility, start } = (name === "y" && model.factor) || model;
+  if (!dependsOn(drift, name) && !dependsOn(volatility, name)) return [];
+  const coefficients = [along(name, drift, problem), along(name, volatility, problem)];
   const size = Math.abs(start) || 1;
-  const possible = (x: number): boolean => scale === "level" || x > 0;
+  const possible = (x: number): boolean => name === "y" || model.scale === "level" || x > 0;
   const alive = (x: number): boolean =>
     !possible(x) || (Number.isFinite(coefficients[0](x)) && Math.abs(coefficients[1](x)) > 0);
-  const roots = new Set([0, ...fixedRootsOf([...switchesOf(volatility), ...denominatorsOf(drift)], "x")]);
+  const roots = new Set([0, ...fixedRootsOf([...switchesOf(volatility), ...denominatorsOf(drift)], name)]);
   const found: Boundary[] = [];
   for (const side of [1, -1]) {
     const edge = edgeOf(alive, start, -side * size) ?? [];

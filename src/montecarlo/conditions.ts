@@ -77,7 +77,9 @@ export function fixedRootsOf(expressions: readonly Expression[], name: string): 
 /** The times at which a rule's condition, or a level in it, may jump. */
 export const switchingTimes = ({ when }: Rule): number[] => fixedRootsOf(switchesOf(when), "t");
 
-/** Whether a feature changes between dates. */
+export const decayOf = (feature: Feature): number => ("decay" in feature && feature.decay) || 0;
+
+/** Whether a feature takes the path in between dates. */
 export function isMoving(feature: Feature): boolean {
   if (feature.kind === "integral") return feature.fixings === undefined;
   return feature.kind === "max" || feature.kind === "min" ? feature.dates === undefined : feature.kind !== "state";
@@ -119,12 +121,14 @@ export interface Watch {
   readonly matters: Expression;
   /** Whether it can matter only as x meets a level. */
   readonly onlyAtLevels: boolean;
-  /** Whether it follows x in a way that only the ends of the steps show, at weak order ½. */
+  /** Whether it follows x or the factor in a way that only the ends of the steps show, at weak order ½. */
   readonly rough: boolean;
 }
 
 export function watchOf({ when, set, stop, choice }: Rule, features: readonly Feature[]): Watch {
-  const moving = new Set(features.filter(isMoving).map(({ name }) => name));
+  const changing = features.filter((feature) => isMoving(feature) || decayOf(feature) > 0).map(({ name }) => name);
+  const factor = features.some(({ name }) => name === "y") ? [] : ["y"];
+  const moving = new Set([...changing, ...factor]);
   const moves = (...parts: Expression[]): boolean => [...variablesOf(...parts)].some((name) => moving.has(name));
   const found = levelsOf(when);
   const levels = choice ? [] : found.flatMap((level) => (level && !moves(level) ? [level] : []));
@@ -135,7 +139,8 @@ export function watchOf({ when, set, stop, choice }: Rule, features: readonly Fe
   const once = set.some(({ name, value }) => name !== "x" && dependsOn(when, name) && !dependsOn(value, "x"));
   const follows = !choice && !once && set.some(({ name, value }) => name === "x" || dependsOn(value, "x"));
   const atSpot = features.some(({ kind, name }) => kind === "spot-local-time" && dependsOn(when, name));
-  const rough = levels.length < found.length || follows || atSpot;
+  const followsFactor = factor.some((name) => variablesOf(when, ...(choice || once ? [] : values)).has(name));
+  const rough = levels.length < found.length || follows || atSpot || followsFactor;
   return {
     levels,
     matters: stop || !lasting || readsTime || set.length === 0 ? when : operation("&&", when, combine("||", changes)),

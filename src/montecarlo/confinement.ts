@@ -1,3 +1,4 @@
+import type { Model } from "../problem/problem.js";
 import type { Boundary } from "./boundaries.js";
 import { column, LANES } from "./columns.js";
 import { compileLanes, type LaneFunction, Lanes } from "./lanes.js";
@@ -8,6 +9,9 @@ import type { Paths } from "./paths.js";
 const NEAR_POLE = 8;
 /** An extreme comes no nearer to a pole that is never reached than this share of the step's nearer end. */
 const SHORT_OF_POLE = 1e-3;
+
+/** What is confined: x, or the factor. */
+type Line = Pick<Paths, "step" | "columns" | "middle" | "toY" | "pin">;
 
 /** Keeps the proposed steps on their side of one boundary. */
 export class Confinement {
@@ -24,10 +28,11 @@ export class Confinement {
 
   constructor(
     private readonly boundary: Boundary,
-    private readonly paths: Paths,
+    private readonly paths: Line,
+    { drift, volatility }: Pick<Model, "drift" | "volatility">,
+    name: "x" | "y",
   ) {
-    const { drift, volatility } = paths.problem.model;
-    const there = new Map(paths.columns).set("x", column(boundary.level)).set("t", paths.middle);
+    const there = new Map(paths.columns).set(name, column(boundary.level)).set("t", paths.middle);
     this.level = paths.toY(boundary.level);
     this.drift = compileLanes(drift, there);
     this.volatility = compileLanes(volatility, there);

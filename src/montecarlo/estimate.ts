@@ -1,15 +1,15 @@
 import * as z from "zod/mini";
 import { Random } from "../numerics/random.js";
 import { invalid, OccupiedError, unsupported } from "../problem/errors.js";
-import { firstFactorOrDecay } from "../problem/events.js";
 import { constantValue } from "../problem/expression/tree.js";
 import { count, flag, mapping } from "../problem/fields.js";
+import { describeExplosion, explosionOf } from "../problem/moments.js";
 import { optionsSchema } from "../problem/options.js";
 import type { Problem } from "../problem/problem.js";
 import type { Budget } from "../solvers/budget.js";
 import { eventsInUse, featuresInUse } from "./actions.js";
 import { column, LANES } from "./columns.js";
-import { isMoving, watchOf } from "./conditions.js";
+import { decayOf, isMoving, watchOf } from "./conditions.js";
 import { Noise } from "./noise.js";
 import { Pace } from "./pace.js";
 import { Paths } from "./paths.js";
@@ -37,6 +37,8 @@ export const simulateOptionsSchema = mapping({
   antithetic: z.optional(flag),
   /** `false` watches extrema and exits only at the ends of the steps, as a naive engine does. */
   bridge: z.optional(flag),
+  /** `false` gives the factor plain Euler steps with full truncation, as a naive Heston engine does. */
+  lowBias: z.optional(flag),
   /** `false` skips the run on half as many steps that measures the time-step bias. */
   bias: z.optional(flag),
   /** Early exercise: the paths that the stopping rule is fitted on, apart from `paths`. */
@@ -64,13 +66,38 @@ export interface Simulation extends Estimate {
 export const DEFAULT_PATHS = 100_000;
 export const DEFAULT_STEPS = 100;
 
+/** The steps that are taken by default in the time 1/decay, and the most that this may come to. */
+const FADING_STEPS = { each: 8, most: 4000 };
+/** A step in which a feature decays by more than this is too long for the measured bias to be trusted. */
+const LONGEST_FADE = 1;
+
 const AT_BOUNDARY =
   "Paths reach a boundary of the model, where the weak order may be below 1 and the bias above its estimate.";
 
+/** The fastest decay of a feature that takes the path in within a step, times the horizon. */
+function fadesOf(problem: Problem): number {
+  const { time } = problem.horizon;
+  const fastest = featuresInUse(problem).filter(isMoving).reduce((most, feature) => Math.max(most, decayOf(feature)), 0);
+  return fastest && fastest * (time < Infinity ? time : 1);
+}
+
+function defaultSteps(problem: Problem): number {
+  return Math.max(DEFAULT_STEPS, Math.min(Math.ceil(FADING_STEPS.each * fadesOf(problem)), FADING_STEPS.most));
+}
+
+/** What a fast decay, or a heavy tail, hides from the error figures. */
+function modelWarnings(problem: Problem, steps: number): string[] {
+  const needed = problem.model.walkSteps === undefined ? Math.ceil(fadesOf(problem) / LONGEST_FADE) : 0;
+  const explosion = explosionOf(problem, 2);
+  return [
+    steps < needed &&
+      `A feature fades within one step, so the bias may be above its estimate. Use well over ${needed} steps.`,
+    explosion && `The payoff has no finite variance, since ${describeExplosion(explosion)}. The standard error is unreliable.`,
+  ].filter((warning) => typeof warning === "string");
+}
+
 /** Refuses what would not fit, or cannot be sampled. */
 function requireSimulable(problem: Problem, timeline: Timeline, budget: Budget): void {
-  const beyond = firstFactorOrDecay(problem);
-  if (beyond) unsupported(beyond, "the simulator does not take a second factor or a decay.", "Remove it.");
   for (const feature of featuresInUse(problem)) {
     if (feature.kind !== "spot-local-time") continue;
     const bytes = 2 * 8 * 8 * LANES * timeline.nodes.length;
@@ -177,7 +204,8 @@ async function sample(
 
 /** The mean discounted payoff of a problem over seeded paths. */
 export async function estimate(problem: Problem, options: SimulateOptions, budget: Budget): Promise<Simulation> {
-  const { seed = 0, antithetic = true, bridge = true, steps = DEFAULT_STEPS, paths: wanted = DEFAULT_PATHS } = options;
+  const { seed = 0, antithetic = true, bridge = true, lowBias, paths: wanted = DEFAULT_PATHS } = options;
+  const { steps = defaultSteps(problem) } = options;
   const { walkSteps } = problem.model;
   if (walkSteps !== undefined && (options.steps ?? walkSteps) !== walkSteps) {
     invalid(
@@ -191,7 +219,7 @@ export async function estimate(problem: Problem, options: SimulateOptions, budge
   const timeline = planTimeline(problem, steps, measureBias ? 2 : 1);
   requireSimulable(problem, timeline, budget);
   const open = (line: Timeline, stream: string): Paths =>
-    new Paths(problem, line, { bridge, antithetic }, new Random(seed, stream));
+    new Paths(problem, line, { bridge, antithetic, lowBias }, new Random(seed, stream));
 
   const fine = open(timeline, "spare");
   const coarse = measureBias ? open(thin(timeline), "spare coarse") : undefined;
@@ -210,12 +238,13 @@ export async function estimate(problem: Problem, options: SimulateOptions, budge
   if (!Number.isFinite(result.standardError + (result.timeStepBias?.standardError ?? 0))) {
     throw new OccupiedError("not-finite", "payoff", "its variance overflows.", "Scale it down, or cap it.");
   }
-  const moves = constantValue(problem.model.volatility) !== 0 && timeline.nodes.length > 1;
+  const moves = [problem.model, problem.model.factor].some((part) => part && constantValue(part.volatility) !== 0) && timeline.nodes.length > 1;
   const { warnings: boundWarnings, ...bound } = boundOf(fine);
   const warnings = [
     ...samplingWarnings(result, values, { random: moves, done, wanted: total }),
     ...orderWarnings(problem, bridge),
-    ...(fine.confinements.some(({ wasMet }) => wasMet) ? [AT_BOUNDARY] : []),
+    ...modelWarnings(problem, timeline.nodes.length - 1),
+    ...(fine.metBoundary ? [AT_BOUNDARY] : []),
     ...boundWarnings,
     ...(policy?.warnings ?? []),
   ];

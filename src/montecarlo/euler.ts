@@ -3,6 +3,7 @@ import { constantValue, dependsOn, variablesOf } from "../problem/expression/tre
 import type { Problem } from "../problem/problem.js";
 import { Step } from "./bridge.js";
 import { type Column, type ColumnFunction, column, compileColumns, LANES } from "./columns.js";
+import type { FactorPaths } from "./factor.js";
 import type { Lanes } from "./lanes.js";
 import type { Noise } from "./noise.js";
 import { type Timeline, type Walk, walkOf } from "./timeline.js";
@@ -58,6 +59,8 @@ export abstract class Euler {
 
   /** x, t and the features that matter, by name. */
   abstract readonly columns: ReadonlyMap<string, Column>;
+  /** The second diffusion, which expressions call y. It steps with x. */
+  protected abstract readonly factor?: FactorPaths;
   /** The poles of the drift, in y. A path may stand on one. */
   protected abstract readonly poles: readonly number[];
   /** The error for an expression that is not a number on path `i`. */
@@ -91,6 +94,7 @@ export abstract class Euler {
     for (const values of [this.t, this.spent, this.interest, this.node, this.status, this.nextDate]) values.fill(0);
     this.y.fill(origin);
     this.hasRuin = false;
+    this.factor?.reset();
   }
 
   /** Moves path i at once. */
@@ -125,7 +129,7 @@ export abstract class Euler {
       middle.fill(0.5 * (from + to));
       step.duration.fill(to - from);
       if (this.walk) this.hop(noise, this.walk, to - from);
-      else if (this.stateFree) this.diffuseAlike(noise, drift()[0], volatility()[0], to - from);
+      else if (this.stateFree && !this.factor) this.diffuseAlike(noise, drift()[0], volatility()[0], to - from);
       else this.diffuse(noise, drift(), volatility());
       for (let i = 0; i < LANES; i++) if (status[i] !== RUNNING) this.hold(i);
     }
@@ -140,6 +144,8 @@ export abstract class Euler {
     rest.move[i] = step.to[i] - level;
     rest.arrival[i] = this.arrival[i];
     rest.spent[i] = this.spentOnArrival[i];
+    const stray = level - step.from[i] - share * (step.to[i] - step.from[i]);
+    this.factor?.cutAt(i, share, variance > 0 ? stray * Math.sqrt(step.duration[i] / variance) : 0);
     step.shorten(i, share, level, noise);
     rest.shock[i] = shock - step.shock[i];
     rest.variance[i] = variance - step.variance[i];
@@ -163,6 +169,7 @@ export abstract class Euler {
       step.shock[i] = rest.shock[i];
       step.sampleExtremes(noise, i, i + 1);
     });
+    this.factor?.proposeRest(lanes);
     if (this.hasRuin) this.keepRuined();
   }
 
@@ -175,6 +182,7 @@ export abstract class Euler {
     }
     this.t.set(this.arrival);
     this.y.set(step.to);
+    this.factor?.accept();
     if (this.timeline.onVariance) this.spent.set(this.spentOnArrival);
   }
 
@@ -240,8 +248,9 @@ export abstract class Euler {
     this.arrival[i] = this.t[i];
   }
 
-  private diffuse({ move }: Noise, drift: Column, sigma: Column): void {
+  private diffuse(draws: Noise, drift: Column, volatility: Column): void {
     const { y } = this;
+    const { sigma, move } = this.factor?.propose(draws, volatility, this.status) ?? { sigma: volatility, move: draws.move };
     const { from, to, deviation, duration, variance, shock } = this.step;
     const convexity = this.problem.model.scale === "price" ? 0.5 : 0;
     from.set(y);

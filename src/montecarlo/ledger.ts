@@ -33,12 +33,12 @@ export class Ledger {
   private readonly wasAvoidable = new Uint8Array(LANES);
   private readonly lanes = new Lanes();
   private readonly last = column();
-  private readonly rate: (t: number) => number;
+  /** Only a lag needs it, and then it reads t alone. */
+  private rate?: (t: number) => number;
   private readonly fixedRate?: number;
   private delay = { t: 0, lag: 0, factor: 1 };
 
   constructor(private readonly paths: Paths) {
-    this.rate = functionOfTime(paths.problem.model.rate);
     this.fixedRate = constantValue(paths.problem.model.rate);
   }
 
@@ -55,6 +55,7 @@ export class Ledger {
     if (lag === 0) return 1;
     const t = fixedRate === undefined ? paths.t[i] : 0;
     if (t !== this.delay.t || lag !== this.delay.lag) {
+      this.rate ??= functionOfTime(paths.problem.model.rate);
       const interest = fixedRate === undefined ? integrate(this.rate, t, t + lag) : fixedRate * lag;
       this.delay = { t, lag, factor: Math.exp(-interest) };
     }

@@ -9,6 +9,8 @@ export interface NoiseKind {
   readonly extremes: boolean;
   /** Whether each odd lane mirrors the lane before it. */
   readonly antithetic: boolean;
+  /** Whether there is a second diffusion. */
+  readonly factor?: boolean;
 }
 
 /** The exponential that puts the maximum of two unit steps `a` and `b`, joined into one, where theirs was. */
@@ -23,14 +25,16 @@ function joinedRise(a: number, riseA: number, b: number, riseB: number): number 
  */
 export class Noise {
   readonly move = column();
+  /** For the factor: a normal that is independent of `move`. */
+  readonly second = column();
   readonly rise = column();
   readonly fall = column();
 
   constructor(private readonly kind: NoiseKind) {}
 
   draw(random: Random): this {
-    const { move, rise, fall } = this;
-    const { walk, extremes, antithetic } = this.kind;
+    const { move, second, rise, fall } = this;
+    const { walk, extremes, antithetic, factor } = this.kind;
     const stride = antithetic ? 2 : 1;
     if (walk) for (let i = 0; i < LANES; i += stride) move[i] = random.uniform() - 0.5;
     else for (let i = 0; i < LANES; i += stride) move[i] = random.normal();
@@ -42,6 +46,10 @@ export class Noise {
       move[i + 1] = -move[i];
       rise[i + 1] = fall[i];
       fall[i + 1] = rise[i];
+    }
+    for (let i = 0; factor && i < LANES; i += stride) {
+      second[i] = random.normal();
+      if (antithetic) second[i + 1] = -second[i];
     }
     return this;
   }
@@ -59,6 +67,7 @@ export class Noise {
   join(first: Noise, second: Noise): this {
     const { move, rise, fall } = this;
     for (let i = 0; i < LANES; i++) move[i] = Math.SQRT1_2 * (first.move[i] + second.move[i]);
+    for (let i = 0; this.kind.factor && i < LANES; i++) this.second[i] = Math.SQRT1_2 * (first.second[i] + second.second[i]);
     for (let i = 0; this.kind.extremes && i < LANES; i++) {
       rise[i] = joinedRise(first.move[i], first.rise[i], second.move[i], second.rise[i]);
       fall[i] = joinedRise(-first.move[i], first.fall[i], -second.move[i], second.fall[i]);

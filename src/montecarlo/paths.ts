@@ -2,12 +2,13 @@ import type { Random } from "../numerics/random.js";
 import { OccupiedError } from "../problem/errors.js";
 import { variablesOf } from "../problem/expression/tree.js";
 import type { Feature, Problem } from "../problem/problem.js";
-import { featuresInUse } from "./actions.js";
+import { coefficientsOf, featuresInUse } from "./actions.js";
 import { boundariesOf } from "./boundaries.js";
 import { type Column, column, LANES } from "./columns.js";
 import { isMoving } from "./conditions.js";
 import { Confinement } from "./confinement.js";
 import { ENDED, Euler, RUNNING } from "./euler.js";
+import { FactorPaths } from "./factor.js";
 import type { Lanes } from "./lanes.js";
 import { Ledger } from "./ledger.js";
 import { Noise, type NoiseKind } from "./noise.js";
@@ -19,6 +20,8 @@ export interface PathOptions {
   /** Whether extrema and levels are watched inside the steps, and not only at their ends. */
   readonly bridge: boolean;
   readonly antithetic: boolean;
+  /** `false` gives every factor plain Euler steps. */
+  readonly lowBias?: boolean;
 }
 
 /** Whether a feature looks inside a step. */
@@ -35,16 +38,17 @@ export class Paths extends Euler implements trackers.PathView {
   readonly noiseKind: NoiseKind;
   readonly ledger: Ledger;
   readonly replay: Replay;
-  readonly confinements: readonly Confinement[];
 
+  protected readonly factor?: FactorPaths;
   protected readonly poles: readonly number[];
 
+  private readonly confinements: readonly Confinement[];
   private readonly x = column();
   private xIsStale = false;
   /** The last price at which an event put each path, and its y. */
   private readonly pinned = { x: column(), y: column() };
   private readonly trackers: trackers.Tracker[];
-  /** The columns that the drift or the volatility reads. */
+  /** The columns that a coefficient reads. */
   private readonly driving: Set<Column | undefined>;
   /** The start, in y. */
   private readonly origin: number;
@@ -62,13 +66,15 @@ export class Paths extends Euler implements trackers.PathView {
     this.origin = this.toY(model.start);
 
     const features = featuresInUse(problem);
-    this.trackers = features.map((feature) => this.track(feature));
     this.columns.set("x", this.x).set("t", this.t);
+    if (model.factor) this.columns.set("y", column());
+    this.trackers = features.map((feature) => this.track(feature));
     for (const [k, { name }] of features.entries()) this.columns.set(name, this.trackers[k].values);
-    this.driving = new Set([...variablesOf(model.drift, model.volatility)].map((name) => this.columns.get(name)));
+    this.driving = new Set([...variablesOf(...coefficientsOf(model))].map((name) => this.columns.get(name)));
 
     const boundaries = boundariesOf(problem);
-    this.confinements = boundaries.map((boundary) => new Confinement(boundary, this));
+    this.confinements = boundaries.map((boundary) => new Confinement(boundary, this, model, "x"));
+    this.factor = model.factor && new FactorPaths(model.factor, this.columnOf("y"), this, options.lowBias ?? true);
     this.poles = boundaries.filter(({ kind }) => kind === "pole").map(({ level }) => this.toY(level));
 
     const { bridge, antithetic } = options;
@@ -76,8 +82,13 @@ export class Paths extends Euler implements trackers.PathView {
     this.ledger = new Ledger(this);
     this.replay = new Replay(this, bridge && !walk);
     const extremes = !walk && (this.replay.watchesLevels || features.some((feature) => needsExtremes(feature, bridge)));
-    this.noiseKind = { walk, extremes, antithetic };
+    this.noiseKind = { walk, extremes, antithetic, factor: model.factor !== undefined };
     this.spareNoise = new Noise(this.noiseKind);
+  }
+
+  /** Whether a step of x or of the factor has overshot a boundary. */
+  get metBoundary(): boolean {
+    return [...this.confinements, ...(this.factor?.confinements ?? [])].some(({ wasMet }) => wasMet);
   }
 
   toY(x: number): number {
@@ -181,7 +192,7 @@ export class Paths extends Euler implements trackers.PathView {
   private track(feature: Feature): trackers.Tracker {
     if (feature.kind === "local-time") return trackers.trackLocalTime(feature, this);
     if (feature.kind === "spot-local-time") return trackers.trackSpotLocalTime(feature, this);
-    if (feature.kind === "state" || !isMoving(feature)) return trackers.trackStill(feature);
+    if (feature.kind === "state" || !isMoving(feature)) return trackers.trackStill(feature, this);
     if (feature.kind === "integral") return trackers.trackIntegral(feature, this);
     return trackers.trackExtremum(feature, this, this.options.bridge);
   }

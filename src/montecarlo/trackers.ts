@@ -10,6 +10,7 @@ import type {
 } from "../problem/problem.js";
 import { Step } from "./bridge.js";
 import { type Column, column, compileColumns, LANES } from "./columns.js";
+import { Fading } from "./fading.js";
 import type { Lanes } from "./lanes.js";
 import { type Timeline, type Walk, windowOn } from "./timeline.js";
 
@@ -23,6 +24,7 @@ export interface PathView {
   readonly step: Step;
   readonly walk?: Walk;
   readonly timeline: Timeline;
+  readonly columns: ReadonlyMap<string, Column>;
   /** x, brought up to date. */
   spot(): Column;
   toX(y: number, i: number): number;
@@ -55,16 +57,17 @@ function runOf({ clock, window }: Accrual, { step, middle, timeline }: PathView)
   };
 }
 
-/** A feature that only events change. */
-export function trackStill({ initial }: StateFeature | IntegralFeature | ExtremumFeature): Tracker {
+/** A feature that only events change, but for any decay. */
+export function trackStill(feature: StateFeature | IntegralFeature | ExtremumFeature, { step }: PathView): Tracker {
   const values = column();
-  return { values, reset: () => values.fill(initial) };
+  const fading = feature.kind === "integral" && feature.decay ? new Fading(feature.decay, step.duration) : undefined;
+  return { values, reset: () => values.fill(feature.initial), accrue: fading && (() => fading.apply(values)) };
 }
 
 /** The weight at each path's state, with x held to the feature's range, outside which the weight may be undefined. */
 function weigher({ weight, lower, upper }: IntegralFeature, paths: PathView): () => Column {
   const x = column();
-  const evaluate = compileColumns(weight, new Map(Object.entries({ x, t: paths.t })));
+  const evaluate = compileColumns(weight, new Map(paths.columns).set("x", x));
   if (!variablesOf(weight).has("x")) return evaluate;
   return () => {
     x.set(paths.spot());
@@ -75,7 +78,7 @@ function weigher({ weight, lower, upper }: IntegralFeature, paths: PathView): ()
   };
 }
 
-/** The trapezoid rule for the weight, times the bridge's share of the step in range. */
+/** The weight, taken as linear in time, times the bridge's share of the step in range. */
 export function trackIntegral(feature: IntegralFeature, paths: PathView): Tracker {
   const { step } = paths;
   const values = column();
@@ -85,6 +88,8 @@ export function trackIntegral(feature: IntegralFeature, paths: PathView): Tracke
   const [lower, upper] = [paths.toY(feature.lower), paths.toY(feature.upper)];
   const ranged = lower > -Infinity || upper < Infinity;
   const ran = runOf(feature, paths);
+  const fading = new Fading(feature.decay, step.duration);
+  const { early, late } = fading;
   return {
     values,
     reset: () => {
@@ -96,10 +101,11 @@ export function trackIntegral(feature: IntegralFeature, paths: PathView): Tracke
       const run = ran();
       const after = weigh();
       const earlier = paths.walk ? after : before;
+      fading.apply(values);
       for (let i = 0; i < LANES; i++) {
         if (run[i] === 0) continue;
         const share = ranged ? step.shareAbove(i, lower) - step.shareAbove(i, upper) : 1;
-        if (share !== 0) values[i] += 0.5 * (earlier[i] + after[i]) * share * run[i];
+        if (share !== 0) values[i] += (early[i] * earlier[i] + late[i] * after[i]) * share * run[i];
       }
       if (varying) before.set(after);
     },
@@ -149,14 +155,17 @@ export function trackLocalTime(feature: LocalTimeFeature, paths: PathView): Trac
   const spacing = paths.walk?.spacing ?? 0;
   const values = column();
   const centre = paths.toY(level);
+  const fading = new Fading(feature.decay, step.duration);
+  const { early, late } = fading;
   const ran = runOf(feature, paths);
   return {
     values,
     reset: () => values.fill(initial),
     accrue: () => {
       const run = ran();
+      fading.apply(values);
       for (let i = 0; i < LANES; i++) {
-        if (run[i] > 0) values[i] += run[i] * corridorDensity(step, i, centre, spacing / 2);
+        if (run[i] > 0) values[i] += (early[i] + late[i]) * run[i] * corridorDensity(step, i, centre, spacing / 2);
       }
     },
   };

@@ -21,6 +21,7 @@ import {
 import { readFormula } from "./formula.js";
 import { requireReadable } from "./limits.js";
 import { hasFactor, type ModelInput, originOf, readModel } from "./models.js";
+import { requireFiniteMean } from "./moments.js";
 import type { Exercise, Exit, Problem, Rule } from "./problem.js";
 import { readRule, ruleSchema } from "./rules.js";
 import { readSchedule, readTiming, requireOrdered, windowShape } from "./schedule.js";
@@ -96,7 +97,7 @@ export function buildProblem(model: ModelInput, claim: Claim, modelFeatures = cl
     readRule(input, { scope, features, end: time, read }, `events[${k}]`),
   );
   const exit = readExit(claim, scope, time);
-  return withKnownRateIfLagged({
+  const problem = withKnownRateIfLagged({
     model: readModel(model, scopeOf(modelFeatures, base)),
     horizon,
     features,
@@ -106,4 +107,6 @@ export function buildProblem(model: ModelInput, claim: Claim, modelFeatures = cl
     rules: exit && "kind" in exit ? [...listed, exit] : listed,
     lag: claim.lag ?? 0,
   });
+  requireFiniteMean(problem);
+  return problem;
 }

@@ -1,7 +1,7 @@
 import * as z from "zod/mini";
-import { unsupported } from "./errors.js";
+import { OccupiedError } from "./errors.js";
 import { type Scope, SPOT_AND_TIME } from "./expression/parse.js";
-import { constant, dependsOn, type Expression, operation, variable } from "./expression/tree.js";
+import { constant, dependsOn, operation, variable } from "./expression/tree.js";
 import { formula, mapping, nonNegative, real } from "./fields.js";
 import type { Factor, Problem } from "./problem.js";
 
@@ -47,13 +47,11 @@ export function withKnownRateIfLagged(problem: Problem): Problem {
   const { model, lag, rules } = problem;
   const lagged = lag > 0 ? "lag" : rules.filter((rule) => rule.lag > 0).map(({ path }) => `${path}.lag`)[0];
   if (lagged === undefined || !dependsOn(model.rate, "y")) return problem;
-  const refuse = (): never =>
-    unsupported(
-      lagged,
-      "a later payment cannot be discounted at a rate that reads y.",
-      "Pay when it falls due, or keep the amount in a state feature and pay it by a later event.",
-    );
+  const reason = "a later payment cannot be discounted at a rate that reads y.";
+  const remedy = "Pay when it falls due, or keep the amount in a state feature and pay it by a later event.";
+  const refusal = new OccupiedError("unsupported", lagged, reason, remedy);
   // Whether a callback reads y shows only when it runs.
-  const rate: Expression = (model.rate.kind === "opaque" && model.rate.restrict?.(new Set("t"), refuse)) || refuse();
+  const rate = model.rate.kind === "opaque" && model.rate.restrict?.(new Set(["t"]), () => refusal);
+  if (!rate) throw refusal;
   return { ...problem, model: { ...model, rate } };
 }

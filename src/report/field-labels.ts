@@ -23,7 +23,7 @@ const UNITS: Record<string, readonly string[]> = {
     "knockInMonitoring",
     "couponDates",
   ],
-  "per year": ["rate", "dividendYield", "drift", "knockOutRate", "callPremiumRate"],
+  "per year": ["volatilityOfVariance", "rate", "dividendYield", "drift", "knockOutRate", "callPremiumRate", "meanReversion", "decay"],
   "per √year": ["volatility"],
   "total variance": ["variance", "varianceBudget", "varianceSoFar"],
   x: [
@@ -44,7 +44,7 @@ const UNITS: Record<string, readonly string[]> = {
     "amount",
   ],
   paid: ["cash", "rebate", "coupon", "principal", "callPrice", "target", "gainsSoFar", "pay"],
-  "annualised variance": ["cap"],
+  "annualised variance": ["cap", "longRunVariance"],
   "share of the initial level": ["autocallBarrier", "couponBarrier", "knockInBarrier", "putStrike"],
   "share of the principal": ["callPremium", "maturityPremium"],
   "share of the price": ["moneyness", "fraction"],
@@ -59,6 +59,9 @@ function unitOf(input: ProblemInput, field: string): string | undefined {
   let unit = Object.keys(UNITS).find((candidate) => UNITS[candidate].includes(name));
   // The names under an event's `with` and `set` are the user's own.
   if (root === "grid" || (root === "events" && rest.length > 1)) return undefined;
+  // A factor may be anything: a variance, a price or a rate.
+  if (root === "model" && rest[0] === "factor") return undefined;
+  if (root === "model" && name === "variance") return "annualised variance";
   if (name === "coupon" && input.contract?.type !== "range-accrual") return "share of the principal";
   if (name === "strike" && input.contract?.type.startsWith("variance")) return "annualised variance";
   if (name === "halfWidth") return prices ? "log price" : "level";

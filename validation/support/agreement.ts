@@ -22,7 +22,10 @@ export async function judge(name: string, problem: ProblemInput, options: SolveO
     const sampled = await simulate(problem, { paths: 20_000, steps: 64, seed: name });
     const slack = errorEstimate + 4 * sampled.standardError + 2 * Math.abs(sampled.timeStepBias?.value ?? 0) + 1e-9;
     const excess = value - sampled.value;
-    const agrees = excess >= -slack && excess <= slack + (sampled.lowerBound ? POLICY_LOSS * Math.abs(value) : 0);
+    const loss = POLICY_LOSS * Math.abs(value);
+    const both = sampled.warnings.some((warning) => warning.startsWith("Both sides"));
+    const [below, above] = [sampled.upperBound, sampled.lowerBound].map((bound) => slack + (bound || both ? loss : 0));
+    const agrees = excess >= -below && excess <= above;
     const facts = { value, errorEstimate, simulated: sampled.value, standardError: sampled.standardError, seconds };
     return report(agrees ? (converged ? "agrees" : "unconverged") : "disagrees", facts);
   } catch (error) {

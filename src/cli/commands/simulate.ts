@@ -11,6 +11,7 @@ export function define(command: Command): void {
   addSamplingFlags(command.argument("<file>", "problem file, or - for standard input"))
     .option("--no-antithetic", "draw every path on its own")
     .option("--no-bridge", "watch extrema and levels only at the time steps")
+    .option("--no-low-bias", "give the factor plain Euler steps with full truncation")
     .option("--no-bias", "skip the measurement of the time-step bias")
     .option("--training-paths <count>", "paths to fit exercise and other choices on", numberFlag("--training-paths"))
     .option("--max-memory <size>", "memory limit (default: 2GiB)", readBytes)
