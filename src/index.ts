@@ -1,5 +1,6 @@
 export type { DroppedQuote, DropReason, OptionChain, OptionQuote, VolatilityQuote } from "./market/chain.js";
 export { type ChainFit, type ChainOptions, type FittedExpiry, type FittedQuote, fitChain } from "./market/fit.js";
+export { fitHeston, type HestonFit } from "./market/fit-heston.js";
 export type { SwapTerms, SwapValue } from "./market/replication.js";
 export type { SurfaceCells } from "./market/surface.js";
 export {

@@ -20,7 +20,10 @@ const log1p = ({ re, im }: Complex): Complex =>
   new Complex(0.5 * Math.log1p(re * (2 + re) + im * im), Math.atan2(im, 1 + re));
 
 /** E ∫₀ᵀ v dt. */
-export function hestonTotalVariance({ variance, meanReversion, longRunVariance }: HestonParameters, time: number): number {
+export function hestonTotalVariance(
+  { variance, meanReversion, longRunVariance }: HestonParameters,
+  time: number,
+): number {
   const span = meanReversion === 0 ? time : -Math.expm1(-meanReversion * time) / meanReversion;
   return longRunVariance * (time - span) + variance * span;
 }
@@ -63,7 +66,8 @@ export class HestonSmile {
   private integrate(k: number, a: number, b: number): number {
     const { variance, meanReversion, longRunVariance, volatilityOfVariance, correlation } = this.model;
     // Far out, the integrand oscillates as exp(iu·frequency), and near 0 as exp(iuk). A tilt must damp both.
-    const frequency = k - (correlation * (variance + meanReversion * longRunVariance * this.time)) / volatilityOfVariance;
+    const frequency =
+      k - (correlation * (variance + meanReversion * longRunVariance * this.time)) / volatilityOfVariance;
     const tilt = k * frequency >= 0 ? Math.sign(frequency) : 0;
     let [sum, last] = [0, Number.NaN];
     for (let halvings = 0; halvings <= RULE.mostHalvings; halvings++) {
@@ -99,7 +103,10 @@ export class HestonSmile {
     const { variance, meanReversion, longRunVariance, volatilityOfVariance: xi, correlation } = this.model;
     const q = u.mul(u).add(0.25);
     const beta = u.mul(0, -correlation * xi).add(meanReversion - (correlation * xi) / 2);
-    const d = beta.mul(beta).add(q.mul(xi * xi)).sqrt();
+    const d = beta
+      .mul(beta)
+      .add(q.mul(xi * xi))
+      .sqrt();
     const root = q.div(beta.add(d)).neg();
     const y = d.mul(-this.time).expm1().div(d.mul(2));
     const w = root.mul(y).mul(-xi * xi);

@@ -13,7 +13,9 @@ type Input<Type> = Extract<FeatureInput, { type: Type }>;
 type Profile = Exclude<Input<"local-time">["initial"], number | undefined>;
 
 /** ∫ weight(x, t) 1{lower ≤ x < upper} d(clock), or with dates the sum over them. */
-export interface Accruing extends Timing, Pick<Input<"integral">, "lower" | "upper" | "clock" | "dateWeights" | "decay"> {
+export interface Accruing
+  extends Timing,
+    Pick<Input<"integral">, "lower" | "upper" | "clock" | "dateWeights" | "decay"> {
   readonly weight?: Formula;
 }
 
@@ -81,7 +83,8 @@ export function accrual(
       const time = start + share * (end - start);
       return weight([rise === 0 ? from : level(origin + share * rise), time]) * Math.exp(decay * (time - now));
     };
-    total += mass * (leave - enter) * (terms.weight === undefined && decay === 0 ? 1 : meanBetween(along, enter, leave));
+    total +=
+      mass * (leave - enter) * (terms.weight === undefined && decay === 0 ? 1 : meanBetween(along, enter, leave));
   };
   return (after = -Infinity, upTo = 0) => {
     [total, now] = [0, upTo];
@@ -130,7 +133,11 @@ function localTime(past: Past, feature: Input<"local-time">, path: string): numb
   const span = past.spanOf(feature, `${path}.dates`);
   if (span === undefined) return 0;
   if (feature.decay) {
-    unsupported(`${path}.decay`, "a history gives a fading local time only for a corridor.", "Give a level and a halfWidth.");
+    unsupported(
+      `${path}.decay`,
+      "a history gives a fading local time only for a corridor.",
+      "Give a level and a halfWidth.",
+    );
   }
   if (level === "spot") return profileOf(past, clock, span);
   const density = measureOver(past, span, clock, "linear").localTime(level);
@@ -147,7 +154,9 @@ function warnOfShortMemory(past: Past, feature: Input<"time" | "integral">, path
   const left = feature.type === "integral" && feature.decay ? Math.exp(-feature.decay * past.elapsed) : 0;
   if (left < FORGOTTEN) return;
   const share = `${Number((100 * left).toPrecision(2))}% of its memory lies before that`;
-  past.setting.warn(`${path}: it starts from 0 on ${past.path.from}, and ${share}. A moving average needs an earlier start.`);
+  past.setting.warn(
+    `${path}: it starts from 0 on ${past.path.from}, and ${share}. A moving average needs an earlier start.`,
+  );
 }
 
 /** The `initial` of a feature that no event sets. */

@@ -77,7 +77,9 @@ const AT_BOUNDARY =
 /** The fastest decay of a feature that takes the path in within a step, times the horizon. */
 function fadesOf(problem: Problem): number {
   const { time } = problem.horizon;
-  const fastest = featuresInUse(problem).filter(isMoving).reduce((most, feature) => Math.max(most, decayOf(feature)), 0);
+  const fastest = featuresInUse(problem)
+    .filter(isMoving)
+    .reduce((most, feature) => Math.max(most, decayOf(feature)), 0);
   return fastest && fastest * (time < Infinity ? time : 1);
 }
 
@@ -92,7 +94,8 @@ function modelWarnings(problem: Problem, steps: number): string[] {
   return [
     steps < needed &&
       `A feature fades within one step, so the bias may be above its estimate. Use well over ${needed} steps.`,
-    explosion && `The payoff has no finite variance, since ${describeExplosion(explosion)}. The standard error is unreliable.`,
+    explosion &&
+      `The payoff has no finite variance, since ${describeExplosion(explosion)}. The standard error is unreliable.`,
   ].filter((warning) => typeof warning === "string");
 }
 
@@ -238,7 +241,9 @@ export async function estimate(problem: Problem, options: SimulateOptions, budge
   if (!Number.isFinite(result.standardError + (result.timeStepBias?.standardError ?? 0))) {
     throw new OccupiedError("not-finite", "payoff", "its variance overflows.", "Scale it down, or cap it.");
   }
-  const moves = [problem.model, problem.model.factor].some((part) => part && constantValue(part.volatility) !== 0) && timeline.nodes.length > 1;
+  const moves =
+    [problem.model, problem.model.factor].some((part) => part && constantValue(part.volatility) !== 0) &&
+    timeline.nodes.length > 1;
   const { warnings: boundWarnings, ...bound } = boundOf(fine);
   const warnings = [
     ...samplingWarnings(result, values, { random: moves, done, wanted: total }),

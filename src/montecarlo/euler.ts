@@ -250,7 +250,10 @@ export abstract class Euler {
 
   private diffuse(draws: Noise, drift: Column, volatility: Column): void {
     const { y } = this;
-    const { sigma, move } = this.factor?.propose(draws, volatility, this.status) ?? { sigma: volatility, move: draws.move };
+    const { sigma, move } = this.factor?.propose(draws, volatility, this.status) ?? {
+      sigma: volatility,
+      move: draws.move,
+    };
     const { from, to, deviation, duration, variance, shock } = this.step;
     const convexity = this.problem.model.scale === "price" ? 0.5 : 0;
     from.set(y);

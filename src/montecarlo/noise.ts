@@ -67,7 +67,8 @@ export class Noise {
   join(first: Noise, second: Noise): this {
     const { move, rise, fall } = this;
     for (let i = 0; i < LANES; i++) move[i] = Math.SQRT1_2 * (first.move[i] + second.move[i]);
-    for (let i = 0; this.kind.factor && i < LANES; i++) this.second[i] = Math.SQRT1_2 * (first.second[i] + second.second[i]);
+    for (let i = 0; this.kind.factor && i < LANES; i++)
+      this.second[i] = Math.SQRT1_2 * (first.second[i] + second.second[i]);
     for (let i = 0; this.kind.extremes && i < LANES; i++) {
       rise[i] = joinedRise(first.move[i], first.rise[i], second.move[i], second.rise[i]);
       fall[i] = joinedRise(-first.move[i], first.fall[i], -second.move[i], second.fall[i]);

@@ -23,7 +23,16 @@ const UNITS: Record<string, readonly string[]> = {
     "knockInMonitoring",
     "couponDates",
   ],
-  "per year": ["volatilityOfVariance", "rate", "dividendYield", "drift", "knockOutRate", "callPremiumRate", "meanReversion", "decay"],
+  "per year": [
+    "volatilityOfVariance",
+    "rate",
+    "dividendYield",
+    "drift",
+    "knockOutRate",
+    "callPremiumRate",
+    "meanReversion",
+    "decay",
+  ],
   "per √year": ["volatility"],
   "total variance": ["variance", "varianceBudget", "varianceSoFar"],
   x: [

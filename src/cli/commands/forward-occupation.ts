@@ -5,11 +5,13 @@ import { readLoneDate } from "../../io/dates.js";
 import type { WorkbookRow } from "../../io/workbook.js";
 import { writeWhole } from "../../io/write.js";
 import { type ChainFit, type ChainOptions, fitChain } from "../../market/fit.js";
+import type { HestonFit } from "../../market/fit-heston.js";
 import type { SwapTerms, SwapValue } from "../../market/replication.js";
 import type { ForwardOccupationSurface } from "../../measure/forward-surface.js";
 import { invalid, OccupiedError } from "../../problem/errors.js";
 import { droppedRows, expiryRows, formatChain, swapRows } from "../../report/chain.js";
 import { smilesPlot, surfacesPlot } from "../../report/chain-plots.js";
+import { formatHeston, hestonTables } from "../../report/heston.js";
 import { htmlPage } from "../../report/page.js";
 import { renderSvg } from "../../report/plot.js";
 import { numberFlag } from "../flags.js";
@@ -22,6 +24,7 @@ interface Flags extends ChainFileOptions, ChainOptions, Omit<SwapTerms, "maturit
   maturity?: string;
   edges?: number[];
   localVolatility?: string;
+  heston?: boolean;
   out?: string;
   json?: boolean;
 }
@@ -42,10 +45,12 @@ function surfaceRows({ times, edges, cumulative, instantaneous }: ForwardOccupat
   return [["time", "lower", "upper", "cumulative", "instantaneous"], ...rows];
 }
 
-async function chainPage(fit: ChainFit, swaps: readonly SwapValue[]): Promise<string> {
-  const tables = [expiryRows(fit), swapRows(swaps), droppedRows(fit)].filter(({ length }) => length > 1);
+async function chainPage(fit: ChainFit, swaps: readonly SwapValue[], heston?: HestonFit): Promise<string> {
+  const tables = [expiryRows(fit), swapRows(swaps), droppedRows(fit), ...(heston ? hestonTables(heston) : [])].filter(
+    ({ length }) => length > 1,
+  );
   return htmlPage(`Forward occupation, ${fit.date}`, [
-    ...fit.warnings.map((warning) => ({ warning })),
+    ...(heston ?? fit).warnings.map((warning) => ({ warning })),
     { svg: await renderSvg(surfacesPlot(fit)) },
     ...tables.map((table) => ({ table })),
     { svg: await renderSvg(smilesPlot(fit)) },
@@ -74,7 +79,9 @@ async function run(file: string, flags: Flags): Promise<void> {
   });
   const swaps = swapsOf(fit, flags);
   const surface = fit.surface({ edges });
-  const { date, expiries, quotes, dropped, warnings } = fit;
+  const heston = flags.heston ? (await import("../../market/heston-search.js")).fitHestonTo(fit) : undefined;
+  const { date, expiries, quotes, dropped } = fit;
+  const { warnings } = heston ?? fit;
   const result = {
     version: 1,
     date,
@@ -85,6 +92,7 @@ async function run(file: string, flags: Flags): Promise<void> {
     surface,
     quotes,
     dropped,
+    heston,
     warnings,
   };
   printWarnings(warnings);
@@ -95,9 +103,9 @@ async function run(file: string, flags: Flags): Promise<void> {
     rows: () => surfaceRows(surface),
     json: () => `${JSON.stringify(result, null, 2)}\n`,
     svg: () => renderSvg(surfacesPlot(fit)),
-    html: () => chainPage(fit, swaps),
+    html: () => chainPage(fit, swaps, heston),
   });
-  printResult(flags, result, () => formatChain(fit, swaps));
+  printResult(flags, result, () => formatChain(fit, swaps) + (heston ? `\n\n${formatHeston(heston)}` : ""));
 }
 
 /** Names the flag, where the library names its option. */
@@ -137,6 +145,7 @@ export function define(command: Command): void {
     .addOption(new Option("--on <price>", "what the swap watches (default: spot)").choices(["spot", "forward"]))
     .option("--edges <prices>", "the edges of the surfaces' cells, such as 90,100,110", readEdges)
     .option("--local-volatility <file>", "write the local volatility, for a problem to name")
+    .option("--heston", "also fit Heston's model, and show the quotes that it misses")
     .option("--out <file>", `also write a ${OUTPUT_FORMATS} file`)
     .option("--json", "print JSON")
     .action((file: string, flags: Flags) => run(file, flags).catch(asFlagError));
