@@ -109,10 +109,10 @@ export class Budget {
     throw new OccupiedError("limit-exceeded", path, reason, `${remedy}, or set maxSeconds to allow it.`, seconds);
   }
 
-  /** For work that cannot pause: throws if the run is cancelled or overdue. */
+  /** For work that cannot pause: throws if the run is cancelled, or has used half of its grace with grids yet to run. */
   checkpoint(stage: string): void {
     this.throwIfAborted();
-    if (this.overdue) throw this.outOfTime(stage);
+    if (this.secondsUntilOverdue < GRACE_SECONDS / 2) throw this.outOfTime(stage);
   }
 
   /** The refusal of a run that is overdue, with `what` unfinished. */

@@ -16,6 +16,8 @@ const OBSTACLES: Record<Obstacle, string> = {
   given: "the grid was given",
 };
 
+const GREEKS_LEFT_OUT = "Vega or rho is left out: its grids would not finish within maxSeconds.";
+
 function warningsOf(
   { plan, obstacle }: Refined,
   { error, tolerance, column, observedOrder, levels, doubt }: Verdict,
@@ -52,13 +54,15 @@ function requireStable({ plan, levels, verdicts }: Refined, { bounds = [-Infinit
 }
 
 function solutionsOf(
-  { options }: Request,
+  { options, budget }: Request,
   refined: Refined,
   greeks: readonly GreekEstimates[] | undefined,
 ): Solution[] {
   return refined.verdicts.map((verdict, probe) => {
     const { value, error, tolerance, levels, doubt } = verdict;
     const { sizes, run } = refined.levels[levels - 1];
+    const { vega, rho } = greeks?.[probe].plain ?? {};
+    const late = [vega, rho].some((greek) => Number.isNaN(greek?.value)) && budget.overdue;
     return {
       value: value + 0,
       errorEstimate: error,
@@ -69,7 +73,7 @@ function solutionsOf(
       ...(options.exerciseBoundary && { exerciseBoundary: run.exerciseBoundary ?? [] }),
       method: refined.plan.scheme.method,
       grid: sizes,
-      warnings: warningsOf(refined, verdict),
+      warnings: [...warningsOf(refined, verdict), ...(late ? [GREEKS_LEFT_OUT] : [])],
     };
   });
 }
