@@ -6,13 +6,13 @@ import type { ModelInput } from "./models.js";
 export const PERCENT_FROM = { volatility: 4, rate: 1, dividendYield: 1 } as const;
 export type PercentField = keyof typeof PERCENT_FROM;
 /** The same with Heston's parameters, which have no curves. */
-export const MODEL_PERCENT_FROM = {
+const MODEL_PERCENT_FROM = {
   ...PERCENT_FROM,
   variance: 2,
   longRunVariance: 2,
   volatilityOfVariance: 10,
 } as const;
-export type ModelPercentField = keyof typeof MODEL_PERCENT_FROM;
+type ModelPercentField = keyof typeof MODEL_PERCENT_FROM;
 /** The shortest month. Few options run for as many years. */
 const DAYS_FROM = 28;
 

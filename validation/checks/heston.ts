@@ -8,6 +8,7 @@ import { readProblem } from "../../src/io/problem-file.js";
 import { impliedDeviation } from "../../src/market/smile.js";
 import { formatError, formatTable } from "../../src/report/table.js";
 import { drawHestonTrial, HESTON_EXOTICS, type HestonTrial } from "../support/heston-problems.js";
+import { simulateSmile } from "../support/simulated-smile.js";
 import { groupBy, median } from "../support/summary.js";
 
 /** The least share of problems that must lie within their estimates. */
@@ -15,8 +16,8 @@ const GOAL = 0.995;
 const EXOTIC = { tolerance: 0.01, seconds: 30, steps: 252 };
 /** What a regression's exercise rule may lose, as a share of the value. */
 const POLICY_LOSS = 0.02;
-/** In points of volatility. */
-const SMILE = { goal: 0.1, strikes: [85, 92, 100, 104, 108], steps: 500 };
+/** The goal is in points of volatility. Telling so small a gap takes this multiple of the paths. */
+const SMILE = { goal: 0.1, strikes: [85, 92, 100, 104, 108], steps: 200, morePaths: 10 };
 
 type Row = (string | number)[];
 
@@ -117,17 +118,18 @@ async function smile(): Promise<void> {
   const [spot, maturity] = [100, 0.25];
   const rows: Row[] = [];
   let passed = true;
-  for (const strike of SMILE.strikes) {
+  const sizes = { paths: SMILE.morePaths * flags.paths, steps: SMILE.steps, seed: flags.seed };
+  const samples = simulateSmile(base, SMILE.strikes, sizes);
+  for (const [j, strike] of SMILE.strikes.entries()) {
     const right = strike < spot ? "put" : "call";
     const problem: ProblemInput = { ...base, contract: { type: "vanilla", right, strike, maturity } };
     const points = (price: number): number =>
       (100 * impliedDeviation(strike / spot, price / spot)) / Math.sqrt(maturity);
-    const sampled = await simulate(problem, { paths: flags.paths, steps: SMILE.steps, seed: flags.seed });
-    const simulated = sampled.value - biasOf(sampled);
+    const { value: simulated, standardError } = samples[j];
     const vega = black(right, spot, strike, maturity * ((points(simulated) + 1) / 100) ** 2) - simulated;
     const options = { tolerance: (SMILE.goal * vega) / 2, greeks: false, maxSeconds: EXOTIC.seconds };
     const grid = await timed(() => solve(problem, options));
-    const noise = Math.hypot(sampled.standardError, sampled.timeStepBias?.standardError ?? 0) / vega;
+    const noise = standardError / vega;
     const gap = points(grid.value) - points(simulated);
     passed &&= Math.abs(gap) <= SMILE.goal;
     const figures = [points(grid.value), grid.errorEstimate / vega, points(simulated), noise, gap];
