@@ -66,7 +66,7 @@ const SAFETY = 3;
 const ORDER_WINDOW = 0.45;
 const LOWEST_ORDER = 0.4;
 /** The least share of its last correction that a column's error is taken to be, by how much evidence there is. */
-const DISTRUST = { single: 1, checked: 0.08, steady: 0.01 };
+const DISTRUST = { single: 1, checked: 0.065, steady: 0.01 };
 
 /** What the last entries of one column say about it. */
 interface Evidence {
