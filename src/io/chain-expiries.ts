@@ -1,11 +1,9 @@
 import type { OptionQuote } from "../market/chain.js";
 import { DAYS_A_YEAR, dateOf, dayOf } from "../measure/days.js";
-import { addTenor, type Tenor } from "../problem/dates/tenors.js";
+import { addTenor } from "../problem/dates/tenors.js";
 import { invalid, quote } from "../problem/errors.js";
 import { foldName } from "./table.js";
-
-/** A tenor in calendar days, weeks, months or years. */
-type CalendarTenor = Tenor & { readonly unit: "D" | "W" | "M" | "Y" };
+import type { CalendarTenor } from "./tenors.js";
 
 export type ExpiryUnit = "days" | "months" | "years";
 /** An expiry as it is written: an ISO date, a tenor, or a number of years. */
@@ -14,14 +12,6 @@ export type Term = string | CalendarTenor | number;
 export const A_YEAR: Record<ExpiryUnit, number> = { days: DAYS_A_YEAR, months: 12, years: 1 };
 /** From here on a number is a spreadsheet's date. */
 export const FIRST_SERIAL = 10_000;
-
-/** 3M, 1 Y, 2 weeks, 18 Mo or ON. */
-export function readTenor(cell: string): CalendarTenor | undefined {
-  const [, count, unit] =
-    /^(\d+)\s*(d(?:ays?)?|w(?:ks?|eeks?)?|m(?:os?|ths?|onths?)?|y(?:rs?|ears?)?)$/i.exec(cell) ?? [];
-  if (/^o\/?n$/i.test(cell)) return { count: 1, unit: "D" };
-  return count === undefined ? undefined : { count: +count, unit: unit[0].toUpperCase() as CalendarTenor["unit"] };
-}
 
 /** The unit of times to expiry: the one that their name gives, or else the only one that suits their sizes. */
 export function unitOf(

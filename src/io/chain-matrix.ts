@@ -1,8 +1,9 @@
 import { invalid, quote } from "../problem/errors.js";
-import { A_YEAR, type ExpiryUnit, FIRST_SERIAL, readTenor, type Term, unitOf } from "./chain-expiries.js";
+import { A_YEAR, type ExpiryUnit, FIRST_SERIAL, type Term, unitOf } from "./chain-expiries.js";
 import type { Entry, Snapshot } from "./chain-rows.js";
 import { type DateOrder, looksLikeDate, readLoneDates } from "./dates.js";
 import { foldName, isTotal, type Row, type Table } from "./table.js";
+import { readTenor } from "./tenors.js";
 
 /** A row's or a column's label. */
 interface Label {

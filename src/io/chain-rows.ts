@@ -2,10 +2,11 @@ import type { Conventions, OptionQuote } from "../market/chain.js";
 import { dateOf, dayOf } from "../measure/days.js";
 import { quote } from "../problem/errors.js";
 import { CHAIN_LAYOUTS, type ChainColumns, type Leg } from "./chain-columns.js";
-import { A_YEAR, type ExpiryUnit, FIRST_SERIAL, readTenor, type Term, unitOf } from "./chain-expiries.js";
+import { A_YEAR, type ExpiryUnit, FIRST_SERIAL, type Term, unitOf } from "./chain-expiries.js";
 import { type DateColumns, dayText } from "./dates.js";
 import { readSymbol, underlyingOf } from "./option-symbols.js";
 import { foldName, isMissing, isTotal, type Row, type Table } from "./table.js";
+import { readTenor } from "./tenors.js";
 import { Underlyings } from "./underlyings.js";
 
 /** A price or a volatility as its file has it. */
@@ -100,11 +101,12 @@ export class ChainRows {
     };
   }
 
-  /** Roots in a column that start alike, as AAQ and AAZ do, are on one underlying. The first stands for them. */
+  /** The first of the roots in a column that are on this one's underlying. */
   private familyOf(root: string): string {
-    const start = root.slice(0, 2);
-    if (!this.families.has(start)) this.families.set(start, root);
-    return this.options.underlying === undefined ? (this.families.get(start) ?? root) : root;
+    if (this.options.underlying !== undefined) return root;
+    const family = this.families.get(root) ?? [...this.families].find(([other]) => areKin(root, other))?.[1] ?? root;
+    this.families.set(root, family);
+    return family;
   }
 
   private dayQuoted(row: Row, { term }: Entry): string | undefined {
@@ -152,6 +154,13 @@ export class ChainRows {
     underlyings.requireOne();
     return snapshots;
   }
+}
+
+/** Old roots of three letters on one underlying share two, as AAQ and AAZ do. A longer root adds to one, as SPXW does. */
+function areKin(root: string, other: string): boolean {
+  if (root.length === 3 && other.length === 3) return root.slice(0, 2) === other.slice(0, 2);
+  const [short, long] = root.length < other.length ? [root, other] : [other, root];
+  return long.startsWith(short) && (short.length >= 3 || /^\d+$/.test(long.slice(short.length)));
 }
 
 function exerciseOf(cell: string): Conventions["exercise"] {

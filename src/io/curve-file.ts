@@ -6,6 +6,7 @@ import type { Time } from "../problem/fields.js";
 import { PERCENT_FROM, type PercentField } from "../problem/units.js";
 import { DateColumns, type DateOrder, dayText, looksLikeDate } from "./dates.js";
 import { type DecimalMark, foldName, isTotal, type Row, readTable, type Table } from "./table.js";
+import { readTenor } from "./tenors.js";
 
 export interface CurveFileOptions {
   dateOrder?: DateOrder;
@@ -25,7 +26,6 @@ const VOLATILITIES = ["implied", "implied vol", "implied volatility", "atm vol",
 const KNOWN = new Set([PILLARS, FACTORS, RATES, YIELDS, VOLATILITIES].flat().map(foldName));
 
 const UNIT = /(?<=.)(?:in)?(?:years?|yrs?|days|months|pct|percent|bps?)$/;
-const SPELT_TENOR = /^(\d+)\s*(d|days?|w|wks?|weeks?|m|mos?|months?|y|yrs?|years?)$/i;
 const DAYS_IN = { B: 1.4, D: 1, W: 7, M: 30.4, Y: 365 };
 /** A later pillar is a count of days or a spreadsheet's serial date. */
 const MOST_YEARS = 100;
@@ -54,10 +54,8 @@ function valueColumn(table: Table, field: PercentField): { column: number; facto
 
 function readPillar(table: Table, row: Row, column: number, dates: DateColumns): Time {
   const [cell, key] = [row.cells[column], table.keys[column]];
-  const [, count, unit] = SPELT_TENOR.exec(cell) ?? [];
-  if (count !== undefined) return `${count}${unit[0].toUpperCase()}`;
-  if (/^o\/?n$/i.test(cell)) return "1D";
-  if (tenorOf(cell)) return cell;
+  const tenor = readTenor(cell) ?? tenorOf(cell);
+  if (tenor) return `${tenor.count}${tenor.unit}`;
   const number = table.tryNumber(row, column);
   const years = (number ?? Number.NaN) / (key.endsWith("days") ? 365 : key.endsWith("months") ? 12 : 1);
   if (years <= MOST_YEARS) return years;

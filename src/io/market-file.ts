@@ -1,4 +1,3 @@
-import { parse as parseYaml } from "yaml";
 import * as z from "zod/mini";
 import { type ProblemInput, parseProblem } from "../parse.js";
 import { type Conventions, valuationShape } from "../problem/dates/valuation.js";
@@ -7,7 +6,7 @@ import { check, mapping, named, text } from "../problem/fields.js";
 import type { LocalVolatility } from "../problem/local-volatility.js";
 import { modelSchema } from "../problem/models.js";
 import { readLocalVolatilityFile } from "./local-volatility-file.js";
-import { withNamedFiles } from "./problem-file.js";
+import { parseText, withNamedFiles } from "./problem-file.js";
 import { readText } from "./text.js";
 
 /** Some of a model's fields. A trade's own complete them. */
@@ -45,14 +44,7 @@ export function defaultType(model: ModelFields = {}): string {
 const surfaceOf = (model: ModelFields): LocalVolatility | undefined => model.localVolatility as LocalVolatility;
 
 async function readFields(path: string): Promise<Record<string, unknown>> {
-  const written = await readText(path, { megabytes: 20, what: "a market file" });
-  let value: unknown;
-  try {
-    value = parseYaml(written.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " "), { logLevel: "error" });
-  } catch (error) {
-    const reason = `this is not valid YAML or JSON: ${(error as Error).message.split("\n")[0].replace(/:$/, "")}.`;
-    invalid(path, reason, "Check the indentation and brackets there.");
-  }
+  const value = parseText(await readText(path, { megabytes: 20, what: "a market file" }), path);
   if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Record<string, unknown>;
   const remedy = "Give version, valuationDate and underlyings, or name a file that --local-volatility wrote.";
   return invalid(path, "this file holds no market.", remedy);
@@ -66,10 +58,13 @@ async function withFiles(fields: ModelFields, path: string): Promise<ModelFields
   return surfaceOf(read)?.spot === undefined ? read : { spot: surfaceOf(read)?.spot, ...read };
 }
 
-/** A surface's forwards and discount factors were fitted together, so no shared rate replaces them. */
-function overShared(own: ModelFields, shared: ModelFields): ModelFields {
-  const { rate: _, dividendYield: __, volatility: ___, ...others } = shared;
-  return { ...(surfaceOf(own) ? others : shared), ...own };
+/** A surface's forwards and discount factors were fitted with it, so nothing shared replaces or adds to them. */
+const BROUGHT_BY_SURFACE = ["volatility", "rate", "dividendYield", "dividends"];
+
+/** An underlying's fields over the market's, or a trade's over its underlying's. */
+export function overShared(own: ModelFields, shared: ModelFields): ModelFields {
+  const brought = surfaceOf(own) ? BROUGHT_BY_SURFACE : own.type === "heston" ? ["volatility"] : [];
+  return { ...Object.fromEntries(Object.entries(shared).filter(([field]) => !brought.includes(field))), ...own };
 }
 
 /** Finds a fault once, here, and not in every row. What a row may still give is stood in for. */

@@ -68,14 +68,18 @@ function parseYaml(text: string, path: string): unknown {
   }
 }
 
+/** The value in the YAML or JSON text of the file at `path`. */
+export function parseText(text: string, path: string): unknown {
+  const plain = text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
+  return parseLongJson(plain) ?? parseYaml(plain, path);
+}
+
 /**
  * Reads a YAML or JSON problem file, or standard input for `-`, with the local volatility and the curves that it
  * names, whose paths are relative to the file. `solve` checks its fields.
  */
 export async function readProblem(path: string): Promise<ProblemInput> {
-  const text = await readText(path, { megabytes: 1, what: "a problem file" });
-  const plain = text.replace(/\r\n?/g, "\n").replaceAll("\u00a0", " ");
-  const value = parseLongJson(plain) ?? parseYaml(plain, path);
+  const value = parseText(await readText(path, { megabytes: 1, what: "a problem file" }), path);
   if (typeof value !== "object" || value === null || Array.isArray(value)) {
     invalid(path, "this file holds no problem.", "Give a model, and a contract or a horizon and a payoff.");
   }

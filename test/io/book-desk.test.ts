@@ -70,6 +70,7 @@ test("percents written as numbers are errors, and the flags that they name mend 
 });
 
 const DATED = { "As Of": "20/12/2026" };
+const NOTE = { Product: "Autocall", "C/P": "", Strike: "", Observations: 4, "Autocall Barrier": "100%" };
 const OUT = { type: "barrier", right: "call", strike: 100, maturity: 1, knock: "out" };
 test.each([
   [
@@ -140,14 +141,19 @@ test.each([
   [{ Position: "Long", Lots: 3 }, 3],
   [{ Position: -3, "Notional (USD)": 300 }, -3],
   [{ Side: "Sold" }, -1],
+  [{ ...NOTE, Notional: "1m" }, 1e4],
+  [{ ...NOTE, Notional: "1m", Principal: 1000 }, 1000],
 ])("%j holds %d", async (cells, quantity) => {
   expect(await row(cells)).toMatchObject({ quantity, bookWarnings: [] });
 });
 
 test.each([
-  [{ Side: "Buy", Quantity: -5 }, /a purchase cannot be of -5/],
-  [{ "Counterparty Side": "Buy" }, /looks like a term/],
-  [{ Side: "Hold" }, /"Hold" is not a side/],
+  [{ Cap: 120 }, /^contract.cap/],
+  [{ Product: "Asian", From: 0.5 }, /^contract.from/],
+  [{ Product: "Up-and-Out", Barrier: 120, Observations: 12 }, /^contract.observations/],
+  [{ ...NOTE, "Coupon p.a.": "8%" }, /a rate a year/],
+  [{ "Dividend (USD)": 0.2 }, /an amount of cash, not a yield/],
+  [{ Dividend: "$0.20" }, /an amount of cash, not a yield/],
   [{ Product: "Put" }, /"C" contradicts "put"/],
   [{ "KO Level": 120 }, /^contract.knockOutBarrier/],
   [{ Product: "Down-and-Out", Upper: 120 }, /is "down", but this row has only an upper level/],
@@ -159,6 +165,49 @@ test.each([
   [{ "Barrier Shift": 2 }, /looks like a term/],
 ])("%j is refused", async (cells, message) => {
   expect(await messageOf(await row(cells))).toMatch(message);
+});
+
+// The first release priced each of these rows as the plain call.
+test.each([
+  [{ Side: "Buy", Quantity: -5 }, /a purchase cannot be of -5.*no position/],
+  [{ "Counterparty Side": "Buy", Qty: 5 }, /looks like the size or the side.*no position/],
+  [{ Side: "Hold", Qty: 5 }, /"Hold" is not a side.*no position/],
+  [{ Notional: "1,000" }, /--decimal.*no position/],
+  [{ "Notional (USD)": 110, "Notional (EUR)": 100 }, /another notional.*no position/],
+  [{ IV: "31%" }, /"IV" is left out, as another gives the volatility/],
+  ...Object.entries({
+    From: "01/02/2026",
+    To: "Paris",
+    Cap: "Large",
+    cap: 2.5e9,
+    Target: 120,
+    Principal: 1e6,
+    Moneyness: "ITM",
+    Leverage: 9.5,
+    Correlation: 0.4,
+    Variance: 0.3,
+    Calendar: "NYC",
+    "Day Count": "30E/360",
+    "Payment Date": "2026-01-05",
+  }).map(([name, cell]) => [{ [name]: cell }, new RegExp(`under "${name}" is left out`)]),
+])("%j leaves the value as it is, with a warning", async (cells, warning) => {
+  const trade = await row(cells);
+  expect([trade.problem, trade.quantity]).toEqual([(await row({})).problem, undefined]);
+  expect([...trade.bookWarnings, ...(trade.warnings ?? [])]).toEqual([expect.stringMatching(warning)]);
+});
+
+test("such names are read where they are fields", async () => {
+  const barrier = await row({ Product: "Up-and-Out", Barrier: 120, From: 0.5, "Payment Date": 1.1 });
+  expect(barrier.problem.contract).toMatchObject({ from: 0.5, paymentDate: 1.1 });
+  const { problem } = await row({ Product: "Accumulator", Fixings: 4, Leverage: 2, Model: "occupied-volatility" });
+  expect([problem.contract.gearing, problem.model.leverage]).toEqual([2, undefined]);
+});
+
+test("a frequency off the maturity's cycle, and a price in percent, are not passed over", async () => {
+  const warningsOf = async (cells) => (await row({ ...NOTE, ...DATED, Observations: "Quarterly", ...cells })).warnings;
+  expect(await warningsOf({ Expiry: "2027-12-22" })).toBeUndefined();
+  expect(await warningsOf({ Expiry: "2027-11-05" })).toEqual([expect.stringContaining("the last period is short")]);
+  expect(await warningsOf({ "Initial Level": "100%" })).toEqual([expect.stringContaining("100% is read as 1 ")]);
 });
 
 test("doubts are warnings of their own", async () => {
@@ -243,6 +292,19 @@ test("a market file completes each row, and a row's own cell goes first", async 
     { market: "market.yaml" },
   );
   expect(await values([level])).toEqual(near(1));
+});
+
+test("a row's own surface or Heston model takes the place of the market's volatility", async () => {
+  const market = "version: 1\nrate: 0.05\nunderlyings: { ACME: { spot: 50, volatility: 0.1 } }";
+  const trades = `Ticker,Type,Strike,Expiry,Local Volatility,Model,Variance,Mean Reversion,Long Run Variance,Volatility of Variance,Correlation
+acme,Call,50,1,fit.json,,,,,,
+ACME,Call,50,1,,Heston,0.04,1,0.04,0.3,-0.5`;
+  const files = { "book.csv": trades, ...FILES, "market.yaml": market };
+  const [local, heston] = await readFiles(files, { market: "market.yaml" });
+  const exact = blackScholes({ right: "call", spot: 50, strike: 50, maturity: 1, volatility: 0.3 }).value;
+  expect([await values([local]), local.underlying]).toEqual([near(exact), "ACME"]);
+  expect(heston.problem.model).toMatchObject({ type: "heston", spot: 50, rate: 0.05, correlation: -0.5 });
+  parseProblem(heston.problem);
 });
 
 test("a market is one day's, and one surface serves one underlying", async () => {

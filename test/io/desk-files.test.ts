@@ -53,6 +53,10 @@ describe("chains", () => {
       /mix underlyings/,
     );
     await expect(fitFile(file(textOf("chain-two-tickers").replace("ticker", "root")))).rejects.toThrow(/AAA, BBB/);
+    const roots = (...names) =>
+      file(`root,expiry,strike,type,bid,ask\n${names.map((name) => `${name},2024-04-19,100,C,1,2\n`).join("")}`);
+    await expect(readChain(roots("AMZN", "AMD", "MS", "MSFT"), { asOf })).rejects.toThrow(/AMZN, AMD, MS, MSFT/);
+    expect((await readChain(roots("SPXW", "SPX", "SPQ"), { asOf })).quotes).toHaveLength(3);
   });
 
   test("premiums in kind are told by parity alone", async () => {

@@ -3,8 +3,9 @@ import { PERCENT_FROM } from "../../problem/units.js";
 import { type Key, keysOf } from "../../studies/field-path.js";
 import { looksLikeDate } from "../dates.js";
 import { foldName, type Row, type Table } from "../table.js";
-import { concernOf, type Heading, LABELS, misspelt, readHeader, type Unit, unitIn } from "./headers.js";
+import { concernOf, type Heading, LABELS, LOOSE_NAMES, misspelt, readHeader, type Unit, unitIn } from "./headers.js";
 import { readPhrase, WORD_COLUMNS } from "./phrases.js";
+import { isSize } from "./position.js";
 import { type Takes, takesOf } from "./schema.js";
 
 /** What a column of a book fills in: a field of the problem, or one of the book's own such as `id` or `side`. */
@@ -14,12 +15,16 @@ export interface Column {
   readonly keys: readonly Key[];
   readonly takes: Takes;
   readonly unit?: Unit;
+  /** Its header, and its cell in the row of units. */
+  readonly caption: string;
 }
 
 export interface Columns {
   readonly columns: readonly Column[];
   /** Unknown columns that look like terms of a trade. A row that fills one cannot be priced. */
   readonly unreadTerms: readonly number[];
+  /** Unknown columns that look like sizes or sides. A row that fills one has no position. */
+  readonly unreadSizes: readonly number[];
   /** The row of units under the header. */
   readonly unitRow?: Row;
   readonly warnings: readonly string[];
@@ -69,7 +74,7 @@ function fieldOf(table: Table, index: number, cells: readonly string[]): Heading
   const named = readHeader(header);
   const mayBeWords = named
     ? named.path === "quantity" || (named.path === "payoff" && !table.keys.some((key) => key.startsWith("features")))
-    : concernOf(header) !== "none" && concernOf(header) !== "term";
+    : (concernOf(header) ?? "doubtful") === "doubtful";
   if (mayBeWords && phraseShare(cells) === 1) return { path: named?.path === "quantity" ? "side" : "contract.type" };
   return named;
 }
@@ -103,27 +108,28 @@ function withChosenUnits(table: Table, columns: readonly Column[], { percent, as
 
 /**
  * A blotter has the expiry's date beside its tenor or its days to go. The date serves if there is a valuation date to
- * count from, and a count of days serves last. Returns the columns that give way.
+ * count from, and a count of days serves last. Of other columns for one field, a loose name such as `IV` serves last.
+ * Returns the columns that give way.
  */
-function spareMaturities(columns: readonly Column[], rows: readonly Row[], dated: boolean): Column[] {
-  const rivals = columns.filter(({ path }) => path === "contract.maturity");
-  const filled = ({ index }: Column): string[] =>
-    rows.map(({ cells }) => cells[index]).filter((cell) => !isBlank(cell));
-  const rank = (column: Column): number =>
-    filled(column).every(looksLikeDate) ? (dated ? 0 : 3) : column.unit === "D" ? 2 : 1;
-  const [best, ...rest] = rivals.sort((a, b) => rank(a) - rank(b));
-  return rest.filter(
-    (column) =>
-      rank(column) > rank(best) &&
-      rows.every(({ cells }) => isBlank(cells[column.index]) || !isBlank(cells[best.index])),
-  );
+function spareColumns(table: Table, columns: readonly Column[], rows: readonly Row[], dated: boolean): Column[] {
+  const rank = ({ index, path, unit }: Column): number => {
+    if (path !== "contract.maturity") return Number(LOOSE_NAMES.has(table.keys[index]));
+    const dates = rows.every(({ cells }) => isBlank(cells[index]) || looksLikeDate(cells[index]));
+    return dates ? (dated ? 0 : 3) : unit === "D" ? 2 : 1;
+  };
+  const covers = (rival: Column, column: Column): boolean =>
+    rival.path === column.path &&
+    rank(rival) < rank(column) &&
+    rows.every(({ cells }) => isBlank(cells[column.index]) || !isBlank(cells[rival.index]));
+  const valued = columns.filter(({ path }) => !Object.hasOwn(WORD_COLUMNS, path));
+  return valued.filter((column) => valued.some((rival) => covers(rival, column)));
 }
 
 /** Two columns may give one field if they take turns, as a dividend yield and a foreign rate do in a mixed book. */
 function refuseRivals(table: Table, columns: readonly Column[], rows: readonly Row[]): void {
   for (const { index, path } of columns) {
     const first = columns.find((column) => column.path === path)?.index ?? index;
-    if (first === index || Object.hasOwn(WORD_COLUMNS, path)) continue;
+    if (first === index || Object.hasOwn(WORD_COLUMNS, path) || isSize(path)) continue;
     if (!rows.some(({ cells }) => !isBlank(cells[first]) && !isBlank(cells[index]) && cells[first] !== cells[index]))
       continue;
     const reason = `the columns ${quote(table.header[first])} and ${quote(table.header[index])} both give ${path}.`;
@@ -160,7 +166,7 @@ export function readColumns(table: Table, options: ColumnOptions, dated: boolean
   const rows = table.sample.slice(unitRow ? 1 : 0);
   const cellsOf = (index: number): string[] => rows.map(({ cells }) => cells[index]).filter((cell) => !isBlank(cell));
   const found: Column[] = [];
-  const [harmless, doubtful, unreadTerms]: number[][] = [[], [], []];
+  const [harmless, doubtful, unreadSizes, unreadTerms]: number[][] = [[], [], [], []];
   table.header.forEach((header, index) => {
     if (ignored.has(table.keys[index])) return;
     const cells = cellsOf(index);
@@ -168,17 +174,18 @@ export function readColumns(table: Table, options: ColumnOptions, dated: boolean
     if (field && !(LABELS.has(field.path) && found.some(({ path }) => path === field.path))) {
       const keys = keysOf(field.path);
       const unit = unitIn(unitRow?.cells[index] ?? "")?.unit ?? field.unit;
-      found.push({ index, path: field.path, keys, takes: takesOf(keys), unit });
+      const caption = `${header} ${unitRow?.cells[index] ?? ""}`;
+      found.push({ index, path: field.path, keys, takes: takesOf(keys), unit, caption });
     } else if (header !== "" || cells.length > 0) {
       const concern = field ? "none" : (concernOf(header) ?? (phraseShare(cells) >= TERM_SHARE ? "term" : "none"));
-      ({ none: harmless, doubtful, term: unreadTerms })[concern].push(index);
+      ({ none: harmless, doubtful, size: unreadSizes, term: unreadTerms })[concern].push(index);
     }
   });
-  const spare = spareMaturities(found, rows, dated || found.some(({ path }) => path === "valuationDate"));
+  const spare = spareColumns(table, found, rows, dated || found.some(({ path }) => path === "valuationDate"));
   const columns = found.filter((column) => !spare.includes(column));
   refuseRivals(table, columns, rows);
   const taken = new Set(columns.map(({ path }) => path));
-  for (const index of [...harmless, ...doubtful, ...unreadTerms]) {
+  for (const index of [...harmless, ...doubtful, ...unreadSizes, ...unreadTerms]) {
     if (readHeader(table.header[index]) === undefined) refuseMisspelt(table, table.header[index], taken);
   }
   if (![...taken].some((path) => path.startsWith("contract.") || path === "payoff")) {
@@ -186,7 +193,9 @@ export function readColumns(table: Table, options: ColumnOptions, dated: boolean
   }
   const warnings = [
     ...warningsOf(table, harmless, doubtful),
-    ...spare.map(({ index }) => `The column ${quote(table.header[index])} is left out, as another gives the maturity.`),
+    ...spare.map(
+      ({ index, keys }) => `The column ${quote(table.header[index])} is left out, as another gives the ${keys.at(-1)}.`,
+    ),
   ];
-  return { columns: withChosenUnits(table, columns, options), unreadTerms, unitRow, warnings };
+  return { columns: withChosenUnits(table, columns, options), unreadTerms, unreadSizes, unitRow, warnings };
 }

@@ -8,7 +8,7 @@ export type Terms = Record<string, unknown>;
 /** The terms that are prices of the underlying. `secondBarrier` is the book's own. */
 export const LEVELS = ["strike", "barrier", "secondBarrier", "lower", "upper", "knockOutBarrier", "knockInBarrier"];
 /** A level this many times above or below the spot is probably in another unit. */
-const FAR = 10;
+export const FAR = 10;
 
 /** What a row has said of its contract, beside the terms themselves. */
 export interface Setting {
@@ -20,7 +20,7 @@ export interface Setting {
 }
 
 /** `Up-and-Out` and `Call` need no column of products. */
-function typeOf(terms: Terms): unknown {
+export function typeOf(terms: Terms): unknown {
   const knocks = [terms.knock, terms.knockOutBarrier, terms.knockInBarrier].some((term) => term);
   return terms.type ?? (knocks ? "barrier" : terms.right === undefined ? undefined : "vanilla");
 }

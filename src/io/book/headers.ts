@@ -52,7 +52,17 @@ const ALIASES: Record<string, string> = {
   "contract.fixings": "fixing dates, fixing frequency, averaging dates, number of fixings, num fixings",
   "contract.average": "average type, averaging type",
   "contract.cash": "payout, cash payout, cash amount",
+  // The model's `leverage` scales the volatility, and goes by its path alone.
+  "contract.gearing": "leverage",
 };
+
+/** Names that stand for something else beside another column for their field, as `IV` does beside `Vol`. */
+export const LOOSE_NAMES: ReadonlySet<string> = new Set(
+  [
+    ...["iv", "spot ref", "spot rate", "underlying level", "stock price", "discount rate", "dividend rate"],
+    ...["units", "position", "position size", "size", "lots", "contracts", "shares", "nominal"],
+  ].map(foldName),
+);
 
 /** Names of the maturity that hold their own unit. */
 const COUNTDOWN = /^(?:(day|week|month)sto(?:expiry|expiration|maturity)|dte|days)$/;
@@ -170,23 +180,26 @@ export function misspelt(header: string, taken: ReadonlySet<string>): string | u
 /** Words that mark a column as bookkeeping, whatever else its name holds. */
 const BOOKKEEPING =
   / (?:id|name|code|source|comments?|notes?|remarks?|desk|book|portfolio|trader|counterparty|status|sector|region|country|rating|prev|previous|change|premium|margin|hedge|approval|risk level|fee|commission|market cap|trade date|deal date) |^ (?:date|time|site|line|state|account|owner|broker|venue|price|value) $/;
-/** Words of a column that changes the price or the position. */
+/** Words of a column that changes the price. */
 const TERM =
-  / (?:barr\w*|knock\w*|ko|ki|trigger|touch\w*|strike|moneyness|expir\w*|maturity|tenor|rates?|rf|vol|vols|volatility|div|divs|dividends?|yield|carry|borrow|repo|quanto|correl\w*|cap|floor|coupons?|rebate|payout|payoff|fixings?|averag\w*|avg|asian|lookback|monitor\w*|observ\w*|window|exercise|autocall\w*|callable|participation|gearing|leverage|ratio|digital|binary|initial|level|spot|notional|nominal|quantity|qty|multiplier|buy|sell|long|short|direction|sign|call|put) /;
+  / (?:barr\w*|knock\w*|ko|ki|trigger|touch\w*|strike|moneyness|expir\w*|maturity|tenor|rates?|rf|vol|vols|volatility|div|divs|dividends?|yield|carry|borrow|repo|quanto|correl\w*|cap|floor|coupons?|rebate|payout|payoff|fixings?|averag\w*|avg|asian|lookback|monitor\w*|observ\w*|window|exercise|autocall\w*|callable|participation|gearing|leverage|ratio|digital|binary|initial|level|spot|direction|call|put) /;
+/** Words of a column that changes only the position. */
+const SIZE = / (?:notional|nominal|quantity|qty|multiplier|buy|sell|long|short|sign) /;
 /** Words of a column that may or may not. */
 const DOUBTFUL =
   / (?:start|effective|end|expiry|settle\w*|delivery|pay\w*|value date|spot date|fx|exchange rate|forward|fwd|ccy|currency|amount|structure|spread|frequency|freq|basis) /;
 
 /** How much an unknown column may matter, by its name alone. */
-export function concernOf(header: string): "none" | "doubtful" | "term" | undefined {
+export function concernOf(header: string): "none" | "doubtful" | "size" | "term" | undefined {
   const words = ` ${header
     .replace(/(\p{Ll})(\p{Lu})/gu, "$1 $2")
     .toLowerCase()
     .match(/\p{L}+/gu)
     ?.join(" ")} `;
-  if (words.endsWith(" side ")) return "term";
+  if (words.endsWith(" side ") && !TERM.test(words)) return "size";
   if (BOOKKEEPING.test(words)) return "none";
   const besideTheTrade = / (?:(?:fx|exchange) rate|spot date|ccy|currency|expiry (?:time|cut)) $/.test(words);
   if (TERM.test(words) && !besideTheTrade) return "term";
+  if (SIZE.test(words) && !besideTheTrade) return "size";
   return DOUBTFUL.test(words) ? "doubtful" : undefined;
 }

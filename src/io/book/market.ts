@@ -1,6 +1,6 @@
 import { invalid, quote, suggest } from "../../problem/errors.js";
-import type { Market, ModelFields } from "../market-file.js";
-import { LEVEL_MODELS } from "./schema.js";
+import { type Market, type ModelFields, overShared } from "../market-file.js";
+import { MODEL_FIELDS } from "./schema.js";
 
 /** A problem that may still lack its market. */
 export interface Draft {
@@ -34,6 +34,12 @@ export class MarketFiller {
     return name.toLowerCase().replace(/[\s/]/g, "");
   }
 
+  /** An underlying as the market spells it, so that its trades make one total. */
+  nameOf(underlying: string): string {
+    const exact = this.market?.underlyings.has(underlying);
+    return exact ? underlying : (this.names.get(MarketFiller.keyOf(underlying)) ?? underlying);
+  }
+
   /** What a trade gives itself goes before the market's. Its valuation date must agree, as the market is one day's. */
   fill(draft: Draft, underlying?: string): Draft {
     const { market, valuationDate } = this;
@@ -43,8 +49,10 @@ export class MarketFiller {
     }
     const dated = valuationDate === undefined ? draft : { ...draft, valuationDate };
     if (market === undefined) return dated;
-    if (LEVEL_MODELS.has(draft.model?.type)) return { ...market.conventions, ...dated };
-    const model = { ...this.modelOf(market, draft.model ?? {}, underlying), ...draft.model };
+    const own = draft.model ?? {};
+    // No market applies to the model of a level, such as `brownian`.
+    if (MODEL_FIELDS.get(own.type)?.has("spot") === false) return { ...market.conventions, ...dated };
+    const model = overShared(own, this.modelOf(market, own, underlying));
     return { ...market.conventions, ...dated, model };
   }
 
@@ -55,7 +63,7 @@ export class MarketFiller {
       invalid("underlying", `this trade names none, and ${path} has several.`, suggest("", names));
     }
     const name = underlying ?? names[0];
-    const model = underlyings.get(name) ?? underlyings.get(this.names.get(MarketFiller.keyOf(name)) ?? "");
+    const model = underlyings.get(this.nameOf(name));
     return model ?? invalid("underlying", `${quote(name)} is not in ${path}.`, suggest(name, names), name);
   }
 

@@ -1,5 +1,8 @@
+import { PRINCIPAL } from "../../contracts/contract.js";
 import { invalid, quote } from "../../problem/errors.js";
+import { fieldAt } from "../../studies/field-path.js";
 import { readPhrase } from "./phrases.js";
+import { TERMS } from "./schema.js";
 
 /** The fields of a trade that size it, as written. */
 export interface Size {
@@ -8,7 +11,8 @@ export interface Size {
   notional?: unknown;
   multiplier?: unknown;
 }
-export const SIZE_FIELDS = ["side", "quantity", "notional", "multiplier"] as const;
+export const isSize = (path: string): path is keyof Size =>
+  ["side", "quantity", "notional", "multiplier"].includes(path);
 
 function signOf(side: unknown): number | undefined {
   if (side === undefined || side === 1 || side === -1) return side;
@@ -24,10 +28,17 @@ function amountOf(size: Size, field: keyof Size): number | undefined {
   return invalid(field, `${quote(amount)} is not a number.`, "Write a plain number, such as 1000.", amount);
 }
 
+/** The units that a notional comes to. That of a note or a bond is money, and one unit is its `principal`. */
+function unitsOfNotional(size: Size, problem: unknown): number | undefined {
+  const notional = amountOf(size, "notional");
+  if (notional === undefined || !TERMS.get(fieldAt(problem, "contract.type"))?.has("principal")) return notional;
+  return notional / Number(fieldAt(problem, "contract.principal") ?? PRINCIPAL);
+}
+
 /** The signed number of units held. A sale may be written by its side, by a negative amount, or by both. */
-export function quantityOf(size: Size): number | undefined {
+export function quantityOf(size: Size, problem: unknown): number | undefined {
   const sign = signOf(size.side ?? undefined);
-  const amount = amountOf(size, "quantity") ?? amountOf(size, "notional");
+  const amount = amountOf(size, "quantity") ?? unitsOfNotional(size, problem);
   if (amount === undefined && sign === undefined) return undefined;
   if (sign === 1 && amount !== undefined && amount < 0) {
     invalid("side", `a purchase cannot be of ${amount}.`, "Make the side a sale, or the amount positive.", size.side);
@@ -39,11 +50,14 @@ export function quantityOf(size: Size): number | undefined {
   return (sign === undefined ? (amount ?? 1) : sign * Math.abs(amount ?? 1)) * multiplier;
 }
 
-/** Beside a `problem` the keys may be the user's own, so a `side` that means something else is only a warning. */
-export function positionBeside(size: Size): { quantity?: number; warnings?: string[] } {
+/** The value of one unit does not depend on the size, so a size that cannot be read is only a warning. */
+export const noPosition = (error: unknown): string => `${(error as Error).message} This trade has no position.`;
+
+/** Beside a `problem` the keys may be the user's own, and a `side` may mean something else. */
+export function positionBeside(size: Size, problem: unknown): { quantity?: number; warnings?: string[] } {
   try {
-    return { quantity: quantityOf(size) };
+    return { quantity: quantityOf(size, problem) };
   } catch (error) {
-    return { quantity: undefined, warnings: [`${(error as Error).message} This trade has no position.`] };
+    return { quantity: undefined, warnings: [noPosition(error)] };
   }
 }

@@ -34,14 +34,15 @@ function tradeOfRecord(record: unknown, market: MarketFiller, line?: number): Tr
   }
   const { id, underlying, currency, side, quantity, notional, multiplier, ...fields } = record as Fields;
   const label: TradeLabel = { id: nameOf(id), line };
-  if (nameOf(underlying)) label.underlying = nameOf(underlying);
+  const name = nameOf(underlying);
+  if (name) label.underlying = market.nameOf(name);
   if (nameOf(currency)) label.currency = nameOf(currency);
   try {
     const written = (fields.problem ? { tolerance: fields.tolerance, ...fields.problem } : fields) as Draft;
     const { model, ...rest } = market.fill(written, label.underlying);
     const problem = { ...rest, model: model === written.model ? model : { type: defaultType(model), ...model } };
     const size = { side, quantity, notional, multiplier };
-    const position = fields.problem ? positionBeside(size) : { quantity: quantityOf(size) };
+    const position = fields.problem ? positionBeside(size, problem) : { quantity: quantityOf(size, problem) };
     return { ...label, ...position, problem: problem as ProblemInput };
   } catch (error) {
     return { ...label, error: tradeError(error) };

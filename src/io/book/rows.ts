@@ -7,21 +7,20 @@ import { defaultType } from "../market-file.js";
 import type { Row, Table } from "../table.js";
 import { numberIn, readCell, remembered, scaled } from "./cells.js";
 import { type Column, type Columns, isBlank } from "./columns.js";
-import { contractOf, LEVELS, type Terms } from "./contract-terms.js";
+import { contractOf, LEVELS, type Terms, typeOf } from "./contract-terms.js";
 import { LABELS } from "./headers.js";
 import type { Draft, MarketFiller } from "./market.js";
 import { addFacts, type Facts, readPhrase, WORD_COLUMNS } from "./phrases.js";
-import { quantityOf, SIZE_FIELDS, type Size } from "./position.js";
-import { leavesOrderOpen, Times } from "./times.js";
-import { checkPercents } from "./units.js";
+import { isSize, noPosition, quantityOf, type Size } from "./position.js";
+import { mayStray, whyStray } from "./strays.js";
+import { leavesOrderOpen, stubWarnings, Times } from "./times.js";
+import { checkPercents, checkTermUnit } from "./units.js";
 
 const TOTAL = /\b(?:(?:sub)?totals?|sum|summe|gesamt)\b|^(?:average|mean):?$/i;
 const AMOUNT = /^(.*\d)\s*(k|m|mm|mn|mio|bn)$/i;
 const MAGNITUDES: Record<string, number> = { k: 1e3, m: 1e6, mm: 1e6, mn: 1e6, mio: 1e6, bn: 1e9 };
 /** Two barriers in one cell: `80/120`, `80% - 120%`. */
 const PAIR = /^([\d.,]+ ?%?)\s*[-–/;|]\s*([\d.,]+ ?%?)$/;
-
-const isSize = (path: string): path is keyof Size => (SIZE_FIELDS as readonly string[]).includes(path);
 
 /** What the cells of one row have said so far. */
 interface Reading {
@@ -31,6 +30,7 @@ interface Reading {
   readonly size: Size;
   readonly shares: Set<string>;
   readonly numbers: [Column, number][];
+  readonly warnings: string[];
   /** The column that gave each path, and its value. */
   readonly given: Map<string, [index: number, value: unknown]>;
 }
@@ -93,26 +93,26 @@ export class TradeRows implements Iterable<Trade> {
     const label: TradeLabel = { id: undefined, line };
     for (const { path, index } of this.header.columns) {
       if (LABELS.has(path) && (path === "id" ? cells[index] : !isBlank(cells[index])))
-        label[path as "id"] = cells[index];
+        label[path as "id"] = path === "underlying" ? this.market.nameOf(cells[index]) : cells[index];
     }
     return label;
   }
 
-  private refuseUnread(row: Row): void {
+  private refuseUnread(row: Row, columns: readonly number[], what: string): void {
+    const unread = columns.filter((index) => !isBlank(row.cells[index]));
+    if (unread.length === 0) return;
+    const names = quote(unread.map((index) => this.table.header[index]).join(","));
+    const remedy = `Rename it to a known column, or pass --ignore ${names} to do without it.`;
+    this.table.fail(row, unread[0], `this column looks like ${what} of the trade, but is not known.`, remedy);
+  }
+
+  private tradeOf(row: Row, label: TradeLabel): Trade {
     const { table } = this;
     if (row.cells.length > table.header.length) {
       const reason = `this row has ${row.cells.length} cells and the header ${table.header.length}.`;
       table.fail(row, undefined, reason, "Put a cell that holds the separator in quotes.");
     }
-    const unread = this.header.unreadTerms.filter((index) => !isBlank(row.cells[index]));
-    if (unread.length === 0) return;
-    const names = quote(unread.map((index) => table.header[index]).join(","));
-    const remedy = `Rename it to a field of the contract or the model, or pass --ignore ${names} to price without it.`;
-    table.fail(row, unread[0], "this column looks like a term of the trade, but is not known.", remedy);
-  }
-
-  private tradeOf(row: Row, label: TradeLabel): Trade {
-    this.refuseUnread(row);
+    this.refuseUnread(row, this.header.unreadTerms, "a term");
     const reading: Reading = {
       row,
       problem: {},
@@ -120,15 +120,37 @@ export class TradeRows implements Iterable<Trade> {
       size: {},
       shares: new Set(),
       numbers: [],
+      warnings: [],
       given: new Map(),
     };
+    const [sizes, doubtful]: Column[][] = [[], []];
     for (const column of this.fields) {
-      if (!isBlank(row.cells[column.index]) && !this.takeWords(reading, column)) this.takeValue(reading, column);
+      if (isBlank(row.cells[column.index]) || this.takeWords(reading, column)) continue;
+      if (isSize(column.path)) sizes.push(column);
+      else if (mayStray(column.path)) doubtful.push(column);
+      else this.takeValue(reading, column);
     }
-    const warnings: string[] = [];
-    const trade: Trade = { ...label, problem: this.problemOf(reading, label.underlying, warnings) };
-    const quantity = this.quantityOf(reading, warnings);
-    return { ...trade, ...(quantity !== undefined && { quantity }), ...(warnings.length > 0 && { warnings }) };
+    if (doubtful.length > 0) this.takeDoubtful(reading, doubtful, label.underlying);
+    const problem = this.problemOf(reading, label.underlying);
+    const quantity = this.quantityOf(reading, sizes, problem);
+    const { warnings } = reading;
+    return { ...label, problem, ...(quantity !== undefined && { quantity }), ...(warnings.length > 0 && { warnings }) };
+  }
+
+  /** Takes the cells that are fields only on some trades, once the others have said which trade this is. */
+  private takeDoubtful(reading: Reading, columns: readonly Column[], underlying: string | undefined): void {
+    const { model = {}, contract, valuationDate } = this.market.fill(reading.problem, underlying);
+    const kind = {
+      contract: typeOf({ ...contract, ...reading.facts }),
+      model: model.type ?? defaultType(model),
+      spot: model.spot,
+      dated: valuationDate !== undefined,
+    };
+    for (const column of columns) {
+      const why = whyStray(column.path, reading.row.cells[column.index], kind);
+      if (why === undefined) this.takeValue(reading, column);
+      else reading.warnings.push(`The cell under ${quote(this.table.header[column.index])} is left out, as ${why}.`);
+    }
   }
 
   /** Takes a cell such as `Up-and-Out Call`, and says whether it was one. */
@@ -163,6 +185,7 @@ export class TradeRows implements Iterable<Trade> {
       );
     }
     given.set(path, [index, value]);
+    reading.warnings.push(...checkTermUnit(this.table, row, column, value));
     if (typeof value === "number") reading.numbers.push([column, value]);
     if (isSize(path)) reading.size[path] = value;
     else setField(reading, path === "secondBarrier" ? ["contract", path] : keys, value);
@@ -209,19 +232,31 @@ export class TradeRows implements Iterable<Trade> {
     return level;
   }
 
-  private problemOf(reading: Reading, underlying: string | undefined, warnings: string[]): ProblemInput {
-    const { facts, shares } = reading;
+  private problemOf(reading: Reading, underlying: string | undefined): ProblemInput {
+    const { facts, shares, warnings } = reading;
     const { contract: written = {}, ...draft } = this.market.fill(reading.problem, underlying);
     const model: Terms = { type: defaultType(draft.model), ...draft.model };
     if ("spot" in model) warnings.push(...checkPercents(this.table, reading.row, reading.numbers));
     const contract = contractOf(written, { facts, shares, spot: model.spot, warn: (text) => warnings.push(text) });
+    warnings.push(...stubWarnings(contract, draft.valuationDate));
     // One `exercise` column serves contracts and problems that are written out.
     const { exercise, ...terms } = contract;
     const writtenOut = "payoff" in draft && Object.keys(terms).length === 0;
     return { ...draft, model, ...(writtenOut ? { exercise } : { contract }) } as ProblemInput;
   }
 
-  private quantityOf({ size, facts, shares }: Reading, warnings: string[]): number | undefined {
+  private quantityOf(reading: Reading, sizes: readonly Column[], problem: ProblemInput): number | undefined {
+    try {
+      this.refuseUnread(reading.row, this.header.unreadSizes, "the size or the side");
+      for (const column of sizes) this.takeValue(reading, column);
+      return this.unitsHeld(reading, problem);
+    } catch (error) {
+      reading.warnings.push(noPosition(error));
+      return undefined;
+    }
+  }
+
+  private unitsHeld({ size, facts, shares, warnings }: Reading, problem: ProblemInput): number | undefined {
     if (size.quantity === undefined && size.notional === undefined && (this.has("quantity") || this.has("notional"))) {
       warnings.push("quantity: this row has none, so it has no position.");
       return undefined;
@@ -229,7 +264,7 @@ export class TradeRows implements Iterable<Trade> {
     if (size.quantity === undefined && size.notional !== undefined && shares.has("strike")) {
       warnings.push("notional: it counts units of the underlying. Divide an amount of money by the spot.");
     }
-    const quantity = quantityOf({ side: facts.side, ...size });
+    const quantity = quantityOf({ side: facts.side, ...size }, problem);
     if ((facts.side ?? size.side) === undefined && this.has("side") && (quantity ?? 0) > 0) {
       warnings.push("side: this row has none, so it is taken as a purchase.");
     }

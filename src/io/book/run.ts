@@ -14,6 +14,7 @@ import {
   type TradeResult,
   tradeError,
 } from "../../studies/book.js";
+import { fieldAt } from "../../studies/field-path.js";
 import { Journal } from "./journal.js";
 import { lockFile } from "./lock.js";
 import { Lookahead } from "./lookahead.js";
@@ -86,7 +87,7 @@ export async function* solveBook(
   const wake = (): void => resume();
 
   const start = (trade: Trade, index: number): Slot => {
-    const resultOf = resultMaker({ ...trade, ...positionBeside(trade ?? {}) }, index);
+    const resultOf = resultMaker({ ...trade, ...positionBeside(trade ?? {}, fieldAt(trade, "problem")) }, index);
     const job = jobOf(trade, jobOptions);
     if (typeof job !== "string") return { finish: () => resultOf(job) };
     const key = `trade-${createHash("sha256").update(`${index} ${job}`).digest("hex").slice(0, 32)}`;

@@ -43,15 +43,12 @@ export function takesOf(keys: readonly Key[]): Takes {
   };
 }
 
-/** The terms of each type of contract. */
-export const TERMS: ReadonlyMap<unknown, ReadonlySet<string>> = new Map(
-  contractSchema.def.options.map(({ shape }) => [shape.type.def.values[0], new Set(Object.keys(shape))]),
-);
+function fieldsByType({ def }: typeof contractSchema | typeof modelSchema): ReadonlyMap<unknown, ReadonlySet<string>> {
+  return new Map(def.options.map(({ shape }) => [shape.type.def.values[0], new Set(Object.keys(shape))]));
+}
 
-/** The models of a level, such as `brownian`, to which no market applies. */
-export const LEVEL_MODELS: ReadonlySet<unknown> = new Set(
-  modelSchema.def.options.flatMap(({ shape }) => ("spot" in shape ? [] : shape.type.def.values)),
-);
+/** The terms of each type of contract, and the fields of each type of model. */
+export const [TERMS, MODEL_FIELDS] = [contractSchema, modelSchema].map(fieldsByType);
 
 /** Every key, and every keyword such as `call` or `black-scholes`, by its folded spelling. */
 export const [KEYS, KEYWORDS] = ((): Map<string, string>[] => {

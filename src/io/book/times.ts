@@ -1,4 +1,5 @@
-import { tenorOf } from "../../problem/dates/tenors.js";
+import { dayOf } from "../../problem/dates/days.js";
+import { addTenor, tenorOf } from "../../problem/dates/tenors.js";
 import { OccupiedError, quote } from "../../problem/errors.js";
 import type { Time } from "../../problem/fields.js";
 import { DateColumns, type DateOrder, dayText, findDate, looksLikeDate, readLoneDate } from "../dates.js";
@@ -64,6 +65,25 @@ export function titleDate(table: Table, order?: DateOrder): string | undefined {
     if (date !== undefined) return readLoneDate(date, table.locate(row), order);
   }
   return undefined;
+}
+
+/** A date that was rolled to a business day is at most this many days from its place. */
+const MOST_ROLLED = 4;
+
+/** `monthly` counts from the valuation date. A maturity that is off that cycle shows a trade with another start. */
+export function stubWarnings(contract: Record<string, unknown>, valuationDate: unknown): string[] {
+  return Object.entries(contract).flatMap(([term, value]) => {
+    const { every, from, to } = (value ?? {}) as Record<string, unknown>;
+    const period = from === undefined && to === undefined ? tenorOf(every) : undefined;
+    if (period === undefined || (period.unit !== "M" && period.unit !== "Y") || period.count < 1) return [];
+    const [today, end] = [valuationDate, contract.maturity].map((date) => dayOf(String(date)));
+    let day = today;
+    for (let k = 1; day < end - MOST_ROLLED; k++) day = addTenor(today, k * period.count, period.unit);
+    if (!(day > end + MOST_ROLLED)) return [];
+    return [
+      `contract.${term}: its dates count from the valuation date, so the last period is short. For a trade that has started, write { from: START, every: ${every} }.`,
+    ];
+  });
 }
 
 /** Reads a table's times as a problem takes them: years, ISO dates and tenors. */

@@ -1,3 +1,4 @@
+import { quote } from "../../problem/errors.js";
 import { PERCENT_FROM, type PercentField } from "../../problem/units.js";
 import type { Row, Table } from "../table.js";
 import { scaled } from "./cells.js";
@@ -9,6 +10,31 @@ const DOUBT_FROM = { volatility: 2, rate: 0.5, dividendYield: 0.25 };
 const LEAST_VOLATILITY = 0.01;
 
 const asArgument = (text: string): string => (/^[\w,./-]+$/.test(text) ? text : JSON.stringify(text));
+
+const YEARLY = /\bp[./]? ?a\b|annu|year|\byr\b/i;
+const CURRENCY = /\p{Sc}|(?:\b|_)(?:usd|eur|gbp|chf|jpy|cad|aud|hkd)\b/iu;
+/** Prices and amounts that a desk may quote in percent of something that the row does not name. */
+const AMOUNT = /^contract\.(?:rebate|initialLevel|averageSoFar|extremumSoFar|lastFixing|callTrigger|callPrice)$/;
+
+/** Refuses a number whose stated unit is not its field's, and returns warnings where it may not be. */
+export function checkTermUnit(table: Table, row: Row, column: Column, value: unknown): string[] {
+  const { index, path, unit, caption } = column;
+  const cell = row.cells[index];
+  if (value === 0) return [];
+  if ((path === "contract.coupon" || path === "contract.callPremium") && YEARLY.test(caption)) {
+    const remedy = "Give what one date pays, such as 2% for 8% a year paid quarterly, under a plain header.";
+    table.fail(row, index, "this is a rate a year, and the field is one date's payment.", remedy);
+  }
+  const inPercent = unit === "percent" || cell.includes("%");
+  if (path === "model.dividendYield" && typeof value === "number" && !inPercent) {
+    if (CURRENCY.test(cell) || (/^div(?!.*(?:yi?e?ld|rate))/i.test(caption) && CURRENCY.test(caption))) {
+      const remedy = "Give a yield, or a column dividends with [{ time: 0.5, amount: 1 }].";
+      table.fail(row, index, `${quote(cell)} is an amount of cash, not a yield.`, remedy);
+    }
+  }
+  if (!inPercent || !AMOUNT.test(path)) return [];
+  return [`${path}: ${cell} is read as ${value} in the spot's currency, not as a share of anything.`];
+}
 
 /**
  * Refuses a row whose volatility is 20 or whose rate is 5, unless the cell, the header or a flag gives the unit.
