@@ -80,7 +80,8 @@ export function tablePrinter({ greeks, positions }: BookColumns, idWidth: number
   return {
     header: print("id", ["value", "±", ...greeks, ...(positions ? ["quantity", "positionValue"] : [])], ""),
     row: ({ id, line, quantity, positionValue, solution, error }) => {
-      if (error) return print(id, [], `error${line === undefined ? "" : ` on line ${line}`}: ${error.message}`);
+      const placed = line === undefined || error?.path.includes(`line ${line}`);
+      if (error) return print(id, [], `error${placed ? "" : ` on line ${line}`}: ${error.message}`);
       const cells = [
         ...[formatNumber(solution.value), formatError(solution.errorEstimate)],
         ...greeks.map((name) => shown(solution.greeks[name], GREEK_DIGITS)),
