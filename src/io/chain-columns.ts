@@ -31,7 +31,7 @@ const NAMES = {
     ...inUnits("years", "months"),
     ...names("time to expiry, time to expiration, time to maturity, ttm, tte, tau, t, tenor, term, year fraction"),
   ],
-  strike: names("strike, strike price, exercise price, strike pr, k"),
+  strike: names("strike, strike price, exercise price, strike pr, strike px, k"),
   moneyness: ["moneyness"],
   right: names("option type, right, call put, put call, cp flag, cp, pc, type, kind, option right, option typ, side"),
   symbol: names(
@@ -49,8 +49,10 @@ const NAMES = {
     "stock price, underlying, underlying value, index price",
   ),
   forward: names("forward, forward price, fwd"),
-  bid: names("bid, bid price, best bid, best bid price, bid 1545, bid eod"),
-  ask: names("ask, offer, ask price, offer price, best ask, best offer, best ask price, ask 1545, ask eod"),
+  bid: names("bid, bid price, bid px, px bid, best bid, best bid price, bid 1545, bid eod"),
+  ask: names(
+    "ask, offer, ask price, offer price, ask px, px ask, offer px, best ask, best offer, best ask price, ask 1545, ask eod",
+  ),
   price: names(
     "mid, mid price, mark, mark price, settle, settlement, settlement price, price, option price, premium, last price, last, ltp, close",
   ),

@@ -59,6 +59,11 @@ describe("chains", () => {
     expect((await readChain(roots("SPXW", "SPX", "SPQ"), { asOf })).quotes).toHaveLength(3);
   });
 
+  test("px is a price", async () => {
+    const { quotes } = await readChain(file("Exp,Strike Px,PC,PX_BID,Ask Px\n2024-04-19,100,C,1,2\n"), { asOf });
+    expect(quotes).toMatchObject([{ strike: 100, bid: 1, ask: 2 }]);
+  });
+
   test("premiums in kind are told by parity alone", async () => {
     const path = file(textOf("chain-deribit-coin-prices").replace(/^[^,]*,|,[^,]*,[^,\n]*$/gm, ""));
     const { expiries, warnings } = await fitFile(path, { asOf });
