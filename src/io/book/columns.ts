@@ -71,6 +71,12 @@ function fieldOf(table: Table, index: number, cells: readonly string[]): Heading
     const foreign = table.header.some((other) => readHeader(other)?.path === "model.rate");
     return { path: foreign ? "model.dividendYield" : "model.rate", unit: header.includes("%") ? "percent" : undefined };
   }
+  if (
+    table.keys[index] === "variance" &&
+    table.header.some((other) => readHeader(other)?.path === "model.longRunVariance")
+  ) {
+    return readHeader(`model ${header}`);
+  }
   const named = readHeader(header);
   const mayBeWords = named
     ? named.path === "quantity" || (named.path === "payoff" && !table.keys.some((key) => key.startsWith("features")))

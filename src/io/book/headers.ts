@@ -92,7 +92,10 @@ const PATHS = new Map(
     ...Object.keys(problemSchema.shape).map((name) => [name, name]),
     ...fieldsOf("grid", [gridSchema]).filter(([name]) => name.startsWith("grid")),
     ...["horizon.time", "horizon.variance", "exit.lower", "exit.upper", "exit.payoff", "exit.dates"].map((p) => [p, p]),
-    ...fieldsOf("model", modelSchema.def.options),
+    // In a blotter these words may be anything, so they need `model.` before them.
+    ...fieldsOf("model", modelSchema.def.options).filter(
+      ([name]) => !["variance", "factor", "leverage"].includes(name),
+    ),
     ...fieldsOf("contract", contractSchema.def.options),
     ...Object.entries(ALIASES).flatMap(([path, names]) => names.split(", ").map((name) => [name, path])),
   ].map(([name, path]) => [foldName(name), path]),
