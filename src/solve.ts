@@ -4,7 +4,7 @@ import { withNarrowCallbacks } from "./problem/narrowing.js";
 import { optionsSchema, type SolveOptions } from "./problem/options.js";
 import type { Problem } from "./problem/problem.js";
 import { Budget } from "./solvers/budget.js";
-import { integralOverTime } from "./solvers/planning/breaks.js";
+import { integralOverTime, readsOnlyTime } from "./solvers/planning/breaks.js";
 import { type Family, solveFamilyOf } from "./solvers/refinement/family.js";
 import { runOnGrid, solveByInduction } from "./solvers/refinement/induction.js";
 import type { Solution } from "./solvers/solution.js";
@@ -40,7 +40,8 @@ async function dispatch(problem: Problem, options: SolveOptions, budget: Budget)
 /** Adds what only the input knows: its warnings, and a swap's fair strike. */
 function completed(solved: Solution, { problem, swapStrike, warnings }: ParsedProblem, shift = 0): Solution {
   const solution = { ...solved, warnings: [...warnings, ...solved.warnings] };
-  if (swapStrike === undefined) return solution;
+  // Under a random rate, the fair strike is not the value over one discount factor.
+  if (swapStrike === undefined || !readsOnlyTime(problem.model.rate)) return solution;
   const paid = problem.horizon.time - shift + problem.lag;
   return {
     ...solution,

@@ -1,9 +1,10 @@
 import { binaries } from "./generated/grid.js";
 import { diffusionTwin } from "./grid-twin/diffusion.js";
+import { factorTwin } from "./grid-twin/factor.js";
 import { transportTwin } from "./grid-twin/transport.js";
 import type { KernelSet } from "./workspace.js";
 
-export { AXIS, OPERATOR, WEIGHTS } from "./layouts.js";
+export { AXIS, FACTOR, OPERATOR, WEIGHTS } from "./layouts.js";
 
 /**
  * The kernels of the finite-difference solvers. Values are stored a row (a node in x) at a time, with the occupation
@@ -14,7 +15,7 @@ export { AXIS, OPERATOR, WEIGHTS } from "./layouts.js";
  * A *field* is three 32-bit words: a pointer, a row step, and a lane step of 1, or 0 for one value stored twice.
  * `layouts.ts` says where everything is in an *operator*, in a row of its weights, and in an *axis*.
  */
-export interface GridKernels extends DiffusionKernels, TransportKernels {}
+export interface GridKernels extends DiffusionKernels, TransportKernels, FactorKernels {}
 
 export interface DiffusionKernels {
   /** target ← (1 + dt·L) source, on the lanes from `from`. */
@@ -112,7 +113,61 @@ export interface TransportKernels {
   ): void;
 }
 
+/** These work on the rows from `lo + from`. The factor has `count` nodes, `inner` lanes apart, and a table a row. */
+export interface FactorKernels {
+  /**
+   * target ← ofBase·base + along·(A₁ + A₂) source + across·A₀ source, for the terms in x and in y and the mixed term.
+   * `source` must be finite for two nodes of y beyond both its ends.
+   */
+  factorTerms(
+    operator: number,
+    table: number,
+    tableStep: number,
+    inner: number,
+    source: number,
+    base: number,
+    target: number,
+    stride: number,
+    lanes: number,
+    lo: number,
+    hi: number,
+    fixed: number,
+    ofBase: number,
+    along: number,
+    across: number,
+    from: number,
+    to: number,
+  ): void;
+  /** target ← (1 − dt·A₂)⁻¹ (growth·source − start), with the dt that the table was eliminated for. */
+  solveFactor(
+    table: number,
+    tableStep: number,
+    inner: number,
+    count: number,
+    source: number,
+    start: number,
+    target: number,
+    stride: number,
+    growth: number,
+    lo: number,
+    from: number,
+    to: number,
+  ): void;
+  /** target ← a·first + b·second. */
+  combine(
+    target: number,
+    first: number,
+    second: number,
+    stride: number,
+    a: number,
+    b: number,
+    lo: number,
+    from: number,
+    to: number,
+  ): void;
+}
+
 export const GRID_KERNELS: KernelSet<GridKernels> = {
   binaries,
-  twin: (buffer) => ({ ...diffusionTwin(buffer), ...transportTwin(buffer) }),
+  twin: (buffer) => ({ ...diffusionTwin(buffer), ...transportTwin(buffer), ...factorTwin(buffer) }),
 };

@@ -29,3 +29,20 @@ export const AXIS = {
   shifts: 7,
   words: 10,
 } as const;
+
+/**
+ * The columns of the factor's table, each a row of lanes. The couplings to the node of y below, above, and two above; the
+ * mixed term's weights; and after elimination the pivot's inverse and the three couplings times it.
+ */
+export const FACTOR = {
+  down: 0,
+  up: 1,
+  far: 2,
+  crossBelow: 3,
+  crossAbove: 4,
+  pivot: 5,
+  solvedDown: 6,
+  solvedUp: 7,
+  solvedFar: 8,
+  columns: 9,
+} as const;

@@ -54,6 +54,7 @@ function wrapCallback(
       throw tripped ?? error;
     }
     if (tripped) throw tripped;
+    if (typeof value === "boolean" && path.endsWith(".when")) return +value;
     return typeof value === "number"
       ? value
       : invalid(path, `the function returned ${typeof value}.`, "Return a number.", value);

@@ -1,7 +1,8 @@
 import type { Focus } from "../numerics/mesh.js";
 import { OccupiedError } from "../problem/errors.js";
 import { type Event, expressionsOf, type Fixing, type Monitoring, mapRule } from "../problem/events.js";
-import { type Expression, substitute, variablesOf } from "../problem/expression/tree.js";
+import { affineForm } from "../problem/expression/affine.js";
+import { constantValue, type Expression, substitute, variablesOf } from "../problem/expression/tree.js";
 import type { AccruedPiece, Rule, Timing } from "../problem/problem.js";
 
 /** A variable of the state beside x. */
@@ -15,12 +16,25 @@ export interface Accrual extends Axis {
   readonly speed: Expression;
   /** For a local time, the speed is multiplied by a Dirac mass here. */
   readonly level?: number;
+  /** Whether it gains just what a pull takes from x, so that their sum spreads like a free diffusion. */
+  readonly complement?: boolean;
 }
 
 /** A running extremum, which its monitoring among the events moves. */
 export interface Extremum extends Axis {
   readonly kind: "max" | "min";
 }
+
+/** A second diffusion, dy = drift dt + √variance dZ. Its covariance is with x, or with log x for a price. */
+export interface Factor {
+  readonly start: number;
+  readonly drift: Expression;
+  readonly variance: Expression;
+  readonly covariance: Expression;
+}
+
+/** The factor's name. In an equation without one, a feature may have it. */
+export const FACTOR = "y";
 
 /** The problem ends whenever x ≤ lower or x ≥ upper, so the domain ends there too. */
 export interface Exit extends Timing {
@@ -51,6 +65,10 @@ export interface NaturalEnd {
   /** The powers of the distance with which the variance and the scale function leave it. */
   readonly noisePower: number;
   readonly scalePower: number;
+  /** If the scale function changes with time or the state: the least power that it has. */
+  readonly weakestPower?: number;
+  /** Whether a coefficient is infinite on it. */
+  readonly pole?: boolean;
 }
 
 /** The occupation near the spot, which no finite set of accruals can carry. */
@@ -72,6 +90,7 @@ export interface Equation {
   readonly drift: Expression;
   readonly variance: Expression;
   readonly rate: Expression;
+  readonly factor?: Factor;
   readonly payoff: Expression;
   /** In the order in which those of one instant happen. */
   readonly events: readonly GridEvent[];
@@ -104,7 +123,8 @@ export const coordinateOf = ({ scale }: Equation, x: number): number =>
 export const levelAt = ({ scale }: Equation, y: number): number => (scale === "price" ? Math.exp(y) : y);
 
 export function coefficientsOf(equation: Equation): Expression[] {
-  return [equation.drift, equation.variance, equation.rate];
+  const { drift, variance, rate, factor } = equation;
+  return factor ? [drift, variance, rate, factor.drift, factor.variance, factor.covariance] : [drift, variance, rate];
 }
 
 export function eventsOfKind<Kind extends GridEvent["kind"]>({ events }: Equation, kind: Kind): EventOf<Kind>[] {
@@ -127,6 +147,16 @@ export function exerciseOf(equation: Equation): "european" | "american" | "bermu
 /** What an accrual gains for each unit of time, or of a fixing's mass. */
 export const gainOf = (equation: Equation, { name, speed }: Accrual): Expression =>
   fixingOf(equation, name)?.weight ?? speed;
+
+/** An accrual's speed as inflow − rate·accrual, where the past fades at a constant rate. That is 0 for any other. */
+export function fadingOf({ name, speed }: Accrual): { inflow: Expression; rate: number } {
+  const loss = speed.kind === "operation" && speed.operator === "-" ? affineForm(speed.args[1], [name]) : undefined;
+  const rate = loss && constantValue(loss.offset) === 0 ? (constantValue(loss.coefficients[0]) ?? 0) : 0;
+  return rate > 0 && speed.kind === "operation" ? { inflow: speed.args[0], rate } : { inflow: speed, rate: 0 };
+}
+
+/** What a unit of inflow adds up to over a time dt, as it fades. */
+export const fadedSpan = (rate: number, dt: number): number => (rate > 0 ? -Math.expm1(-rate * dt) / rate : dt);
 
 /** Whether any rule gives x, or a feature, a new value. */
 export const isSet = (equation: Equation, name: string): boolean =>
@@ -154,14 +184,26 @@ export function everythingIn(equation: Equation): Expression[] {
   return [...dynamicsOf(equation), ...payoffsOf(equation), ...decided];
 }
 
-/** The slots of a state vector: x, t, the accruals, the extrema, the profiles, then the states. */
-export function stateNames({ accruals, extrema, profiles, states }: Equation): string[] {
-  return ["x", "t", ...[...accruals, ...extrema, ...profiles, ...states].map(({ name }) => name)];
+/** The slots of a state vector: x, t, the accruals, the extrema, the profiles, the factor, then the states. */
+export function stateNames({ accruals, extrema, profiles, factor, states }: Equation): string[] {
+  return [
+    "x",
+    "t",
+    ...[...accruals, ...extrema, ...profiles, ...(factor ? [{ name: FACTOR }] : []), ...states].map(({ name }) => name),
+  ];
 }
 
-export function initialState({ start, accruals, extrema, profiles, states }: Equation): number[] {
+export function initialState({ start, accruals, extrema, profiles, factor, states }: Equation): number[] {
   const initials = (axes: readonly Axis[]): number[] => axes.map(({ initial }) => initial);
-  return [start, 0, ...initials(accruals), ...initials(extrema), ...profiles.map(() => 0), ...initials(states)];
+  return [
+    start,
+    0,
+    ...initials(accruals),
+    ...initials(extrema),
+    ...profiles.map(() => 0),
+    ...(factor ? [factor.start] : []),
+    ...initials(states),
+  ];
 }
 
 function mapEvent(event: GridEvent, change: (expression: Expression) => Expression): GridEvent {
@@ -181,11 +223,18 @@ function mapEvent(event: GridEvent, change: (expression: Expression) => Expressi
 
 /** The equation with each of its expressions changed. */
 export function mapEquation(equation: Equation, change: (expression: Expression) => Expression): Equation {
+  const { factor } = equation;
   return {
     ...equation,
     drift: change(equation.drift),
     variance: change(equation.variance),
     rate: change(equation.rate),
+    factor: factor && {
+      start: factor.start,
+      drift: change(factor.drift),
+      variance: change(factor.variance),
+      covariance: change(factor.covariance),
+    },
     payoff: change(equation.payoff),
     events: equation.events.map((event) => mapEvent(event, change)),
     accruals: equation.accruals.map((accrual) => ({ ...accrual, speed: change(accrual.speed) })),

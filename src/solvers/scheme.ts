@@ -10,6 +10,8 @@ export interface Reading {
   readonly gamma: number;
   /** The derivative along each of the scheme's `directions`. */
   readonly slopes: readonly number[];
+  /** The derivatives in the factor: the first, the second, and that in x and the factor. */
+  readonly factor?: { readonly slope: number; readonly curvature: number; readonly cross: number };
   /** Whether it is best to stop at once. */
   readonly stopped?: boolean;
   /** Whether a rule changes the state or pays today, so that the equation says nothing of theta. */
@@ -106,6 +108,11 @@ export function blendReadings(readings: readonly Reading[], weights: readonly nu
     delta: blend(({ delta }) => delta),
     gamma: blend(({ gamma }) => gamma),
     slopes: readings[0].slopes.map((_, d) => blend(({ slopes }) => slopes[d])),
+    factor: readings[0].factor && {
+      slope: blend(({ factor }) => factor?.slope ?? 0),
+      curvature: blend(({ factor }) => factor?.curvature ?? 0),
+      cross: blend(({ factor }) => factor?.cross ?? 0),
+    },
     eventful: readings.some(({ eventful }) => eventful),
     stopped: readings.every(({ stopped }) => stopped),
   };

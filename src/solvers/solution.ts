@@ -11,6 +11,10 @@ export interface Greeks {
   theta?: number;
   /** The sensitivity to each feature's accrued value, by name; a list for a `cells` feature. */
   occupation?: Record<string, number | number[]>;
+  /** With a second factor y: ∂/∂y, ∂²/∂y² and ∂²/∂x∂y. Under Heston, y is the variance. */
+  factorDelta?: number;
+  factorGamma?: number;
+  crossGamma?: number;
   /** Per unit of volatility, added at every state and time. */
   vega?: number;
   /** Per unit of rate, added at every time. */

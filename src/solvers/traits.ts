@@ -4,6 +4,7 @@ import type { Equation, GridEvent } from "./equation.js";
 
 /** Everything that an equation can have beyond one diffusion and a final payoff, in the words of a refusal. */
 const TRAITS = {
+  factor: "a second factor",
   accrual: "a feature that accrues",
   localTime: "a local time",
   profile: "occupation at the spot",
@@ -47,6 +48,7 @@ function traitsOfEvent(event: GridEvent): Trait[] {
 export function declined(accepts: Accepts, equation: Equation): { path: string; what: string } | undefined {
   const feature = (trait: Trait, { name }: { name: string }): [Trait, string] => [trait, `features.${name}`];
   const present: [Trait, string][] = [
+    ...(equation.factor ? [["factor", "model.factor"] as [Trait, string]] : []),
     ...equation.accruals.map((accrual) => feature(accrual.level === undefined ? "accrual" : "localTime", accrual)),
     ...equation.profiles.map((profile) => feature("profile", profile)),
     ...equation.extrema.map((extremum) => feature("extremum", extremum)),

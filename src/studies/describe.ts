@@ -22,7 +22,7 @@ function term(coefficient: Expression, operator: string): string[] {
   return value === 0 ? [] : [value === 1 ? operator : `${print(coefficient, 6)} ${operator}`];
 }
 
-function describeGenerator({ scale, drift, variance, rate, accruals, profiles }: Equation): string {
+function describeGenerator({ scale, drift, variance, rate, factor, accruals, profiles }: Equation): string {
   const power = (n: number): Expression =>
     scale === "price" ? operation("^", variable("x"), constant(n)) : constant(1);
   const terms = [
@@ -33,6 +33,13 @@ function describeGenerator({ scale, drift, variance, rate, accruals, profiles }:
     ...profiles.flatMap(({ speed }) => term(speed, "δu/δo(x)")),
     ...term(operation("*", drift, power(1)), "∂u/∂x"),
     ...term(operation("*", operation("/", variance, constant(2)), power(2)), "∂²u/∂x²"),
+    ...(factor
+      ? [
+          ...term(factor.drift, "∂u/∂y"),
+          ...term(operation("/", factor.variance, constant(2)), "∂²u/∂y²"),
+          ...term(operation("*", factor.covariance, power(1)), "∂²u/∂x∂y"),
+        ]
+      : []),
   ];
   return [terms.join(" + "), ...term(rate, "u")].join(" − ");
 }

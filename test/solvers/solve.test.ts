@@ -27,7 +27,23 @@ function expectWithin(solution, exact, uncertainty = 0) {
   expect(Math.abs(solution.value - exact)).toBeLessThanOrEqual(solution.errorEstimate + uncertainty);
 }
 
+const HESTON = {
+  type: "heston",
+  spot: 100,
+  variance: 0.04,
+  meanReversion: 1.5,
+  longRunVariance: 0.05,
+  volatilityOfVariance: 0.5,
+  correlation: -0.7,
+  rate: 0.03,
+};
+
 const EVERY_KERNEL = {
+  "an American put under Heston": {
+    ...priced("vanilla", { right: "put", strike: 100, exercise: "american" }),
+    model: HESTON,
+  },
+  "an Asian under Heston": { ...ASIAN, model: HESTON },
   "an American put": priced("vanilla", { right: "put", strike: 100, exercise: "american" }),
   "a double knock-in": priced("barrier", { ...CALL, lower: 80, upper: 120, knock: "in" }),
   "an American Asian": priced("asian", { ...CALL, exercise: "american" }),
@@ -57,6 +73,7 @@ test.each(Object.entries(EVERY_KERNEL))("the twins agree with SIMD on %s", async
 test.each([
   ["a feature grid", ASIAN, { steps: 60, nodes: 401, featureNodes: 1201 }],
   ["an obstacle", EVERY_KERNEL["an American Asian"], { steps: 60, nodes: 301, featureNodes: 601 }],
+  ["a second factor", EVERY_KERNEL["an Asian under Heston"], { steps: 30, nodes: 121, featureNodes: 61 }],
   ["a simplex", { ...OCCUPIED, contract: { type: "vanilla", ...CALL, maturity: 1 } }, { steps: 1800, nodes: 61 }],
   [
     "two axes",

@@ -5,7 +5,7 @@ import { solve } from "../../src/solve.js";
 import { type Case, readCases } from "../support/cases.js";
 import { groupBy, median } from "../support/summary.js";
 
-const LONGEST_MS = 10_000;
+const LONGEST_MS = 30_000;
 
 interface Result extends Case {
   readonly error: number;
@@ -29,7 +29,7 @@ async function run(item: Case): Promise<Result> {
 }
 
 const wanted = process.argv.slice(2);
-const cases = ["cases", "cases-events"]
+const cases = ["cases", "cases-events", "cases-edges", "cases-factors"]
   .flatMap((name) => readCases(name))
   .filter(({ id, family }) => wanted.length === 0 || wanted.includes(id) || wanted.includes(family));
 const results: Result[] = [];

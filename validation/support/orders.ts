@@ -7,6 +7,15 @@ type Size = "steps" | "nodes" | "featureNodes";
 
 const BROWNIAN = { model: { type: "brownian" }, horizon: { time: 1 } } as const;
 const MARKET = { type: "black-scholes", spot: 100, volatility: 0.25, rate: 0.05 } as const;
+const HESTON = {
+  type: "heston",
+  spot: 100,
+  variance: 0.04,
+  meanReversion: 1.5,
+  longRunVariance: 0.05,
+  volatilityOfVariance: 0.5,
+  correlation: -0.7,
+} as const;
 const CALL = { right: "call", strike: 105, maturity: 1 } as const;
 const AREA = { area: { type: "integral", weight: "x" } } as const;
 
@@ -48,6 +57,10 @@ export const ORDER_TRIALS: Record<string, { problem: ProblemInput; from: Partial
       payoff: "a1*a2 + a3*a4",
     },
     from: { steps: 4, nodes: 2 },
+  },
+  "Heston call": {
+    problem: { model: HESTON, contract: { type: "vanilla", ...CALL } },
+    from: { steps: 2, nodes: 2, featureNodes: 2 },
   },
   "no volatility": {
     problem: {

@@ -1,34 +1,11 @@
 import type { DiffusionKernels } from "../grid.js";
-import { OPERATOR, WEIGHTS } from "../layouts.js";
-
-const { variance: VARIANCE, drift: DRIFT, rate: RATE, obstacle: OBSTACLE } = OPERATOR;
+import { OPERATOR } from "../layouts.js";
+import { operatorReader } from "./operator.js";
 
 /** The diffusion kernels in plain TypeScript. Pointers become indices on entry. */
 export function diffusionTwin(buffer: ArrayBufferLike): DiffusionKernels {
   const f = new Float64Array(buffer);
-  const words = new Uint32Array(buffer);
-
-  const field = (operator: number, slot: number, row: number, lane: number): number => {
-    const at = operator / 4 + slot;
-    return f[((words[at] + words[at + 1] * row) >>> 3) + words[at + 2] * lane];
-  };
-  const varies = (operator: number): boolean =>
-    [VARIANCE, DRIFT, RATE].some((slot) => words[operator / 4 + slot + 2] !== 0);
-
-  /** Row `row` of dt·L at one lane, left in these three. */
-  const coefficients = { lower: 0.5, upper: 0.5, rate: 0.5 };
-  const loadRow = (operator: number, row: number, lane: number, held: boolean, dt: number): void => {
-    const w = words[operator / 4] / 8 + WEIGHTS.perRow * (held ? -1 : row);
-    const variance = field(operator, VARIANCE, row, lane);
-    const drift = field(operator, DRIFT, row, lane);
-    coefficients.lower =
-      dt * Math.max(drift * f[w + WEIGHTS.driftBelow] + variance * f[w + WEIGHTS.varianceBelow], f[w + WEIGHTS.floor]);
-    coefficients.upper =
-      dt * Math.max(drift * f[w + WEIGHTS.driftAbove] + variance * f[w + WEIGHTS.varianceAbove], f[w + WEIGHTS.floor]);
-    coefficients.rate = dt * f[w + WEIGHTS.rate] * field(operator, RATE, row, lane);
-  };
-  const isHeld = (row: number, lo: number, hi: number, fixed: number): boolean =>
-    (row === lo && (fixed & 1) !== 0) || (row === hi && (fixed & 2) !== 0);
+  const { field, varies, loadRow, coefficients, isHeld } = operatorReader(buffer);
 
   return {
     explicitStep(operator, source, target, stride, lo, hi, fixed, dt, from, to) {
@@ -114,7 +91,7 @@ export function diffusionTwin(buffer: ArrayBufferLike): DiffusionKernels {
           upper[i] = coefficients.upper;
           own[i] = 1 + coefficients.rate;
           right[i] = scale * f[node(u, i)];
-          obstacle[i] = field(operator, OBSTACLE, lo + i, lane);
+          obstacle[i] = field(operator, OPERATOR.obstacle, lo + i, lane);
         }
         /** Brennan and Schwartz's sweep from one end, which rules nodes out of the policy. */
         const narrow = (step: number, behind: Float64Array, ahead: Float64Array): void => {

@@ -1,9 +1,9 @@
 import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
-import { CALENDAR, everythingIn, fixingOf, gainOf, payoffsOf } from "../equation.js";
+import { CALENDAR, everythingIn, fadingOf, fixingOf, gainOf, payoffsOf } from "../equation.js";
 import { type Envelope, seriesAt } from "../planning/envelope.js";
-import type { Layout } from "../planning/layout.js";
+import { finerForFading, type Layout } from "../planning/layout.js";
 
 /** Nodes at centre + scale·sinh(ξ), with ξ even from `from` to `to`. */
 export interface AxisShape {
@@ -58,7 +58,14 @@ export class AccrualAxis {
       (name === CALENDAR && equation.cap !== undefined);
     const paid = payoffsOf(equation).some((payoff) => dependsOn(payoff, name));
     const cells = this.uniform ? 8 : (to - from) / BASE_CELL;
-    this.baseCells = Math.max(2, Math.ceil(cells * (sharp ? 1 : paid ? 0.5 : 0.25)));
+    this.baseCells = Math.max(
+      2,
+      Math.ceil(
+        cells *
+          (sharp ? 1 : paid ? 0.5 : 0.25) *
+          (fadingOf(equation.accruals[index]).rate > 0 ? finerForFading(equation) : 1),
+      ),
+    );
   }
 
   private isBounded(): boolean {

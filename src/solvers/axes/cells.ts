@@ -20,6 +20,7 @@ export interface Cells {
 export const isIdle = (speeds: readonly number[]): boolean => speeds.every((speed) => speed === 0);
 
 const SIMPLEX: Accepts = {
+  factor: false,
   accrual: true,
   extremum: true,
   extremumWindow: true,

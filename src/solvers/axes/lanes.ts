@@ -5,7 +5,6 @@ import type { Coordinates } from "../grid/field.js";
 import type { Slab } from "../grid/operator.js";
 import type { SheetPlan } from "../grid/sheets.js";
 import type { Region, Space } from "../grid/space.js";
-import type { Stepper } from "../march/stepper.js";
 import type { Timeline } from "../march/timeline.js";
 import type { Layout } from "../planning/layout.js";
 import type { Scheme, Sizes } from "../scheme.js";
@@ -32,6 +31,13 @@ export interface Line {
   readonly lanes: readonly number[];
   /** Moves a state, which holds the first lane's features, to a fractional position along the line. */
   readonly move: (state: number[], position: number) => void;
+}
+
+/** Weights on the lanes for the value at the initial state, and for its derivatives there. */
+export interface Probe {
+  readonly value: Combination;
+  readonly slopes?: Combination[];
+  readonly factor?: { readonly slope: Combination; readonly curvature: Combination };
 }
 
 /** One direction of the lanes, as it stands now. */
@@ -69,7 +75,7 @@ export interface Lanes extends Coordinates {
   /** For each direction along which a payoff may be smoothed, its lines. */
   lines(): (() => Iterable<Line>)[];
   /** The initial features, and the slopes there along the scheme's directions, if the present nodes give them. */
-  probe(): { value: Combination; slopes?: Combination[] };
+  probe(): Probe;
   /** The lane nearest to the features' central path. */
   centralLane(): number;
 }
@@ -77,7 +83,8 @@ export interface Lanes extends Coordinates {
 /** A way to discretise the features. */
 export interface LaneScheme
   extends Pick<Scheme, "method" | "expansion" | "orders" | "directions" | "refinement" | "keepsStart" | "advise"> {
-  readonly stepper: Stepper;
+  /** The order of its time steps. */
+  readonly order: 1 | 2;
   /** Whether a step needs no second copy of the grid. */
   readonly inPlace: boolean;
   readonly intervals: Layout["intervals"];

@@ -2,7 +2,6 @@ import { simplexSize } from "../../numerics/simplex.js";
 import { isComparison } from "../../problem/expression/switches.js";
 import { nodesOf } from "../../problem/expression/tree.js";
 import { coordinateOf, exerciseOf, payoffsOf } from "../equation.js";
-import { implicitEuler } from "../march/implicit-euler.js";
 import type { Layout } from "../planning/layout.js";
 import { creeping, type Expansion, gentle } from "../scheme.js";
 import { breakShares, type Cells, isIdle, isKinked, saturation } from "./cells.js";
@@ -105,7 +104,7 @@ export function simplexLaneScheme(layout: Layout, cells: Cells, unit: number): L
         ? []
         : edges.map((x) => ({ at: coordinateOf(equation, x), spacing, scale: 2 * spacing }));
     },
-    stepper: implicitEuler,
+    order: 1,
     inPlace: true,
     intervals: layout.intervals.map((span) => ({
       ...span,

@@ -54,6 +54,7 @@ const collocationAxis: AxisPlanner = (axis, layout, index, count) => {
 };
 
 const SPARSE: Accepts = {
+  factor: false,
   accrual: true,
   extremum: true,
   extremumWindow: true,

@@ -2,22 +2,35 @@ import { AXIS, type GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { cellOf, stencilAt } from "../../numerics/interpolation.js";
 import type { Fixing, Monitoring } from "../../problem/events.js";
+import { isComparison } from "../../problem/expression/switches.js";
 import {
   constant,
+  dependsOn,
   type Expression,
+  nodesOf,
   operation,
   substitute,
   variable,
   variablesOf,
 } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
-import { type Accrual, type Axis as Feature, fixingOf, gainOf, stateNames } from "../equation.js";
+import { type Accrual, FACTOR, type Axis as Feature, fadedSpan, fadingOf, fixingOf, stateNames } from "../equation.js";
 import { massOn } from "../events/agenda.js";
 import { type Coordinates, Field } from "../grid/field.js";
 import { LANE_UNIT, rowZero } from "../grid/operator.js";
 import type { Space } from "../grid/space.js";
 import type { Watcher } from "../planning/landmarks.js";
-import { type Combination, even, type LaneAxis, type Lanes, type Line, type Sheet, strideFor, swap } from "./lanes.js";
+import {
+  type Combination,
+  even,
+  type LaneAxis,
+  type Lanes,
+  type Line,
+  type Probe,
+  type Sheet,
+  strideFor,
+  swap,
+} from "./lanes.js";
 import { Nodes } from "./nodes.js";
 
 /** One axis of a tensor grid: an accrual's, a state's, or that of an extremum monitored on dates. */
@@ -57,6 +70,9 @@ interface Axis extends AxisPlan {
   sourceTime: number;
   time: number;
   readonly scales: Float64Array;
+  /** What is left of each node after a step, and the rate at which it fades. */
+  readonly faded: Float64Array;
+  readonly fading: number;
   readonly bounds: Float64Array;
   readonly block: Uint32Array;
   speed?: Speed;
@@ -94,7 +110,9 @@ export class TensorLanes implements Lanes {
       const { feature, count, width } = plan;
       const [nodes, sources, scales, bounds] = [count, count, width * count, 2 * space.rows].map(allocate);
       const block = workspace.allocate(Uint32Array, AXIS.words);
-      const pointers = [sources, scales, nodes, bounds, allocate(2)].map(({ byteOffset }) => byteOffset);
+      const fading = "speed" in feature ? fadingOf(feature).rate : 0;
+      const faded = fading > 0 ? allocate(count) : nodes;
+      const pointers = [sources, scales, faded, bounds, allocate(2)].map(({ byteOffset }) => byteOffset);
       block.set([count, inner, width, ...pointers]);
       const flows = "speed" in feature && !fixingOf(space.layout.equation, feature.name);
       this.values.set(feature.name, new Float64Array(this.stride));
@@ -108,6 +126,8 @@ export class TensorLanes implements Lanes {
         bounds,
         block,
         flows,
+        faded,
+        fading,
         version: 0,
         time: duration,
         sourceTime: duration,
@@ -125,7 +145,7 @@ export class TensorLanes implements Lanes {
    */
   private prepareSpeed(axis: Axis, accrual: Accrual, allocate: (length: number) => Float64Array): Speed {
     const { name } = accrual;
-    const speed = gainOf(this.space.layout.equation, accrual);
+    const speed = fixingOf(this.space.layout.equation, name)?.weight ?? fadingOf(accrual).inflow;
     const middles = new Map<string, Expression>();
     const read = variablesOf(speed);
     for (const other of this.all) {
@@ -144,7 +164,9 @@ export class TensorLanes implements Lanes {
         .filter((key) => read.has(key) || middles.size > 0)
         .map((key) => [key, new Float64Array(this.stride)]),
     );
-    const between = values.size > 0 ? { values, count: this.count, version: 0 } : undefined;
+    const between = this.all.some((other) => other.flows && read.has(other.feature.name))
+      ? { values, count: this.count, version: 0 }
+      : undefined;
     const field = new Field(
       substitute(speed, middles),
       `features.${name}`,
@@ -153,6 +175,9 @@ export class TensorLanes implements Lanes {
       this.stride,
       allocate,
     );
+    const slanted = (node: Expression): boolean =>
+      isComparison(node) && dependsOn(node, "x") && dependsOn(node, FACTOR);
+    if (this.space.layout.equation.factor && nodesOf(speed).some(slanted)) field.takeMeans();
     const rowStep = field.laneStep === 1 ? this.stride : 2;
     const shifts = allocate(rowStep * this.space.rows);
     axis.block.set([shifts.byteOffset, 8 * rowStep, field.laneStep], AXIS.shifts);
@@ -188,6 +213,10 @@ export class TensorLanes implements Lanes {
 
   transport(sheet: Sheet, from: number, to: number): void {
     for (const axis of this.all) if (axis.flows && axis.count > 1) this.sweep(axis, sheet, (from + to) / 2, to - from);
+  }
+
+  versionOf(names: ReadonlySet<string>): number {
+    return this.all.reduce((sum, { feature, version }) => (names.has(feature.name) ? sum + version : sum), 0);
   }
 
   axes(): readonly LaneAxis[] {
@@ -247,9 +276,10 @@ export class TensorLanes implements Lanes {
       level === undefined || level <= space.mesh.x[0] || level >= space.mesh.x[space.rows - 1]
         ? -1
         : space.rowOf(level);
+    const kept = fadedSpan(axis.fading, span);
     const [rowStep, count] = field.laneStep === 1 ? [this.stride, this.count] : [2, 2];
     for (let row = sheet.lo; row <= sheet.hi; row++) {
-      const factor = level === undefined ? span : row === spike ? span / space.widthOf(row) : 0;
+      const factor = level === undefined ? kept : row === spike ? kept / space.widthOf(row) : 0;
       const from = row * field.rowStep;
       for (let lane = 0; lane < count; lane++) shifts[row * rowStep + lane] = factor * field.data[from + lane];
     }
@@ -258,6 +288,8 @@ export class TensorLanes implements Lanes {
   private sweep(axis: Axis, sheet: Sheet, t: number, span: number): void {
     const { feature, bounds } = axis;
     const { lo, hi } = sheet;
+    if (axis.fading > 0)
+      for (let j = 0; j < axis.count; j++) axis.faded[j] = axis.nodes[j] * Math.exp(-axis.fading * span);
     this.setShifts(axis, sheet, t, span);
     const [low, high] = axis.feetAt(axis.sourceTime);
     const side = "side" in feature ? feature.side : 0;
@@ -287,7 +319,8 @@ export class TensorLanes implements Lanes {
       if (share === 0 || row < lo || row > hi) continue;
       const out = sheet.spare.subarray((row - lo) * stride, (row - lo) * stride + count);
       const [below, above] = [-1, 1].map((towards) => {
-        shifts.fill(span * field.beside(row, 0, towards), 2 * row, 2 * row + 2);
+        const [rowStep, used] = field.laneStep === 1 ? [stride, count] : [2, 2];
+        for (let lane = 0; lane < used; lane++) shifts[row * rowStep + lane] = span * field.beside(row, lane, towards);
         workspace.kernels.transport(axis.block.byteOffset, source, target, 8 * stride, row, row, 0, nodes);
         return out.slice();
       });
@@ -315,8 +348,8 @@ export class TensorLanes implements Lanes {
       });
   }
 
-  probe(): { value: Combination; slopes: Combination[] } {
-    const combine = (sloped?: Axis): Combination =>
+  probe(): Probe {
+    const combine = (sloped?: Axis, part: "slope" | "curvature" = "slope"): Combination =>
       this.all.reduce<Combination>(
         (terms, axis) => {
           const { nodes, feature, count, inner, closing, width } = axis;
@@ -331,14 +364,19 @@ export class TensorLanes implements Lanes {
           // Across a sliver, the two ends give the best slope.
           const stencil = closing ? stencilAt([nodes[0], nodes[count - 1]], at, 2) : stencilAt(nodes, at, width);
           const step = closing ? (count - 1) * inner : inner;
-          const weights = axis === sloped ? stencil.slope : stencil.value;
+          const weights = axis === sloped ? stencil[part] : stencil.value;
           return weights.flatMap((weight, k) =>
             weight === 0 ? [] : terms.map(([lane, w]) => [lane + (stencil.start + k) * step, w * weight] as const),
           );
         },
         [[0, 1]],
       );
-    return { value: combine(), slopes: this.all.filter(({ sloped }) => sloped).map(combine) };
+    const last = this.all[this.all.length - 1];
+    return {
+      value: combine(),
+      slopes: this.all.filter(({ sloped }) => sloped).map((axis) => combine(axis)),
+      factor: this.space.layout.equation.factor && { slope: combine(last), curvature: combine(last, "curvature") },
+    };
   }
 
   centralLane(): number {

@@ -1,18 +1,27 @@
 import { isComparison } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
-import { type Accrual, type Equation, exerciseOf, fixingOf, gainOf, readsTime, rulesOf } from "../equation.js";
+import {
+  type Accrual,
+  type Equation,
+  exerciseOf,
+  FACTOR,
+  type Factor,
+  fadingOf,
+  fixingOf,
+  readsTime,
+  rulesOf,
+} from "../equation.js";
 import { sheetWatchers } from "../grid/sheets.js";
 import type { Space } from "../grid/space.js";
-import { crankNicolson } from "../march/crank-nicolson.js";
-import { implicitEuler } from "../march/implicit-euler.js";
 import { baseStepsOf } from "../march/timeline.js";
 import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import { isLinearIn } from "../planning/state-kinds.js";
-import type { Clock } from "../planning/watching.js";
 import { doubling, type Expansion, gentle, type Sizes } from "../scheme.js";
 import { AccrualAxis, axisValue } from "./axis.js";
+import { type Cycle, clockAxis, cycleOf } from "./clock-axis.js";
 import { reachableSums } from "./counting.js";
+import { FactorAxis } from "./factor-axis.js";
 import type { LaneScheme } from "./lanes.js";
 import { StateAxis } from "./state-axis.js";
 import { type AxisPlan, TensorLanes } from "./tensor-lanes.js";
@@ -82,17 +91,6 @@ function accrualAxis(axis: AccrualAxis, layout: Layout, index: number, count: nu
   };
 }
 
-/**
- * Each node stands a hair above its place, so that the one on a level has reached it whatever the comparison. The
- * interpolation is linear, as the step is first order, and a wide stencil would be unstable against that level.
- */
-function clockAxis(accrual: Accrual, { low, cell, cells }: Clock, count: number): AxisPlan {
-  const nodes = Array.from({ length: count }, (_, j) =>
-    j === 0 ? low : low + cell * ((j * cells) / (count - 1) + 1e-9),
-  );
-  return fixedAxis(accrual, nodes, 2, true);
-}
-
 /** The value is affine in the accrual, so two nodes give it everywhere. */
 function linearAxis(accrual: Accrual, axis: AccrualAxis, { envelopes, equation }: Layout): AxisPlan {
   const [low, high] = axis.bounds(envelopes.typical, equation.duration);
@@ -113,17 +111,17 @@ interface Direction {
   readonly plan: (count: number, space: Space) => AxisPlan;
 }
 
-function accrualDirection(layout: Layout, index: number, planAxis: AxisPlanner): Direction {
+function accrualDirection(layout: Layout, index: number, planAxis: AxisPlanner, cycle?: Cycle): Direction {
   const accrual = layout.equation.accruals[index];
   const { name } = accrual;
   const clock = layout.watching.clocks.find((candidate) => candidate.name === name);
   if (clock)
     return {
       name,
-      baseCells: clock.cells,
+      baseCells: cycle?.steps ?? clock.cells,
       grows: true,
       sloped: true,
-      plan: (count) => clockAxis(accrual, clock, count),
+      plan: (count) => clockAxis(accrual, clock, count, cycle),
     };
   const axis = new AccrualAxis(layout, index);
   const usual = planAxis === accrualAxis;
@@ -140,10 +138,23 @@ function accrualDirection(layout: Layout, index: number, planAxis: AxisPlanner):
   };
 }
 
-function directionsOf(layout: Layout, planAxis: AxisPlanner): Direction[] {
+function factorDirection(layout: Layout, factor: Factor): Direction {
+  const axis = new FactorAxis(layout, factor);
+  return {
+    name: FACTOR,
+    baseCells: axis.baseCells,
+    grows: true,
+    sloped: false,
+    plan: (count, space) => axis.plan(count, space.trimmed),
+  };
+}
+
+/** The factor comes last, as its kernels expect. */
+function directionsOf(layout: Layout, planAxis: AxisPlanner, cycle?: Cycle): Direction[] {
+  const { factor } = layout.equation;
   const onSheets = sheetWatchers(layout);
   return [
-    ...layout.equation.accruals.map((_, index) => accrualDirection(layout, index, planAxis)),
+    ...layout.equation.accruals.map((_, index) => accrualDirection(layout, index, planAxis, cycle)),
     ...layout.watchers
       .filter((watcher) => !onSheets.includes(watcher))
       .map(
@@ -166,6 +177,7 @@ function directionsOf(layout: Layout, planAxis: AxisPlanner): Direction[] {
         plan: (count, space) => axis.plan(count, space),
       };
     }),
+    ...(factor ? [factorDirection(layout, factor)] : []),
   ];
 }
 
@@ -210,11 +222,15 @@ function intervalsOf({ intervals, watching }: Layout, firstOrder: boolean): Layo
 /** Nanoseconds a node for a date whose rules must be run afresh, and a node and step for continuous ones. */
 const RULE_WORK = { dated: 150, held: 12 };
 
+/** Nanoseconds a node and step for the alternating directions. */
+const FACTOR_WORK = 14;
+
 /** The feature grid: an axis for each accrual and state, and for each extremum that is monitored on dates. */
 export function tensorLaneScheme(layout: Layout, planAxis: AxisPlanner = accrualAxis): LaneScheme {
   const { equation, watching } = layout;
   const { accruals } = equation;
-  const directions = directionsOf(layout, planAxis);
+  const cycle = cycleOf(layout);
+  const directions = directionsOf(layout, planAxis, cycle);
   const sized = directions.filter(({ baseCells }) => baseCells > 0);
   const featureNodes = (count: (direction: Direction) => number): Pick<Sizes, "featureNodes"> =>
     sized.length === 0
@@ -223,34 +239,35 @@ export function tensorLaneScheme(layout: Layout, planAxis: AxisPlanner = accrual
   const plans = (sizes: Sizes, space: Space): AxisPlan[] =>
     directions.map(({ name, plan }) => plan(sizes.featureNodes?.[name] ?? WIDTH, space));
 
-  const stepper = watching.sampled.length + watching.clocks.length > 0 ? implicitEuler : crankNicolson;
-  const intervals = intervalsOf(layout, stepper.order === 1);
+  const order = watching.sampled.length + watching.clocks.length > 0 ? 1 : 2;
+  const intervals = cycle?.intervals(layout.intervals) ?? intervalsOf(layout, order === 1);
   const baseSteps = baseStepsOf(intervals);
   const growing =
     directions.filter(({ grows }) => grows).length +
     sheetWatchers(layout).filter(({ thresholds }) => !thresholds).length;
   // A local time accrues at 1/h on one node, and each step must add little to it.
   const spiked = accruals.some(({ level }) => level !== undefined);
+  const moving = directions.filter(({ name }) => !(equation.factor && name === FACTOR));
   const coupled = accruals.filter((accrual) =>
-    directions.some(({ name }) => dependsOn(gainOf(equation, accrual), name)),
+    moving.some(({ name }) => dependsOn(fixingOf(equation, accrual.name)?.weight ?? fadingOf(accrual).inflow, name)),
   ).length;
   const flowing = accruals.filter(({ name }) => !fixingOf(equation, name)).length;
   const freshDates = layout.offNodes
     ? layout.intervals.length
     : 2 * Math.min(rulesOf(equation).length, layout.intervals.length);
-  const dear = growing > 1 || intervals.length > MANY_DATES || watching.clocks.length > 0;
+  const dear = growing > 1 || equation.factor || layout.intervals.length > MANY_DATES || watching.clocks.length > 0;
   return {
     method: "feature-grid",
     expansion: expansionOf(layout, sized.length > 0),
     orders: {
-      steps: watching.sampled.length > 0 ? 0.5 : stepper.order,
+      steps: watching.sampled.length > 0 ? 0.5 : order,
       nodes: 2,
-      ...(sized.length > 0 && { featureNodes: WIDTH - 1 }),
+      ...(sized.length > 0 && { featureNodes: equation.factor ? 2 : WIDTH - 1 }),
     },
     directions: directions.filter(({ sloped }) => sloped).map(({ name }) => new Map([[name, 1]])),
     refinement: dear ? (level) => gentle(level - 1) : growing > 0 ? gentle : doubling,
     keepsStart: accruals.length + layout.states.length === 0,
-    stepper,
+    order,
     inPlace: false,
     intervals,
     sizes: (refinement) => ({
@@ -272,8 +289,11 @@ export function tensorLaneScheme(layout: Layout, planAxis: AxisPlanner = accrual
       return {
         lanes,
         meanLanes: lanes,
-        numbers: perAxis + 3 * coupled * (lanes + 8) * space.rows,
-        work: (flowing && 1.5) + flowing + 25 * coupled + ruled,
+        numbers: perAxis + 3 * (equation.factor ? accruals.length : coupled) * (lanes + 8) * space.rows,
+        work:
+          ((flowing && 1.5) + flowing + 25 * coupled) * (equation.factor ? 2 : 1) +
+          ruled +
+          (equation.factor ? FACTOR_WORK : 0),
       };
     },
     create: (workspace, space, _timeline, sizes) => new TensorLanes(workspace, space, plans(sizes, space)),

@@ -12,8 +12,8 @@ import {
   type Accrual,
   type Axis,
   CALENDAR,
-  coefficientsOf,
   type Equation,
+  FACTOR,
   fixingOf,
   type GridEvent,
   gainOf,
@@ -59,13 +59,20 @@ function knownFeatures(equation: Equation): Map<string, Expression | number> {
 function variablesThatMatter(equation: Equation): Set<string> {
   const rules = rulesOf(equation);
   const paying = rules.filter(({ pay, stop }) => stop || constantValue(pay) !== 0);
-  const read = variablesOf(...coefficientsOf(equation), ...payoffsOf(equation), ...paying.map(({ when }) => when));
+  const read = variablesOf(
+    equation.drift,
+    equation.variance,
+    equation.rate,
+    ...payoffsOf(equation),
+    ...paying.map(({ when }) => when),
+  );
   read.add("x");
   if (equation.cap !== undefined) read.add(CALENDAR);
   const sources = new Map<string, Expression[]>([
     ...equation.accruals.map((accrual): [string, Expression[]] => [accrual.name, [gainOf(equation, accrual)]]),
     ...equation.profiles.map(({ name, speed }): [string, Expression[]] => [name, [speed]]),
   ]);
+  if (equation.factor) sources.set(FACTOR, [equation.factor.drift, equation.factor.variance]);
   for (const { when, set } of rules) {
     for (const { name, value } of set)
       if (sources.get(name)?.push(when, value) === undefined) sources.set(name, [when, value]);
@@ -92,6 +99,7 @@ export function removeIdleFeatures(equation: Equation): Equation {
   const notes = [...known.keys()].map((name) => `${name} does not depend on the path, so it needs no axis.`);
   return {
     ...reduced,
+    factor: read.has(FACTOR) ? reduced.factor : undefined,
     accruals: keep(reduced.accruals),
     extrema: keep(reduced.extrema),
     profiles: keep(reduced.profiles),

@@ -1,11 +1,14 @@
+import { unsupported } from "../../problem/errors.js";
 import { expressionsOf } from "../../problem/events.js";
 import { affineForm } from "../../problem/expression/affine.js";
+import { printExpression } from "../../problem/expression/print.js";
 import { isComparison, isStepwise, near, switchesOf } from "../../problem/expression/switches.js";
 import {
   constant,
   constantValue,
   dependsOn,
   type Expression,
+  nodesOf,
   operation,
   variable,
   variablesOf,
@@ -51,11 +54,23 @@ function splitInTime(rule: Rule, { duration }: Equation): Rule[] {
     const window = edges[k] === 0 && end === duration ? undefined : { from: edges[k], to: end };
     return { ...rule, window, when: near(rule.when, "t", (edges[k] + end) / 2) };
   });
-  // A condition such as t >= T holds at the horizon alone.
-  const last = near(rule.when, "t", duration);
-  return to === duration && constantValue(pieces[pieces.length - 1].when) === 0
-    ? [...pieces, { ...rule, window: undefined, dates: [duration], when: last }]
-    : pieces;
+  // A condition such as t >= T holds on an edge alone.
+  const instants = edges.flatMap((edge, k) => {
+    const when = near(rule.when, "t", edge);
+    const covered = [pieces[k - 1], pieces[k]].some(
+      (piece) => piece && printExpression(piece.when) === printExpression(when),
+    );
+    return covered ? [] : [{ ...rule, window: undefined, dates: [edge], when }];
+  });
+  return [...pieces, ...instants];
+}
+
+/** A feature that moves continuously passes any one value between two looks. */
+function requireRegion({ path, dates, when }: Rule, { accruals, extrema }: Equation): void {
+  const equalities = dates ? [] : nodesOf(when).filter((node) => node.kind === "operation" && node.operator === "==");
+  const moving = [...accruals, ...extrema].find(({ name }) => equalities.some((node) => dependsOn(node, name)));
+  if (moving)
+    unsupported(`${path}.when`, `with no dates, it cannot test ${moving.name} for equality.`, "Use >= or <=.");
 }
 
 /** A feature that moves only on dates becomes a state if a rule sets it or decides on it. Its events become rules. */
@@ -182,6 +197,7 @@ function findExercise(equation: Equation): Equation {
 /** Rewrites the rules, with no change in meaning, into the forms that the grid solves best. */
 export function toNormalForm(equation: Equation): Equation {
   if (rulesOf(equation).length === 0) return equation;
+  for (const rule of rulesOf(equation)) requireRegion(rule, equation);
   const split = replaceRules(equation, (rule) => splitInTime({ ...rule, when: splitComparisons(rule.when) }, equation));
   return findExercise(findExit(watchOnDates(datedFeaturesAsStates(split))));
 }

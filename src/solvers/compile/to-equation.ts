@@ -1,8 +1,15 @@
 import { bisect } from "../../numerics/quadrature.js";
 import { invalid, unsupported } from "../../problem/errors.js";
-import { eventsOf, firstFactorOrDecay, withinRange } from "../../problem/events.js";
+import { eventsOf, withinRange } from "../../problem/events.js";
 import { compile } from "../../problem/expression/evaluate.js";
-import { constant, constantValue, type Expression, operation, variable } from "../../problem/expression/tree.js";
+import {
+  constant,
+  constantValue,
+  dependsOn,
+  type Expression,
+  operation,
+  variable,
+} from "../../problem/expression/tree.js";
 import type { Problem, Window } from "../../problem/problem.js";
 import {
   type Accrual,
@@ -10,6 +17,7 @@ import {
   CALENDAR,
   type Equation,
   type Extremum,
+  type GridEvent,
   initialState,
   LEAST_PRICE,
   notFinite,
@@ -17,6 +25,7 @@ import {
   stateNames,
   substituteIn,
 } from "../equation.js";
+import { asRule } from "../events/meaning.js";
 import { expressionOfTime, integralOverTime, readsOnlyTime } from "../planning/breaks.js";
 import { findEnds } from "../planning/ends.js";
 import { removeIdleFeatures } from "./idle.js";
@@ -49,35 +58,64 @@ function during(window: Window | undefined, speed: Expression): Expression {
   return window.from === window.to ? constant(0) : operation("?", open, speed, constant(0));
 }
 
+/** The features by kind. `calendar` and `variance` are the speeds of the two clocks. */
+function axesOf(
+  { features }: Problem,
+  calendar: Expression,
+  variance: Expression,
+): Pick<Equation, "accruals" | "extrema" | "profiles" | "states"> {
+  const axes = {
+    accruals: [] as Accrual[],
+    extrema: [] as Extremum[],
+    profiles: [] as Profile[],
+    states: [] as Axis[],
+  };
+  for (const feature of features) {
+    const { name } = feature;
+    if (feature.kind === "state") axes.states.push({ name, initial: feature.initial });
+    else if (!("clock" in feature)) axes.extrema.push({ name, initial: feature.initial, kind: feature.kind });
+    else {
+      const speed = during(feature.window, feature.clock === "calendar" ? calendar : variance);
+      if (feature.kind === "spot-local-time") axes.profiles.push({ ...feature, speed });
+      else {
+        const { initial, decay = 0 } = feature;
+        const level = feature.kind === "local-time" ? feature.level : undefined;
+        const inflow =
+          feature.kind === "local-time"
+            ? speed
+            : feature.fixings
+              ? constant(0)
+              : withinRange(feature, operation("*", feature.weight, speed));
+        const loss = operation("*", operation("*", constant(decay), calendar), variable(name));
+        axes.accruals.push({ name, initial, level, speed: operation("-", inflow, loss) });
+      }
+    }
+  }
+  return axes;
+}
+
 /** The problem in calendar time. With `perVariance`, every rate of change is per unit of variance instead. */
 function transcribe(problem: Problem, perVariance: boolean): Equation {
   const { model, horizon, features, lag } = problem;
   const variance = operation("*", model.volatility, model.volatility);
   const perUnit = (rate: Expression): Expression =>
     perVariance && constantValue(rate) !== 0 ? operation("/", rate, variance) : rate;
-  const accruals: Accrual[] = [];
-  const extrema: Extremum[] = [];
-  const profiles: Profile[] = [];
-  const states: Axis[] = [];
-  for (const feature of features) {
-    const { name } = feature;
-    if (feature.kind === "state") states.push({ name, initial: feature.initial });
-    else if (!("clock" in feature)) extrema.push({ name, initial: feature.initial, kind: feature.kind });
-    else {
-      const pace = feature.clock === "calendar" ? perUnit(constant(1)) : perVariance ? constant(1) : variance;
-      const speed = during(feature.window, pace);
-      if (feature.kind === "spot-local-time") profiles.push({ ...feature, speed });
-      else if (feature.kind === "local-time")
-        accruals.push({ name, initial: feature.initial, level: feature.level, speed });
-      else {
-        const flow = feature.fixings ? constant(0) : withinRange(feature, operation("*", feature.weight, speed));
-        accruals.push({ name, initial: feature.initial, speed: flow });
-      }
-    }
-  }
-  const events = eventsOf(problem, LEAST_PRICE * model.start).map((event) =>
-    event.kind === "rule" ? { ...event, pay: discounted(event.pay, lag + event.lag, problem), lag: 0 } : event,
-  );
+  const axes = axesOf(problem, perUnit(constant(1)), perVariance ? constant(1) : variance);
+  const fading = new Set(features.flatMap((feature) => ("decay" in feature && feature.decay ? [feature.name] : [])));
+  const events = eventsOf(problem, LEAST_PRICE * model.start).map((event): GridEvent => {
+    if (event.kind === "rule") return { ...event, pay: discounted(event.pay, lag + event.lag, problem), lag: 0 };
+    // A sum that fades moves between its dates too, which the quick way for fixings does not allow.
+    return event.kind === "fixing" && fading.has(event.feature) ? asRule(event, problem) : event;
+  });
+  const factor = model.factor && {
+    start: model.factor.start,
+    drift: perUnit(model.factor.drift),
+    variance: perUnit(operation("*", model.factor.volatility, model.factor.volatility)),
+    covariance: perUnit(
+      operation("*", constant(model.factor.correlation), operation("*", model.volatility, model.factor.volatility)),
+    ),
+  };
+  const { accruals, extrema, profiles, states } = axes;
   return {
     scale: model.scale,
     start: model.start,
@@ -85,6 +123,7 @@ function transcribe(problem: Problem, perVariance: boolean): Equation {
     drift: perUnit(model.drift),
     variance: perVariance ? constant(1) : variance,
     rate: perUnit(model.rate),
+    factor,
     payoff: discounted(problem.payoff, lag, problem),
     events,
     accruals: perVariance ? [...accruals, { name: CALENDAR, initial: 0, speed: perUnit(constant(1)) }] : accruals,
@@ -135,6 +174,15 @@ function onVarianceClock(problem: Problem): Equation {
     if (dated.path === "model.dividends") unsupported(dated.path, reason, "Use a dividendYield.");
     unsupported(`${dated.path}.${dated.dates ? "dates" : "from"}`, reason, "Monitor continuously.");
   }
+  const spike = equation.accruals.find(
+    (accrual) => accrual.level !== undefined && dependsOn(accrual.speed, accrual.name),
+  );
+  if (spike)
+    unsupported(
+      `features.${spike.name}.decay`,
+      "a local time cannot fade on the variance clock.",
+      "Give it a halfWidth.",
+    );
   const cap = Number.isFinite(problem.horizon.time) ? problem.horizon.time : undefined;
   return { ...equation, cap, notes: ["The march is in variance, not in calendar time."] };
 }
@@ -150,8 +198,6 @@ function requireSoundStart(problem: Problem): void {
 
 /** The problem as an equation with no feature that it can do without. */
 export function toEquation(problem: Problem): Equation {
-  const beyond = firstFactorOrDecay(problem);
-  if (beyond) unsupported(beyond, "the grid does not take a second factor or a decay.", "Use simulate.");
   requireSoundStart(problem);
   const timed = problem.horizon.variance === Infinity;
   const known = readsOnlyTime(problem.model.volatility);

@@ -2,6 +2,7 @@ import { constantValue, substitute } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { type Equation, exitOf, type GridEvent, isSet, monitoringOf, rulesOf } from "../equation.js";
+import { isWatched } from "../events/agenda.js";
 
 /** The events without the dates that `keep` refuses, and without those that have no date left. */
 function keepDates(events: readonly GridEvent[], keep: (date: number, event: GridEvent) => boolean): GridEvent[] {
@@ -43,6 +44,14 @@ function outcomeToday(equation: Equation): Rule | "idle" | undefined {
   return "idle";
 }
 
+/** The rule without dates that has already stopped a path at `spot`, if there is one that reads only x and t. */
+export function stoppedAt(equation: Equation, spot: number): Rule | undefined {
+  const start = new Map(Object.entries({ x: spot, t: 0 }));
+  return rulesOf(equation).find(
+    (rule) => rule.stop && !rule.choice && isWatched(rule, 0) && constantValue(substitute(rule.when, start)),
+  );
+}
+
 /** Settles what today's monitoring decides at once. Any other event of today is left to the scheme. */
 export function settleToday(whole: Equation): Equation {
   const equation = endAt(whole, whole.cap === 0 ? 0 : whole.duration);
@@ -51,7 +60,7 @@ export function settleToday(whole: Equation): Equation {
   // Exactly on a level that is always watched, the grid still runs, for the Greeks from the living side.
   const onLevel = duration === 0 && (start === exit?.lower || start === exit?.upper);
   if (exit && (start < exit.lower || start > exit.upper || onLevel)) return endToday(equation, exit.pay);
-  const outcome = outcomeToday(equation);
+  const outcome = stoppedAt(equation, start) ?? outcomeToday(equation);
   if (outcome === undefined) return equation;
   if (outcome !== "idle") return endToday(equation, outcome.pay);
   const seen = (name: string): boolean => monitoringOf(equation, name)?.dates?.[0] === 0 && !isSet(equation, name);

@@ -1,5 +1,6 @@
+import { variablesOf } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
-import type { Sheet } from "../axes/lanes.js";
+import type { LaneAxis, Sheet } from "../axes/lanes.js";
 import type { March } from "../grid/march.js";
 import { isWatched } from "./agenda.js";
 import { LinearMap } from "./linear-map.js";
@@ -50,7 +51,11 @@ export class Boundaries {
     this.outcomes.set(name, outcomes);
     const axes = march.lanes.axes();
     const active = `${name} ${axes.map((axis) => (axis.stepped ? axis.version : 0))} ${march.binding}`;
-    const key = `${axes.map((axis) => (outcomes.involves(axis) ? axis.version : 0))} ${outcomes.read.has("t") ? from : ""}`;
+    // A clock's inner nodes may move, but its ends stay, and only those decide anything.
+    const valued = variablesOf(...watched.flatMap(({ pay, set }) => [pay, ...set.map(({ value }) => value)]));
+    const steady = ({ names: [own] }: LaneAxis): boolean =>
+      !valued.has(own) && march.space.layout.watching.clocks.some((clock) => clock.name === own);
+    const key = `${axes.map((axis) => (outcomes.involves(axis) && !steady(axis) ? axis.version : 0))} ${outcomes.read.has("t") ? from : ""}`;
     if (current?.active === active && (masksOnly || current.key === key)) return current.held;
     this.current = { active, key, held: march.sheets.map((_, s) => this.find(outcomes, s, from)) };
     return this.current.held;
@@ -101,7 +106,7 @@ export class Boundaries {
       return !outcomes.idle;
     };
     if (space.endAt(row)?.kind === "unreached") return from(row === 0 ? 1 : -1);
-    return space.shares[row] > 0 ? from(1) || from(-1) : from(0);
+    return space.shares[row] > 0 ? from(1) || from(-1) || from(0) : from(0);
   }
 
   /** Runs an implicit step, which multiplies by `discount`, until the rim agrees with the nodes that it reads. */

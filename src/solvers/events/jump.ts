@@ -95,7 +95,7 @@ export class Jump {
       const ends = sheets.map((_, s) => this.record(s, columns, located, offsets, keeps));
       this.kept = keeps ? { key, ends, offsets } : undefined;
     }
-    march.fillSpareLane();
+    for (const index of sheets.keys()) march.fillSpareLane(index);
   }
 
   /** Applies the rules to a sheet, a column at a time. Returns where its entries end, if the map `keeps` them. */

@@ -15,7 +15,7 @@ function massOf({ dates, masses }: Fixing): Expression {
 }
 
 /** What an event means, as a rule. Any event can be replayed as that, and the other kinds only allow a quicker way. */
-export function asRule(event: GridEvent, { payoff }: Equation): Rule {
+export function asRule(event: GridEvent, { payoff }: Pick<Equation, "payoff">): Rule {
   const { path, dates, window } = event;
   const setting = (name: string, value: Expression): Rule => rule({ path, dates, window, set: [{ name, value }] });
   switch (event.kind) {

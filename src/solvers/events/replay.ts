@@ -1,6 +1,6 @@
-import { rule } from "../../problem/events.js";
+import { expressionsOf, rule } from "../../problem/events.js";
 import { switchesOf } from "../../problem/expression/switches.js";
-import { constant, dependsOn, operation, substitute, variable } from "../../problem/expression/tree.js";
+import { constant, dependsOn, operation, substitute, variable, variablesOf } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
 import { type Equation, exerciseOf, type GridEvent, rulesOf } from "../equation.js";
 import type { March } from "../grid/march.js";
@@ -81,10 +81,11 @@ export class Replay {
 
   /** The events that have no quick way. One that is watched continuously counts only where its boundary does not suffice. */
   private chained(events: readonly GridEvent[], t: number): GridEvent[] {
-    const { sampled } = this.march.space.layout.watching;
+    const { sampled, clocks } = this.march.space.layout.watching;
     const { gap } = this.agenda;
     const moved = events.some((event) => sets(event, "x"));
-    const busy = events.some(({ dates }) => dates);
+    // A clock may reach its level just at the horizon.
+    const busy = events.some(({ dates }) => dates) || (t === this.equation.duration && clocks.length > 0);
     return events.filter((event) => {
       if (event.dates) return event.kind !== "exercise" && !this.isOnLanes(event);
       if (event.kind === "rule") return busy || sampled.includes(event);
@@ -104,6 +105,10 @@ export class Replay {
       event.kind === "fixing" && switchesOf(event.weight).some((condition) => dependsOn(condition, "x"));
     // The payoff itself can be read without a grid, unless it has breaks along axes that only `fillPayoff` searches.
     const flat = accruals.length === 0 && watchers.every(({ thresholds }) => thresholds);
+    const decided = variablesOf(
+      ...chained.flatMap((event) => (event.kind === "rule" ? expressionsOf(event).flatMap(switchesOf) : [])),
+    );
+    if (events.some((event) => event.dates && this.isOnLanes(event) && decided.has(event.feature))) return true;
     if (final && (states.length > 0 || (flat && chained.length > 0))) return true;
     return (
       chained.length > 0 &&

@@ -9,7 +9,11 @@ export interface Coordinates {
   /** Even. */
   readonly count: number;
   readonly version: number;
+  /** The same for some of the features alone, if they change less often. */
+  versionOf?(names: ReadonlySet<string>): number;
 }
+
+const CELL_SAMPLES = 32;
 
 export type Allocate = (length: number) => Float64Array;
 
@@ -33,6 +37,7 @@ export class Field {
   /** The values just below and just above each anchor. */
   private readonly sides: Float64Array;
   private greatest = false;
+  private slanted = false;
   private filled?: { t: number; region: Region; lanes: number };
 
   constructor(
@@ -63,6 +68,12 @@ export class Field {
     this.filled = undefined;
   }
 
+  /** From now on each node takes its cell's mean, for a jump that crosses the lanes at a slant. */
+  takeMeans(): void {
+    this.slanted = true;
+    this.filled = undefined;
+  }
+
   at(row: number, lane: number): number {
     return this.data[row * this.rowStep + lane * this.laneStep];
   }
@@ -83,10 +94,11 @@ export class Field {
   update(t: number, wanted: Region): void {
     const { filled, lanes, evaluator } = this;
     const region = this.regional || wanted.strict ? wanted : this.space.whole;
-    const sameLanes = this.laneStep === 0 || filled?.lanes === lanes.version;
+    const version = this.laneStep === 0 ? 0 : (lanes.versionOf?.(this.variables) ?? lanes.version);
+    const sameLanes = filled?.lanes === version;
     if (filled?.region === region && sameLanes && (!this.timed || filled.t === t)) return;
     if (this.rowStep > 0 && (filled === undefined || this.space.layout.frame)) this.placePoints(t);
-    this.filled = { t, region, lanes: lanes.version };
+    this.filled = { t, region, lanes: version };
     this.version++;
     evaluator.set("t", t);
     if (this.regional) for (const [name, value] of region.scalars) evaluator.set(name, value);
@@ -116,7 +128,8 @@ export class Field {
         if (!Number.isFinite(column[row])) this.fail(column[row], row, 0);
         data[2 * row] = column[row];
         data[2 * row + 1] = column[row];
-      } else if (anchor < 0) this.store(row, evaluator.evaluate(points[row]));
+      } else if (this.slanted && row > from && row < to) this.store(row, this.meanAround(row));
+      else if (anchor < 0) this.store(row, evaluator.evaluate(points[row]));
       else {
         const [below, above] = [2 * anchor * rowStep, (2 * anchor + 1) * rowStep];
         for (let side = 0; side < 2; side++) {
@@ -126,6 +139,7 @@ export class Field {
           if (column) sides.fill(column[point], start, start + 2);
           else sides.set(evaluator.evaluate(points[point]).subarray(0, count), start);
         }
+        const touched = space.endAt(row)?.kind === "reflecting";
         const exact = column ? column.subarray(row) : evaluator.evaluate(points[row]);
         for (let lane = 0; lane < count; lane++) {
           const [low, own, high] = [sides[below + lane], exact[lane * this.laneStep], sides[above + lane]];
@@ -145,13 +159,25 @@ export class Field {
             straight || joined || (space.endAt(row)?.kind === "absorbing" && Number.isFinite(own))
               ? own
               : this.greatest
-                ? Math.max(low, high)
+                ? Math.max(low, high, touched && Number.isFinite(own) ? own : low)
                 : high + space.shares[row] * (low - high);
           if (!Number.isFinite(value)) this.fail(value, row, lane);
           data[row * rowStep + lane] = value;
         }
       }
     }
+  }
+
+  /** The mean over a row's cell, by the midpoint rule. */
+  private meanAround(row: number): Float64Array {
+    const { points, evaluator } = this;
+    const mean = new Float64Array(this.lanes.count);
+    const [from, to] = [(points[row - 1] + points[row]) / 2, (points[row] + points[row + 1]) / 2];
+    for (let k = 0; k < CELL_SAMPLES; k++) {
+      const values = evaluator.evaluate(from + ((k + 0.5) / CELL_SAMPLES) * (to - from));
+      for (let lane = 0; lane < mean.length; lane++) mean[lane] += values[lane] / CELL_SAMPLES;
+    }
+    return mean;
   }
 
   private store(row: number, values: Float64Array): void {

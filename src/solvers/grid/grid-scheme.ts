@@ -1,16 +1,21 @@
+import { FACTOR as FACTOR_TABLE } from "../../kernels/grid.js";
 import type { Focus } from "../../numerics/mesh.js";
 import { hidesBreaks } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { type LaneScheme, strideFor } from "../axes/lanes.js";
-import { coefficientsOf, coordinateOf, exerciseOf, exitOf, rulesOf } from "../equation.js";
+import { coefficientsOf, coordinateOf, exerciseOf, exitOf, FACTOR, rulesOf } from "../equation.js";
 import { hasRulesToday, Replay } from "../events/replay.js";
+import { craigSneyd, douglas } from "../march/craig-sneyd.js";
+import { crankNicolson } from "../march/crank-nicolson.js";
 import { type Job, marchBack, runAtOnce, runJob } from "../march/driver.js";
+import { implicitEuler } from "../march/implicit-euler.js";
 import { Recorder } from "../march/recorder.js";
 import { buildTimeline } from "../march/timeline.js";
 import { lateForm } from "../planning/dates.js";
 import type { Layout } from "../planning/layout.js";
 import type { Cost, Probes, RunOptions, Scheme, Sizes } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
+import { FactorMarch, STAGES } from "./factor-march.js";
 import { March } from "./march.js";
 import { LANE_UNIT } from "./operator.js";
 import { readExerciseRegion, slopedWatchers, spotReader } from "./readings.js";
@@ -74,7 +79,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
   const american = exerciseOf(equation) === "american";
   const sloped = [...features.directions, ...slopedWatchers(layout).map(({ name }) => new Map([[name, 1]]))];
   const directions = hasRulesToday(layout) ? [] : sloped;
-  const { stepper, inPlace, intervals } = features;
+  const { order, inPlace, intervals } = features;
   const exit = exitOf(equation);
   const paid = exit ? [equation.payoff, exit.pay] : [equation.payoff];
   const [ruled, held] = [
@@ -85,6 +90,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
     [
       ...equation.accruals,
       ...equation.states,
+      ...(equation.factor ? [{ name: FACTOR }] : []),
       ...layout.watchers.filter(({ dates, thresholds }) => dates && !thresholds),
     ].map(({ name }) => name),
   );
@@ -98,15 +104,23 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
     ...paid.slice(1),
     ...(american ? [lateForm(equation)?.payoff ?? equation.payoff] : []),
   ].filter(fullSize);
-  const evaluation = refreshed.reduce(
-    (sum, expression) =>
-      sum + 1 + nodesOf(expression).reduce((ns, node) => ns + (node.kind === "opaque" ? 30 : 0.3), 0),
-    0,
-  );
+  // A field is evaluated again at every step only if what it reads has moved.
+  const moves = (expression: Expression): boolean =>
+    [...variablesOf(expression)].some((name) => name !== "x" && !(equation.factor && name === FACTOR));
+  const evaluation = refreshed
+    .filter(moves)
+    .reduce(
+      (sum, expression) =>
+        sum + 1 + nodesOf(expression).reduce((ns, node) => ns + (node.kind === "opaque" ? 30 : 0.3), 0),
+      0,
+    );
 
   // A callback may have to be searched for its breaks, at a dozen calls a node.
   const setup = hidesBreaks(equation.payoff, "x") ? 500 : 3;
 
+  const tabledByRow = coefficientsOf(equation)
+    .slice(3)
+    .some((part) => dependsOn(part, "x"));
   let latest: Space | undefined;
   const spaceOf = (nodes: number): Space => {
     if (latest?.rows !== nodes) latest = new Space(layout, nodes);
@@ -120,14 +134,29 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
     const { lanes, meanLanes, numbers, work } = features.cost(sizes, space);
     const stride = strideFor(lanes);
     const copies =
-      1 + +(!inPlace || (varies && !american)) + +(exerciseOf(equation) !== "european") + +ruled + (held ? 7 : 0);
+      1 +
+      +(!inPlace || (varies && !american)) +
+      +(exerciseOf(equation) !== "european") +
+      +ruled +
+      (held ? 7 : 0) +
+      (equation.factor ? STAGES + +american : 0);
     const fields = [...coefficientsOf(equation), ...paid].reduce(
       (sum, field) => sum + (fullSize(field) ? stride * space.rows : stride + 2 * space.rows),
       0,
     );
+    const table = equation.factor
+      ? (FACTOR_TABLE.columns * (tabledByRow ? space.rows : 1) + 4 * sheets) * stride + 64 * sheets
+      : 0;
     const policy = american ? 16 * space.rows * Math.ceil(stride / LANE_UNIT) : 0;
     const total =
-      stride + copies * ((rows + sheets) * stride + 8 * sheets) + fields + policy + numbers + 16 * space.rows + 1024;
+      stride +
+      copies * ((rows + sheets) * stride + 8 * sheets) +
+      fields +
+      table +
+      policy +
+      numbers +
+      16 * space.rows +
+      1024;
     const perNode = (lanes <= 2 ? 4 : inPlace ? 0.5 : 1) + work + (american ? 6 : varies ? 1.5 : 0) + evaluation;
     return {
       divisible: meanLanes * perNode > 2000,
@@ -141,10 +170,13 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
   const job = (sizes: Sizes, { trimmed, exerciseBoundary }: Pick<RunOptions, "trimmed" | "exerciseBoundary">): Job =>
     function* run(workspace) {
       const space = trimmed ? new Space(layout, sizes.nodes ?? 0, true) : spaceOf(sizes.nodes ?? 0);
-      const timeline = buildTimeline(intervals, sizes.steps, american && stepper.order > 1);
+      // Alternating directions lose their order beside a fresh kink, unless the steps are short there.
+      const timeline = buildTimeline(intervals, sizes.steps, (american || equation.factor !== undefined) && order > 1);
       // The exercise boundary stirs up short waves at every step, which would show in today's gamma.
       if (american) timeline.damped[0] = 1;
-      const march = new March(workspace, space, features.create(workspace, space, timeline, sizes), !inPlace);
+      const lanes = features.create(workspace, space, timeline, sizes);
+      const split = equation.factor && new FactorMarch(workspace, space, lanes, equation.factor);
+      const march = split ?? new March(workspace, space, lanes, !inPlace);
       const replay = new Replay(march);
       const recorder = new Recorder(probes, timeline.times);
       const regions: ExerciseRegion[] = [];
@@ -158,7 +190,9 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
         });
         if (recorder.wants(level)) recorder.record(level, through ?? spotReader(march, t, sloped.length));
       };
-      yield* marchBack(timeline, stepper, march, arrive);
+      yield* split
+        ? marchBack(timeline, order === 1 ? douglas : craigSneyd, split, arrive)
+        : marchBack(timeline, order === 1 ? implicitEuler : crankNicolson, march, arrive);
       return { readings: recorder.results(), exerciseBoundary: exerciseBoundary ? regions : undefined };
     };
   const sizes = (refinement: number): Sizes => ({
@@ -175,7 +209,9 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
     return [...lingeringEdges(layout, regions ?? []), ...spotNearEdge(layout, regions ?? [])];
   };
   const flat =
-    equation.accruals.length + equation.states.length === 0 && layout.watchers.every(({ thresholds }) => thresholds);
+    equation.accruals.length + equation.states.length === 0 &&
+    !equation.factor &&
+    layout.watchers.every(({ thresholds }) => thresholds);
   return {
     ...features,
     directions,

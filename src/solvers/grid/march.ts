@@ -23,11 +23,11 @@ export class March implements Terms {
   binding: boolean[];
   /** The payoff with its choices in time made as they are late in its life, which may free it of x, and when they are so. */
   private readonly late?: { readonly field: Field; readonly holds: (t: number) => boolean };
-  private readonly operator: Operator;
-  private readonly boundaries?: Boundaries;
+  protected readonly operator: Operator;
+  protected readonly boundaries?: Boundaries;
   private readonly exitPayoff?: Field;
   private readonly calendarSpeed?: Field;
-  private readonly american: boolean;
+  protected readonly american: boolean;
   private readonly gap: number;
   private obstacleReady = false;
   private copy?: Float64Array;
@@ -125,9 +125,7 @@ export class March implements Terms {
     const held = boundaries?.during(from, to);
     for (let index = sheets.length - 1; index >= 0; index--) {
       const sheet = sheets[index];
-      const { below, above } = sheet;
-      if (below !== undefined) this.blendRow(sheet, sheet.lo, this.sourceOf(sheet, below, from), 1, 1 / discount);
-      if (above !== undefined) this.blendRow(sheet, sheet.hi, this.sourceOf(sheet, above, from), 1, 1 / discount);
+      this.impose(sheet, from, 1 / discount);
       operator.update((from + to) / 2, sheet.region, held?.[index].mask);
       if (held) boundaries?.solve(sheet, held[index], discount, () => this.solve(sheet, from, dt, discount));
       else this.solve(sheet, from, dt, discount);
@@ -135,7 +133,14 @@ export class March implements Terms {
     }
   }
 
-  private solve(sheet: Sheet, t: number, dt: number, discount: number): void {
+  /** Gives a sheet's boundary rows their values at time t, times a factor. */
+  protected impose(sheet: Sheet, t: number, factor: number): void {
+    const { below, above } = sheet;
+    if (below !== undefined) this.blendRow(sheet, sheet.lo, this.sourceOf(sheet, below, t), 1, factor);
+    if (above !== undefined) this.blendRow(sheet, sheet.hi, this.sourceOf(sheet, above, t), 1, factor);
+  }
+
+  protected solve(sheet: Sheet, t: number, dt: number, discount: number): void {
     const { operator, lanes } = this;
     if (this.american && sheet.stopped) {
       operator.constrained(sheet, sheet.stopped, this.obstacleAt(t, sheet.region), lanes.count, dt, discount);
@@ -188,10 +193,10 @@ export class March implements Terms {
   }
 
   /** Lanes come in pairs. One that only fills a pair follows its neighbour, so that it needs no round of its own to settle. */
-  fillSpareLane(): void {
+  fillSpareLane(index: number): void {
     const { count, stride } = this.lanes;
     if (this.lanes.axes().reduce((size, axis) => size * axis.count, 1) === count) return;
-    for (const { values } of this.sheets)
-      for (let node = count - 1; node < values.length; node += stride) values[node] = values[node - 1];
+    const { values } = this.sheets[index];
+    for (let node = count - 1; node < values.length; node += stride) values[node] = values[node - 1];
   }
 }

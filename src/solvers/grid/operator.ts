@@ -69,6 +69,11 @@ export class Operator {
     return this.interest ? Math.exp(this.interest(from) - this.interest(to)) : 1;
   }
 
+  /** Where the kernels find it. */
+  get address(): number {
+    return this.block.byteOffset;
+  }
+
   private get version(): number {
     return this.fields[0].version + this.fields[1].version + this.fields[2].version;
   }

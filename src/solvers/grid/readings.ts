@@ -98,6 +98,11 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
       delta: weigh(slope, values),
       gamma: weigh(curvature, values),
       slopes,
+      factor: probe.factor && {
+        slope: at(sheet, probe.factor.slope),
+        curvature: at(sheet, probe.factor.curvature),
+        cross: weigh(slope, column(sheet, start, weights.length, probe.factor.slope)),
+      },
       stopped: stopsAt(nearest) && link === undefined,
     };
   };

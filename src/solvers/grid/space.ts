@@ -1,11 +1,15 @@
-import { cellOf, type Stencil, stencilAt } from "../../numerics/interpolation.js";
+import { cellOf, lagrange, type Stencil, stencilAt } from "../../numerics/interpolation.js";
 import { buildMesh, type Mesh, trimMesh } from "../../numerics/mesh.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { initialState, type NaturalEnd, stateNames } from "../equation.js";
+import { distinct } from "../planning/breaks.js";
+import { isWatchedEnd } from "../planning/ends.js";
 import type { Layout } from "../planning/layout.js";
 
 /** Readings use this many nodes, so that their error stays below what extrapolation leaves. */
 const READING_WIDTH = 8;
+/** In standard deviations. */
+const NEAR_END = 1e-3;
 
 /** Some rows, and the features that are single numbers on them. */
 export interface Region {
@@ -101,6 +105,41 @@ export class Space {
     return [anchorRows[k], anchorRows[k + 1]];
   }
 
+  /**
+   * At a natural end that paths leave, the solution is smooth but the cells are so narrow that differences would be all
+   * rounding. There the stencil skips nodes, so that they are about a usual cell apart.
+   */
+  private spreadStencil(level: number, lo: number, hi: number): Stencil | undefined {
+    const { equation, ends, envelopes } = this.layout;
+    const { deviation } = envelopes.typical;
+    const b = ends.findIndex(
+      (end) =>
+        end &&
+        Math.abs(end.level - level) < NEAR_END * deviation &&
+        end.kind !== "absorbing" &&
+        !isWatchedEnd(equation, end),
+    );
+    if (b < 0) return undefined;
+    const step = ((1 - 2 * b) * deviation) / this.rows;
+    const rows = distinct(
+      Array.from({ length: READING_WIDTH }, (_, k) => Math.min(Math.max(this.rowOf(level + k * step), lo), hi)),
+    );
+    const sparse = lagrange(
+      rows.map((row) => this.mesh.x[row]),
+      0,
+      rows.length,
+      level,
+    );
+    const filled = (weights: readonly number[]): number[] =>
+      Array.from({ length: rows[rows.length - 1] - rows[0] + 1 }, (_, k) => weights[rows.indexOf(rows[0] + k)] ?? 0);
+    return {
+      start: rows[0],
+      value: filled(sparse.value),
+      slope: filled(sparse.slope),
+      curvature: filled(sparse.curvature),
+    };
+  }
+
   /** Interpolation at a level from the rows `lo` to `hi`, across no anchor. On one, it takes the better side. */
   stencil(level: number, lo = 0, hi = this.rows - 1): Stencil {
     const known = this.stencils.get(level);
@@ -111,7 +150,7 @@ export class Space {
       .map((candidate) => this.segmentOf(candidate))
       .map(([from, to]) => [Math.max(from, lo), Math.min(to, hi)])
       .reduce((best, other) => (x[other[1]] - x[other[0]] > 2 * (x[best[1]] - x[best[0]]) ? other : best));
-    const stencil = stencilAt(x, level, READING_WIDTH, first, last);
+    const stencil = this.spreadStencil(level, lo, hi) ?? stencilAt(x, level, READING_WIDTH, first, last);
     this.stencils.set(level, { lo, hi, stencil });
     return stencil;
   }

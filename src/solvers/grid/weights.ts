@@ -1,5 +1,7 @@
 import { WEIGHTS } from "../../kernels/grid.js";
-import { type NaturalEnd, reflectionOf } from "../equation.js";
+import { compile } from "../../problem/expression/evaluate.js";
+import { dependsOn } from "../../problem/expression/tree.js";
+import { initialState, type NaturalEnd, reflectionOf, stateNames } from "../equation.js";
 import { isWatchedEnd } from "../planning/ends.js";
 import type { Allocate } from "./field.js";
 import type { Space } from "./space.js";
@@ -17,6 +19,24 @@ function fittedDrift(x: Float64Array, row: number, { level, scalePower: power }:
   const curvature = (2 * (high / (after - own) + low / (own - before))) / (after - before);
   const factor = (own * curvature * (after - before)) / ((power - 1) * (high - low));
   return Math.abs(after - before) > 1e-4 * own ? factor : 1;
+}
+
+/**
+ * Whether the noise grows faster than x at an end of the mesh. Then x is only a local martingale, and the expectation is
+ * the least solution of the equation, which a reflecting end picks (Ekström, Lötstedt, von Sydow and Tysk).
+ */
+function outgrows({ mesh: { x }, layout: { equation, envelopes } }: Space, row: number): boolean {
+  const price = equation.scale === "price";
+  const far = price
+    ? row > 0 && x[row] > 100 * equation.start
+    : Math.abs(x[row] - equation.start) > 100 * envelopes.typical.deviation;
+  if (!far || !dependsOn(equation.variance, "x")) return false;
+  const variance = compile(equation.variance, stateNames(equation));
+  const state = initialState(equation).with(1, equation.duration / 2);
+  const [near, beyond] = [1e3, 2e3].map(
+    (factor) => variance(state.with(0, factor * x[row])) / (price ? 1 : factor * factor),
+  );
+  return beyond > 1.02 * near;
 }
 
 /**
@@ -45,9 +65,10 @@ export function meshWeights(space: Space, allocate: Allocate): Float64Array {
     const above = row < rows - 1 ? (x[row + 1] - x[row]) / unit : 0;
     const inverse = 1 / (below + above);
     const between = row > 0 && row < rows - 1;
-    const inner = between || x[row] === mirror;
-    let drift = space.endAt(row)?.kind === "absorbing" ? 0 : inverse;
-    for (const end of between ? fitted : []) drift *= fittedDrift(x, row, end);
+    const inner = between || x[row] === mirror || (!space.endAt(row) && outgrows(space, row));
+    const end = space.endAt(row);
+    let drift = end?.kind === "absorbing" && end.pole ? 0 : inverse;
+    for (const stop of between ? fitted : []) drift *= fittedDrift(x, row, stop);
     const at = WEIGHTS.perRow * (row + 1);
     weights[at + WEIGHTS.varianceBelow] = inner && row > 0 ? inverse / below : 0;
     weights[at + WEIGHTS.driftBelow] = row > 0 ? -drift : 0;

@@ -7,6 +7,7 @@ import { Agenda } from "../events/agenda.js";
 import { type Accepts, declined } from "../traits.js";
 
 const ACCEPTS: Accepts = {
+  factor: false,
   accrual: true,
   localTime: true,
   profile: true,

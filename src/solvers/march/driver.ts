@@ -1,7 +1,7 @@
 import { GRID_KERNELS, type GridKernels } from "../../kernels/grid.js";
 import { Workspace } from "../../kernels/workspace.js";
 import type { Cost, Run, RunOptions } from "../scheme.js";
-import type { Stepper, Terms } from "./stepper.js";
+import type { Stepper } from "./stepper.js";
 import type { Timeline } from "./timeline.js";
 
 /** A run that yields the share of it that is done after every step. */
@@ -53,10 +53,10 @@ export function runAtOnce(job: Job, { bytes }: Cost): Run {
 }
 
 /** Steps back through a timeline, calling `arrive` at every level from the last. */
-export function* marchBack(
+export function* marchBack<Pieces>(
   { times, damped }: Timeline,
-  stepper: Stepper,
-  terms: Terms,
+  stepper: Stepper<Pieces>,
+  terms: Pieces,
   arrive: (level: number) => void,
 ): Generator<number, void> {
   const last = times.length - 1;

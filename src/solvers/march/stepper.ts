@@ -9,8 +9,8 @@ export interface Terms {
 }
 
 /** A way to take one step. */
-export interface Stepper {
+export interface Stepper<Pieces = Terms> {
   readonly order: number;
   /** `damped` says that the solution may have a jump or a kink, which must not ring. */
-  step(terms: Terms, from: number, to: number, damped: boolean): void;
+  step(terms: Pieces, from: number, to: number, damped: boolean): void;
 }

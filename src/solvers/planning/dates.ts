@@ -7,6 +7,8 @@ import { dynamicsOf, type Equation, exerciseOf, initialState, stateNames } from 
 import { asRule } from "../events/meaning.js";
 import type { Interval } from "../march/timeline.js";
 import { readsOnlyTime, timeBreaks } from "./breaks.js";
+import { factorEnvelope } from "./envelope.js";
+import { bandOf, marginalOf } from "./factor.js";
 
 /** The stretches between the dates that must be time steps. */
 export type Spans = readonly Omit<Interval, "steps">[];
@@ -94,4 +96,15 @@ export function lateForm({
     .flatMap((node) => switchesOf(node).slice(-1))
     .map(functionOfTime);
   return { payoff: later, holds: (t) => conditions.every((g) => Math.sign(g(t)) === Math.sign(g(late))) };
+}
+
+/** By how many times its height above the floor the noise would move the factor. Splitting the directions errs with this. */
+export function stirringOf(whole: Equation): number {
+  if (whole.factor === undefined) return 0;
+  const marginal = marginalOf(whole, whole.factor);
+  const { equation, floor } = marginal;
+  if (floor === undefined) return 0;
+  const usual = Math.max(...bandOf(marginal, factorEnvelope(marginal, 0)).high);
+  const variance = compile(equation.variance, ["x", "t"])([usual, equation.duration / 2]);
+  return Math.sqrt(variance * equation.duration) / (usual - floor) || 0;
 }

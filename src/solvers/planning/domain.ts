@@ -31,6 +31,8 @@ const MARGIN = { least: 0.25, most: 2, perRootShare: 7 };
 const OUTRUN = { usual: 1.5, american: 15 };
 /** A level at which the model stops being defined is refused if it lies within this many deviations. */
 const REFUSED_REACH = 5;
+/** Below this share of the spot, a price stands for 0. */
+const NO_PRICE = 1e-9;
 
 /** The range of the mesh coordinate that an envelope sweeps. */
 export function extentOf({ profiles }: Equation, { times, spot }: Envelope, frame?: Layout["frame"]): [number, number] {
@@ -50,6 +52,7 @@ function canMove(equation: Equation, { breaks, watchers }: Landmarks): boolean {
     exerciseOf(equation) !== "european" && (nodesOf(payoff).some(isComparison) || hidesBreaks(payoff, "x"));
   return (
     breaks.length + profiles.length + equation.states.length === 0 &&
+    !equation.factor &&
     !jumpsEarly &&
     !isSet(equation, "x") &&
     !ends.some(Boolean) &&
@@ -152,8 +155,9 @@ export function meshEnds(equation: Equation, { origin, envelopes, frame }: Domai
     if (
       b === 0 &&
       equation.scale === "price" &&
-      free < 1e-9 * equation.start &&
-      jumpsAt(equation, 0, claimsOf(equation))
+      free < NO_PRICE * equation.start &&
+      jumpsAt(equation, 0, claimsOf(equation)) &&
+      Math.min(...drawEnvelope(origin, REFUSED_REACH).spot.low) < Math.log(NO_PRICE * equation.start)
     ) {
       unsupported(
         "payoff",

@@ -1,17 +1,26 @@
 import { bisect } from "../../numerics/quadrature.js";
 import { compile } from "../../problem/expression/evaluate.js";
-import { constant, dependsOn, type Expression, nodesOf, operation } from "../../problem/expression/tree.js";
+import {
+  constant,
+  dependsOn,
+  type Expression,
+  nodesOf,
+  operation,
+  variablesOf,
+} from "../../problem/expression/tree.js";
 import {
   type Equation,
   everythingIn,
+  exerciseOf,
   exitOf,
+  gainOf,
   initialState,
   monitoringOf,
   type NaturalEnd,
   rulesOf,
   stateNames,
 } from "../equation.js";
-import { distinct, visibleBreaks } from "./breaks.js";
+import { distinct, timeBreaks, visibleBreaks } from "./breaks.js";
 
 /** The search goes outwards from the start by this factor, between these multiples of the first deviation. */
 const SEARCH = { growth: 1.1, nearest: 1e-4, farthest: 1e4 };
@@ -31,8 +40,7 @@ function volatilityOf({ variance }: Equation): Expression {
   return squared ? variance.args[0] : variance;
 }
 
-function coefficientsAt(equation: Equation, t: number): Coefficients {
-  const state = initialState(equation).with(1, t);
+function coefficientsAt(equation: Equation, state: number[]): Coefficients {
   const along = (expression: Expression, power: number): ((x: number) => number) => {
     const f = compile(expression, stateNames(equation));
     return (x) => {
@@ -115,15 +123,28 @@ function classify(
   const pole = driftPower < -0.99;
   const exit = exitOf(equation);
   const pushedOut = inward < 0 && driftPower < 0.01 && !pole && level !== exit?.lower && level !== exit?.upper;
-  if (pushedOut || (noisePower < 0.01 && !pole)) {
-    const beyond = level + side * wide;
+  const beyond = level + side * wide;
+  // Where the noise stops short, a path that nothing pushes on sticks to the level.
+  if (Math.abs(noisePower) < 0.01 && variance(beyond) === 0 && side * drift(beyond) <= 0)
+    return { level, kind: "absorbing", noisePower: 0, scalePower: 1 };
+  if (noisePower > -0.01 && (pushedOut || (noisePower < 0.01 && !pole))) {
     return Number.isFinite(variance(beyond) + drift(beyond))
       ? undefined
       : { level, kind: "crossed", noisePower, scalePower: 1 };
   }
   const reached = limit === -Infinity ? driftPower < 0.99 : limit < 1 - 1e-6 && noisePower < 1.999;
-  const kind = !reached ? "unreached" : inward > 0 && driftPower < 0.99 ? "reflecting" : "absorbing";
-  return { level, kind, noisePower, scalePower: Number.isFinite(limit) ? 1 - limit : 1 };
+  const kind = !reached
+    ? "unreached"
+    : inward > 0 && driftPower < 0.99 && noisePower > -0.01
+      ? "reflecting"
+      : "absorbing";
+  return {
+    level,
+    kind,
+    pole: pole || noisePower < -0.01,
+    noisePower,
+    scalePower: Number.isFinite(limit) ? 1 - limit : 1,
+  };
 }
 
 /** Whether any of some expressions differs on a level from what it is just inside, with the `moved` variables there. */
@@ -148,22 +169,68 @@ export function isWatchedEnd(equation: Equation, { level, kind }: NaturalEnd): b
   const watched =
     level === exit?.lower ||
     level === exit?.upper ||
-    jumpsAt(equation, level, conditions) ||
+    jumpsAt(equation, level, [...conditions, ...(exerciseOf(equation) === "american" ? [equation.payoff] : [])]) ||
     jumpsAt(equation, level, everythingIn(equation), running);
   return kind !== "unreached" && watched;
+}
+
+const MOST_TIMES = 16;
+
+/** States that show every kind of coefficient that a path may meet: each stretch of time, and each feature once it has moved. */
+function trialStates(equation: Equation): number[][] {
+  const { duration, accruals } = equation;
+  const [names, start] = [stateNames(equation), initialState(equation)];
+  const parts = [equation.variance, equation.drift];
+  const read = variablesOf(...parts);
+  const edges = [0, ...timeBreaks(parts, duration, names, start), duration];
+  const middles = edges
+    .slice(1)
+    .map((to, k) => (edges[k] + to) / 2)
+    .filter((_, k) => k % Math.ceil(edges.length / MOST_TIMES) === 0);
+  const times = read.has("t") ? [0.013 * duration, ...middles, 0.987 * duration] : [0];
+  const moves = [
+    ...accruals.map(
+      (accrual) =>
+        [accrual.name, accrual.initial + duration * compile(gainOf(equation, accrual), names)(start)] as const,
+    ),
+    ...rulesOf(equation).flatMap(({ set }) =>
+      set.map(({ name, value }) => [name, compile(value, names)(start)] as const),
+    ),
+  ].filter(([name, value]) => name !== "x" && read.has(name) && Number.isFinite(value));
+  const moved = moves.slice(0, MOST_TIMES).map(([name, value]) => start.with(names.indexOf(name), value));
+  return [start, ...moved].flatMap((state, k) => (k === 0 ? times : times.slice(-1)).map((t) => state.with(1, t)));
+}
+
+/** One end for all times. Where its kind changes, the one that asks most of the grid counts, and no power is fitted. */
+function merged(found: readonly (NaturalEnd | undefined)[]): NaturalEnd | undefined {
+  const ends = found.filter((end) => end !== undefined);
+  if (ends.length < found.length || ends.some(({ level }) => level !== ends[0].level)) return undefined;
+  const [worst] = ["crossed", "absorbing", "reflecting", "unreached"].flatMap((wanted) =>
+    ends.filter(({ kind }) => kind === wanted),
+  );
+  if (ends.every(({ scalePower }) => Math.abs(scalePower - worst.scalePower) < 1e-6)) return worst;
+  const weakest = Math.min(...ends.map(({ kind, scalePower }) => (kind === "unreached" ? 1 : scalePower)));
+  return { ...worst, scalePower: 1, weakestPower: weakest };
 }
 
 /** Finds the ends that the dynamics themselves give to x. An exit on or beyond one that no path reaches is dropped. */
 export function findEnds(equation: Equation): Equation {
   const { duration } = equation;
   if (duration === 0 || ![equation.variance, equation.drift].some((part) => dependsOn(part, "x"))) return equation;
-  const timed = [equation.variance, equation.drift].some((part) => dependsOn(part, "t"));
-  const samples = (timed ? [0.013, 0.5, 0.987] : [0]).map((share) => coefficientsAt(equation, share * duration));
-  const ends = [-1, 1].map((side) => {
-    const [level, ...others] = samples.map((coefficients) => firstSingularity(equation, coefficients, side));
-    if (level === undefined || others.some((other) => other !== level)) return undefined;
-    return classify(equation, samples[0], level, side);
-  });
+  // A path that stands still under one of the states says nothing of the ends.
+  const tried = trialStates(equation).map((state) => coefficientsAt(equation, state));
+  const noisy = tried.filter(({ variance }) =>
+    [-0.1, 0, 0.1].some((share) => variance(equation.start + share * (Math.abs(equation.start) || 1)) > 0),
+  );
+  if (noisy.length === 0) return equation;
+  const ends = [-1, 1].map((side) =>
+    merged(
+      noisy.map((coefficients) => {
+        const level = firstSingularity(equation, coefficients, side);
+        return level === undefined ? undefined : classify(equation, coefficients, level, side);
+      }),
+    ),
+  );
   const exit = exitOf(equation);
   const kept = [exit?.lower ?? -Infinity, exit?.upper ?? Infinity].map((level, b) => {
     const [end, side] = [ends[b], 2 * b - 1];

@@ -1,10 +1,12 @@
 import { cellOf } from "../../numerics/interpolation.js";
-import { variablesOf } from "../../problem/expression/tree.js";
+import { hull, type Range } from "../../problem/expression/intervals.js";
+import { constant, variablesOf } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
 import { coordinateOf, type Equation, eventsOfKind, gainOf, rulesOf } from "../equation.js";
 import { Agenda } from "../events/agenda.js";
 import { distinct, evenScan, visibleBreaks } from "./breaks.js";
-import { StateBounds } from "./state-bounds.js";
+import { bandOf, type Marginal, marginalOf } from "./factor.js";
+import { type FactorBounds, StateBounds } from "./state-bounds.js";
 
 /** Lower and upper bounds at each of an envelope's times. */
 export interface Band {
@@ -20,6 +22,8 @@ export interface Envelope {
   /** At a fixing's time, these include the fixing. */
   readonly accruals: readonly Band[];
   readonly states: readonly Band[];
+  /** The least and the greatest value of the factor, if there is one. */
+  readonly factor?: readonly [number, number];
   /** The longest time for which x spreads before an event puts it back on one level. */
   readonly lifetime: number;
   /** The path with no noise, and the largest standard deviation about it, in the mesh coordinate. */
@@ -58,6 +62,44 @@ const PANELS = { plain: 8, general: 32 };
 /** The bounds before a date's rules are recorded this many date resolutions earlier. */
 const JUST_BEFORE = 2;
 
+/**
+ * What x and the accruals feel of the factor is an average over time, which strays far less than the factor does. So
+ * beyond one deviation it counts with these shares of the reach. Truncation shows where that is too little.
+ */
+const FACTOR_REACH = { own: 0.6, forSpot: 0.2 };
+/** A factor's lower bound keeps this share of its centre's distance from a floor, where coefficients may be infinite. */
+const CLEAR_OF_FLOOR = 0.05;
+
+const factorEnvelopes = new WeakMap<Marginal, Map<number, Envelope>>();
+
+/** With a reach of 0 it is the path without noise. */
+export function factorEnvelope(marginal: Marginal, reach: number): Envelope {
+  const known = factorEnvelopes.get(marginal) ?? new Map<number, Envelope>();
+  const equation = reach > 0 ? marginal.equation : { ...marginal.equation, variance: constant(0), ends: undefined };
+  const envelope = known.get(reach) ?? drawEnvelope(originOf(equation, [equation.start]), reach);
+  factorEnvelopes.set(marginal, known.set(reach, envelope));
+  return envelope;
+}
+
+/** The bounds on the factor between two times. Within one deviation, x feels only its path without noise. */
+function factorBounds(equation: Equation, reach: number): ((from: number, to: number) => FactorBounds) | undefined {
+  if (equation.factor === undefined) return undefined;
+  const marginal = marginalOf(equation, equation.factor);
+  const { floor } = marginal;
+  const within = (z: number): ((t: number) => Range) => {
+    const envelope = factorEnvelope(marginal, z);
+    const { low, high } = bandOf(marginal, envelope);
+    const clear =
+      floor === undefined ? low : low.map((y, k) => Math.max(y, floor + CLEAR_OF_FLOOR * (envelope.centre[k] - floor)));
+    return (t) => [seriesAt(envelope.times, clear, t), seriesAt(envelope.times, high, t)];
+  };
+  const [own, forSpot] = [
+    within(Math.max(FACTOR_REACH.own * reach, 1)),
+    within(reach > 1 ? FACTOR_REACH.forSpot * reach : 0),
+  ];
+  return (from, to) => ({ own: hull(own(from), own(to)), forSpot: hull(forSpot(from), forSpot(to)) });
+}
+
 /** Features are bounded by their slowest and fastest speeds between the paths, and feed back at their extremes. */
 export function drawEnvelope(origin: Origin, reach: number): Envelope {
   const { equation, dates } = origin;
@@ -82,10 +124,11 @@ export function drawEnvelope(origin: Origin, reach: number): Envelope {
   const bounds = new StateBounds(equation, origin, reach);
   const { paths } = bounds;
   const resets = [0];
+  const factorAt = factorBounds(equation, reach);
   times.forEach((t, k) => {
     const now = rules.length > 0 ? agenda.on(t).filter((rule) => !rule.dates || due.has(t)) : [];
     const dividends = now.filter(({ path }) => path === "model.dividends");
-    bounds.advance(t, t - (times[k - 1] ?? 0), dividends);
+    bounds.advance(t, t - (times[k - 1] ?? 0), dividends, factorAt?.(times[k - 1] ?? 0, t));
     for (const rule of now.slice(dividends.length)) bounds.apply(rule, t);
     const [least, most] = bounds.corners;
     [spot.low[k], spot.high[k]] = paths.bounds;
@@ -107,6 +150,7 @@ export function drawEnvelope(origin: Origin, reach: number): Envelope {
     deviation: paths.deviation,
     walled: paths.walled,
     lifetime,
+    factor: factorAt?.(duration, duration).own,
     carried: [paths.carried.least, paths.carried.most],
   };
 }

@@ -1,11 +1,23 @@
 import type { Focus } from "../../numerics/mesh.js";
 import { bisect } from "../../numerics/quadrature.js";
 import { compile } from "../../problem/expression/evaluate.js";
-import { claimsOf, coordinateOf, type Equation, exerciseOf, levelAt, type NaturalEnd, rulesOf } from "../equation.js";
+import {
+  claimsOf,
+  coordinateOf,
+  type Equation,
+  exerciseOf,
+  FACTOR,
+  initialState,
+  levelAt,
+  type NaturalEnd,
+  rulesOf,
+  stateNames,
+} from "../equation.js";
 import { isDividend } from "../traits.js";
 import type { Spans } from "./dates.js";
 import { isWatchedEnd, jumpsAt } from "./ends.js";
-import type { Envelope } from "./envelope.js";
+import { type Envelope, factorEnvelope } from "./envelope.js";
+import { bandOf, marginalOf } from "./factor.js";
 import type { Landmarks } from "./landmarks.js";
 
 /** A base cell where the solution varies over one standard deviation, in those. */
@@ -69,6 +81,29 @@ function afterJumps(survey: Survey): Focus[] {
   return places.map((at) => ({ at, scale: 2 * deviation, spacing: SPACING * deviation }));
 }
 
+/** The shares of a deviation to which the mesh closes in on a kink, and on a barrier, where the volatility dies out. */
+const CALM = { kink: 0.2, barrier: 0.02 };
+
+/** While the factor keeps the volatility low, breaks stay sharp. Where it can vanish, a barrier's corner is singular. */
+function whileCalm(survey: Survey): Focus[] {
+  const { equation, marks, deviation, spots } = survey;
+  if (equation.factor === undefined) return [];
+  const marginal = marginalOf(equation, equation.factor);
+  const [calm, usual] = [1, 0].map((z) => bandOf(marginal, factorEnvelope(marginal, z)).low.at(-1) as number);
+  const state = initialState(equation).with(1, equation.duration / 2);
+  const variance = compile(equation.variance, stateNames(equation));
+  const [least, most] = [calm, usual].map((y) => variance(state.with(stateNames(equation).indexOf(FACTOR), y)));
+  const share = Math.max(Math.sqrt(least / most) || 0, CALM.kink);
+  const vanishes = marginal.equation.ends?.[0]?.kind === "reflecting" && share === CALM.kink;
+  const walls = marks.barriers.filter((level) => vanishes && !marks.monitored.includes(level));
+  return [
+    ...walls.map((level) => focusAt(survey, level, CALM.barrier * deviation)),
+    ...[...marks.breaks, spots[spots.length >> 1]].map((level) =>
+      focusAt(survey, level, SPACING * share * deviation, 1.5 * SPACING * share * deviation),
+    ),
+  ];
+}
+
 /** The places that vary on a shorter scale than the whole, each with the spacing that it wants. */
 export function wantedFoci(survey: Survey): Focus[] {
   const { equation, spots, shortest, spans, marks, deviation, drifted, shortestRun } = survey;
@@ -87,6 +122,7 @@ export function wantedFoci(survey: Survey): Focus[] {
     ...(drifted > 2 ? marks.barriers.map((level) => focusAt(survey, level, deviation / drifted)) : []),
     ...(soon && spots.length === 1 && (chosen || gaps[0] < usualGap / 2) ? [aged(survey, spots[0], gaps[0])] : []),
     ...(shortest < equation.duration ? marks.breaks.map((level) => aged(survey, level, shortest)) : []),
+    ...whileCalm(survey),
     ...afterJumps(survey),
     ...beforeDividends(survey),
     ...marks.bumps
@@ -111,7 +147,7 @@ export function gradingTowards(equation: Equation, end: NaturalEnd, deviation: n
   const share = Math.min(
     GRADING.smooth,
     Math.exp(-Math.min(spread, 10) * (5 + Math.min(spread, 10) / 2)),
-    matters ? GRADING.absorbed ** (1 / Math.max(2 - end.noisePower, 0.1)) : 1,
+    matters ? GRADING.absorbed ** (1 / Math.max(Math.min(2 - end.noisePower, end.weakestPower ?? 2, 2), 0.1)) : 1,
   );
   const scale = Math.max(Math.max(share, GRADING.deepest) * deviation, 1e-10 * Math.abs(at));
   return { at, scale, spacing: scale / GRADING.cellsPerFold };

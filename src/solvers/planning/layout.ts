@@ -2,12 +2,12 @@ import { density, type Focus, type MeshDesign, stretch } from "../../numerics/me
 import { expressionsOf } from "../../problem/events.js";
 import { switchesOf } from "../../problem/expression/switches.js";
 import { constantValue, variablesOf } from "../../problem/expression/tree.js";
-import { coordinateOf, type Equation, levelAt, type NaturalEnd, rulesOf } from "../equation.js";
+import { coordinateOf, type Equation, fadingOf, levelAt, type NaturalEnd, rulesOf } from "../equation.js";
 import { Agenda } from "../events/agenda.js";
 import type { Interval } from "../march/timeline.js";
 import { isDividend } from "../traits.js";
 import { distinct } from "./breaks.js";
-import { BASE_STEPS, findSpans, shareSteps } from "./dates.js";
+import { BASE_STEPS, findSpans, shareSteps, stirringOf } from "./dates.js";
 import { CORE, type Domain, extentOf, meshEnds, surveyDomain } from "./domain.js";
 import { gradingTowards, SPACING, type Survey, wantedFoci } from "./foci.js";
 import type { Landmarks, Watcher } from "./landmarks.js";
@@ -29,6 +29,8 @@ export interface Layout {
   readonly resolution: number;
   readonly intervals: readonly Interval[];
   readonly watchers: readonly Watcher[];
+  /** The half-width of the domain, in standard deviations. */
+  readonly reach: number;
   /** How many standard deviations the drift carries x across the mesh. */
   readonly drifted: number;
   /** The envelopes of the grid, of the narrower domain, and of one standard deviation. */
@@ -61,6 +63,9 @@ const COARSE = 0.6;
 const WIDEST_LOG_CELL = 1.5;
 /** The spot is a node unless it is within this many base cells of a break. */
 const SPOT_CLEARANCE = 0.05;
+/** Base steps for each time that a fading feature turns over; and the factor on the nodes, by the root of those times. */
+const FADING = { steps: 0.3, cells: 0.4, finest: 6 };
+const STIRRING = { steps: 0.35, most: 12 };
 const MOST_BASE_STEPS = 4096;
 /** The core of the mesh follows the events' jumps for this many deviations. */
 const FOLLOWED_JUMP = 2;
@@ -133,6 +138,14 @@ function leavesBreaksOffNodes(equation: Equation, marks: Landmarks, states: read
   return !marks.complete || slanted || crowded || smooth || rules.some(({ choice }) => choice);
 }
 
+/** How often the fastest fading feature forgets its past before the horizon. */
+const turnoversOf = ({ accruals, duration }: Equation): number =>
+  duration * Math.max(0, ...accruals.map((accrual) => fadingOf(accrual).rate));
+
+/** The solution varies with the gap between x and its fading average, which is narrower than x's spread by √(2·turnovers). */
+export const finerForFading = (equation: Equation): number =>
+  Math.min(Math.max(1, FADING.cells * Math.sqrt(turnoversOf(equation))), FADING.finest);
+
 export function layOut(equation: Equation, request: LayoutRequest): Layout {
   const { spots, shortest, frozen } = request;
   const logarithmic = equation.scale === "price";
@@ -157,11 +170,14 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
     (top - bottom) / 4,
     logarithmic ? WIDEST_LOG_CELL : Infinity,
   );
+  const turnovers = turnoversOf(equation);
   const shortestRun = Math.min(...watching.clocks.map(({ run }) => run));
   const survey = { equation, spots, shortest, spans, marks, typical, deviation, drifted, shortestRun };
   const graded = ends.flatMap((end) => (end ? [gradingTowards(equation, end, deviation)] : []));
   const given = [...graded, ...(equation.foci ?? []), ...(request.foci ?? [])];
-  const foci = frozen?.mesh.foci ?? chooseFoci(survey, domain, [bottom, top], spacing / scattered, given);
+  const foci =
+    frozen?.mesh.foci ??
+    chooseFoci(survey, domain, [bottom, top], spacing / Math.max(scattered, finerForFading(equation)), given);
   const resolution = Math.max(
     1e-9 * Math.min(deviation, top - bottom),
     4e-15 * (logarithmic ? 1 : Math.abs(domain.origin.starts[0])),
@@ -173,7 +189,9 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
     BASE_STEPS * Math.min((SPACING * deviation) / spacing, 8) +
     drifted ** 1.5 / 2 +
     growth +
-    (equation.extraSteps ?? 0);
+    (equation.extraSteps ?? 0) +
+    FADING.steps * turnovers +
+    Math.min(STIRRING.steps * stirringOf(equation), STIRRING.most);
   const steps =
     frozen?.intervals.length === spans.length
       ? frozen.intervals.map((interval) => interval.steps)
@@ -193,6 +211,7 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
     resolution,
     intervals: spans.map((span, k) => ({ ...span, steps: steps[k] })),
     watchers: marks.watchers,
+    reach: request.reach,
     drifted,
     envelopes,
     ends,

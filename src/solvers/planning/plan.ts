@@ -15,6 +15,8 @@ import type { Probes, Scheme } from "../scheme.js";
 import { reduceAverage } from "../symmetries/average.js";
 import { reduceExponential } from "../symmetries/exponential.js";
 import { reduceExtremum } from "../symmetries/extremum.js";
+import { reduceToFactor } from "../symmetries/factor-alone.js";
+import { reduceToGap } from "../symmetries/gap.js";
 import { fixMovingLevels } from "../symmetries/moving-levels.js";
 import { reduceRatio } from "../symmetries/ratio.js";
 import { type Reduction, restoreScheme } from "../symmetries/reduction.js";
@@ -117,6 +119,7 @@ function findReduction(
   const inX = exerciseBoundary && exerciseOf(equation) !== "european";
   return (
     reduceExponential(equation) ??
+    (inX ? undefined : (reduceToFactor(equation) ?? reduceToGap(equation))) ??
     (inX
       ? undefined
       : (reduceAverage(equation) ?? reduceShift(equation) ?? reduceExtremum(equation) ?? reduceRatio(equation))) ??
@@ -164,6 +167,9 @@ function planGrid(equation: Equation, request: PlanRequest): Plan {
     ...layout.watching.sampled.map(
       ({ path }) => `${path} has no edge that nodes can follow, so it is looked at after every step.`,
     ),
+    ...(equation.factor
+      ? ["The factor has an axis of its own, and each step alternates between the two directions."]
+      : []),
     ...(layout.frame ? ["The drift outruns the diffusion, so the mesh moves with it."] : []),
     note,
   ];
@@ -183,13 +189,14 @@ export function planFor(equation: Equation, request: PlanRequest): Plan {
     magnitude: equation.scale === "price" ? 1e-4 * equation.start : 1e-4,
     notes: [...equation.notes, note],
   });
-  if (equation.duration === 0 || constantValue(equation.variance) === 0) {
+  if (equation.duration === 0 || (constantValue(equation.variance) === 0 && !equation.factor)) {
     return alongPath("Nothing diffuses, so the solution follows one characteristic.");
   }
   const plan = planGrid(equation, request);
   const { layout, scheme } = plan;
   const faint =
     layout &&
+    !equation.factor &&
     layout.drifted > FAINT.drifted &&
     request.method === undefined &&
     request.probes.times.every((t) => t === 0);

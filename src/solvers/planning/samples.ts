@@ -7,7 +7,7 @@ const final = (series: Float64Array): number => series[series.length - 1];
 /** States at the end of an envelope, with every feature at the same share of its range. */
 export function sampleStates(
   equation: Equation,
-  { accruals, states, spot }: Envelope,
+  { accruals, states, factor, spot }: Envelope,
   shares: readonly number[],
 ): number[][] {
   const ranges = [
@@ -17,6 +17,7 @@ export function sampleStates(
       return [initial, Math[kind](initial, far)];
     }),
     ...equation.profiles.map(() => [0, 1]),
+    ...(factor ? [factor] : []),
     ...states.map(({ low, high }) => [final(low), final(high)]),
   ];
   const [start] = initialState(equation);

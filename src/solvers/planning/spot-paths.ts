@@ -83,7 +83,7 @@ export class SpotPaths {
   /** How far the drift alone has carried the centre, and the least and the most of that. */
   readonly carried = { now: 0, least: 0, most: 0 };
   readonly variance: PointFunction;
-  private readonly drift: PointFunction;
+  readonly drift: PointFunction;
   private spread = 0;
   private variation = 0;
   /** The natural ends, in the mesh coordinate. */

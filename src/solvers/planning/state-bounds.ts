@@ -1,4 +1,4 @@
-import { OccupiedError } from "../../problem/errors.js";
+import { OccupiedError, unsupported } from "../../problem/errors.js";
 import { compile, type PointFunction } from "../../problem/expression/evaluate.js";
 import { hullOf, type Range, type Ranges, rangeOf, where } from "../../problem/expression/intervals.js";
 import { isStepwise } from "../../problem/expression/switches.js";
@@ -7,8 +7,10 @@ import type { Rule } from "../../problem/problem.js";
 import {
   coordinateOf,
   type Equation,
+  FACTOR,
+  fadedSpan,
+  fadingOf,
   fixingOf,
-  gainOf,
   initialState,
   LEAST_PRICE,
   levelAt,
@@ -22,9 +24,17 @@ import { FeatureBox, SpotPaths } from "./spot-paths.js";
 /** Only a sample of speeds is seen, so each deviation of reach beyond five allows this share more for the rest. */
 const UNSEEN_SPEED = 0.02;
 const SPEED_SAMPLES = 16;
+/** Wider bounds only look for a tail, and refuse nothing. */
+const CHECKED_REACH = 7;
 
 /** The least and the greatest state, slot by slot. */
 type Corners = [least: number[], most: number[]];
+
+/** Where the factor is during a panel, and where it is taken to be for the spread of x. */
+export interface FactorBounds {
+  readonly own: Range;
+  readonly forSpot: Range;
+}
 
 /** Bounds on the whole state, carried forward in time. */
 export class StateBounds {
@@ -33,6 +43,8 @@ export class StateBounds {
   private readonly box: FeatureBox;
   private readonly names: string[];
   private readonly gains: PointFunction[];
+  private readonly fading: number[];
+  private readonly sum: { variance: number; ends: number[] };
   private readonly margins: number[];
   private readonly masses: (Map<number, number> | undefined)[];
   private readonly walls: number[];
@@ -43,15 +55,19 @@ export class StateBounds {
   constructor(
     private readonly equation: Equation,
     { starts, edges }: { starts: readonly number[]; edges: readonly number[] },
-    reach: number,
+    private readonly reach: number,
   ) {
+    this.sum = { variance: 0, ends: [...starts] };
     this.names = stateNames(equation);
     this.box = new FeatureBox(equation);
     this.paths = new SpotPaths(equation, starts, reach, this.box);
     this.corners = [initialState(equation), initialState(equation)];
     this.walls = wallsOf(equation).map((x) => this.toY(x));
     this.edges = edges.map((x) => this.toY(x));
-    const gains = equation.accruals.map((accrual) => gainOf(equation, accrual));
+    const gains = equation.accruals.map(
+      (accrual) => fixingOf(equation, accrual.name)?.weight ?? fadingOf(accrual).inflow,
+    );
+    this.fading = equation.accruals.map((accrual) => fadingOf(accrual).rate);
     this.gains = gains.map((gain) => compile(gain, this.names));
     const counted = (gain: Expression): boolean =>
       variablesOf(gain).size === 1 && isStepwise(gain, "x") && dependsOn(gain, "x");
@@ -72,11 +88,36 @@ export class StateBounds {
     return Number.isFinite(x) ? coordinateOf(this.equation, x) : x;
   }
 
+  private holdFactor(range: Range): void {
+    for (const b of [0, 1]) this.corners[b][this.names.indexOf(FACTOR)] = range[b];
+    this.box.span(...this.corners);
+  }
+
+  /** The sum of x and its complement drifts and spreads freely, which bounds the complement far better than its speed. */
+  private boundComplement(t: number, dt: number): void {
+    const { box, paths, equation, sum, reach } = this;
+    const a = equation.accruals.findIndex(({ complement }) => complement);
+    if (a < 0) return;
+    const variances = [paths.centre, ...paths.bounds].map((y) => box.extreme(paths.variance, y, t - dt / 2, 1) || 0);
+    sum.variance += dt * (reach > 1 ? (variances[0] + Math.max(...variances)) / 2 : variances[0]);
+    const { initial } = equation.accruals[a];
+    for (const [b, side] of [-1, 1].entries()) {
+      sum.ends[b] +=
+        dt *
+        (box.extreme(paths.drift, paths.centre, t - dt / 2, side) +
+          box.extreme(this.gains[a], paths.centre, t - dt / 2, side));
+      const bound = side * (initial + sum.ends[b]) + reach * Math.sqrt(sum.variance) - side * paths.centre;
+      this.corners[b][2 + a] = side * Math.min(side * this.corners[b][2 + a], bound);
+    }
+  }
+
   /** Goes through a panel that ends at t, and through the fixings of t. `jumps` move x before those. */
-  advance(t: number, dt: number, jumps: readonly Rule[]): void {
+  advance(t: number, dt: number, jumps: readonly Rule[], factor?: FactorBounds): void {
     const { paths, box, equation } = this;
     const [wasLow, wasHigh] = paths.bounds;
+    if (factor) this.holdFactor(factor.forSpot);
     if (dt > 0) paths.advance(t - dt / 2, dt);
+    if (factor) this.holdFactor(factor.own);
     const [isLow, isHigh] = paths.bounds;
     for (const rule of jumps) this.apply(rule, t);
     if (equation.accruals.length + equation.extrema.length === 0) return;
@@ -92,6 +133,7 @@ export class StateBounds {
       );
     }
     this.corners = this.accrue(t, dt, low, high);
+    this.boundComplement(t, dt);
     box.span(...this.corners);
   }
 
@@ -109,6 +151,8 @@ export class StateBounds {
         .with(0, levelAt(equation, paths.centre))
         .with(1, t);
       const centre = compile(operation("?", rule.when, moved.value, variable("x")), names)(middle);
+      if (this.reach <= CHECKED_REACH && rule.path !== "model.dividends")
+        requireInside(equation, rule, after.get("x") as Range);
       const floor = equation.scale === "price" ? LEAST_PRICE * equation.start : -Infinity;
       const [low, high] = (after.get("x") as Range).map((x) => this.toY(Math.max(x, floor)));
       if (!Number.isFinite(high - low)) throw unbounded(rule, "x");
@@ -153,7 +197,8 @@ export class StateBounds {
       samples.push(low + (i / SPEED_SAMPLES) * (high - low));
     if (low < 0 && high > 0) samples.push(0);
     accruals.forEach(({ initial, speed, level }, a) => {
-      const mass = this.masses[a] ? (this.masses[a].get(t) ?? 0) : dt;
+      const mass = this.masses[a] ? (this.masses[a].get(t) ?? 0) : fadedSpan(this.fading[a], dt);
+      for (const corner of [lower, upper]) corner[2 + a] *= Math.exp(-this.fading[a] * dt);
       if (mass === 0) return;
       if (level !== undefined) {
         // By Tanaka's formula, variance × local time is at most the distance gone, plus the drift's part and the noise's.
@@ -184,6 +229,15 @@ function imageOf({ when, set, stop, choice }: Rule, box: Ranges): Ranges | undef
   const fired = stop ? undefined : where(when, true, box);
   const changed = fired && new Map([...fired, ...set.map(({ name, value }) => [name, rangeOf(value, fired)] as const)]);
   return hullOf(changed, choice ? box : where(when, false, box));
+}
+
+/** The mesh ends where a price is 0 or the volatility vanishes, so no event may take x past that. */
+function requireInside({ scale, ends = [] }: Equation, { path }: Rule, range: Range): void {
+  const levels = [ends[0]?.level ?? (scale === "price" ? 0 : -Infinity), ends[1]?.level ?? Infinity];
+  const b = range[0] < levels[0] ? 0 : range[1] > levels[1] ? 1 : -1;
+  if (b < 0) return;
+  const reason = `it can take x past ${levels[b]}, where the volatility vanishes and the grid ends.`;
+  unsupported(`${path}.set.x`, reason, `Write it as ${b === 0 ? "max" : "min"}(…, ${levels[b]}).`);
 }
 
 function unbounded({ path }: Rule, name: string): OccupiedError {

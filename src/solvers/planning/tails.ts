@@ -8,14 +8,21 @@ const USUAL_REACH = 7;
 const FARTHEST = 38;
 /** At one deviation, a price may rise by this much in logarithm, and a level stray by this many deviations. */
 const TAME = { price: 4, level: 50 };
+/** Beyond these, the same bounds have run away. */
+const EXPLOSIVE = { price: 100, level: 1e4 };
 
 /** A bound on the chance that a Brownian path strays z of its final deviations. */
 const chanceOf = (z: number): number => Math.exp((-z * z) / 2);
 
-function isTame({ scale }: Equation, { spot, centre, deviation }: Envelope, [first, last]: Origin["starts"]): boolean {
+function isTame(
+  { scale }: Equation,
+  { spot, centre, deviation }: Envelope,
+  [first, last]: Origin["starts"],
+  most = TAME,
+): boolean {
   const end = centre.length - 1;
   const strayed = Math.max(spot.high[end] - centre[end], centre[end] - spot.low[end]) - (last - first);
-  return !(strayed > TAME[scale] * (scale === "price" ? 1 : deviation));
+  return !(strayed > most[scale] * (scale === "price" ? 1 : deviation));
 }
 
 /**
@@ -35,10 +42,20 @@ function tamedSize(origin: Origin): number {
 export function chooseReach(origin: Origin): { reach: number; magnitude: number } {
   const { equation, starts } = origin;
   const size = (z: number): number => payoffSize(equation, drawEnvelope(origin, z));
-  const [typical, outer] = [drawEnvelope(origin, 1), size(USUAL_REACH)];
-  const usual = Math.max(payoffSize(equation, typical), size(3) * chanceOf(3), 1e-9 * outer);
+  const [typical, far, widest] = [1, 3, USUAL_REACH].map((z) => drawEnvelope(origin, z));
+  const outer = payoffSize(equation, widest);
+  // Paths that blow up say nothing of a usual payoff.
+  const explosive = !isTame(equation, widest, starts, EXPLOSIVE);
+  const further = isTame(equation, far, starts, EXPLOSIVE) ? payoffSize(equation, far) * chanceOf(3) : 0;
+  const usual = Math.max(payoffSize(equation, typical), further, explosive ? 0 : 1e-9 * outer);
   let reach = USUAL_REACH;
-  while (reach < 20 && (reach === USUAL_REACH ? outer : size(reach)) * chanceOf(reach) > 1e-8 * usual) reach += 2;
+  // With a factor the envelope is no Gaussian tail, so only the measured truncation can say.
+  while (
+    reach < 20 &&
+    !equation.factor &&
+    (reach === USUAL_REACH ? outer : size(reach)) * chanceOf(reach) > 1e-8 * usual
+  )
+    reach += 2;
   return { reach, magnitude: isTame(equation, typical, starts) ? usual : Math.min(usual, tamedSize(origin)) };
 }
 

@@ -1,8 +1,8 @@
 import { where } from "../../problem/expression/intervals.js";
 import { hidesBreaks, isStepwise, near, switchesOf } from "../../problem/expression/switches.js";
-import { constantValue, dependsOn, variablesOf } from "../../problem/expression/tree.js";
+import { constantValue, dependsOn, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
-import { type Equation, everythingIn, rulesOf } from "../equation.js";
+import { type Equation, everythingIn, fadingOf, rulesOf } from "../equation.js";
 import { evenScan, visibleBreaks } from "./breaks.js";
 import type { Envelope } from "./envelope.js";
 
@@ -17,6 +17,8 @@ export interface Clock {
   readonly tick: number;
   /** The usual time that it takes to its level. */
   readonly run: number;
+  /** Whether it is reset, has one speed wherever it runs, and needs no node beyond its level. */
+  readonly excursion: boolean;
 }
 
 /** How the grid watches the rules that have no dates. */
@@ -42,10 +44,13 @@ function clockOf(equation: Equation, index: number, outer: Envelope, typical: En
   // A speed that takes few values is at its greatest wherever the clock runs, though a usual path may never get there.
   const usual = isStepwise(speed, "x") ? high : Math.max(...typical.accruals[index].high);
   const gained = usual - initial || high - initial;
-  const grows = outer.accruals[index].low.every((bound) => bound >= low) && gained > 0;
+  const grows =
+    outer.accruals[index].low.every((bound) => bound >= low) &&
+    gained > 0 &&
+    fadingOf(equation.accruals[index]).rate === 0;
   const levels = visibleBreaks(
     watched.map(({ when }) => when),
-    evenScan(name, low, high),
+    evenScan(name, low, high + 1e-9 * (high - low)),
   );
   if (spike !== undefined || !grows || resets.some((value) => value !== low) || levels.length > 1 || levels[0] === low)
     return undefined;
@@ -59,7 +64,12 @@ function clockOf(equation: Equation, index: number, outer: Envelope, typical: En
   );
   const cells = Math.ceil(((settled || stops ? level : high) - low) / cell - 1e-6);
   const pace = equation.duration / gained;
-  return { name, low, cell, cells, tick: cell * pace, run: (level - low) * pace };
+  const uniform =
+    isStepwise(speed, "x") &&
+    variablesOf(speed).size === 1 &&
+    nodesOf(speed).filter((node) => node.kind === "operation" && node.operator === "?").length === 1;
+  const excursion = uniform && resets.length > 0 && levels.length === 1 && (settled || stops);
+  return { name, low, cell, cells, tick: cell * pace, run: (level - low) * pace, excursion };
 }
 
 export function planWatching(equation: Equation, outer: Envelope, typical: Envelope): Watching {
@@ -81,7 +91,7 @@ export function planWatching(equation: Equation, outer: Envelope, typical: Envel
     const edges = switchesOf(when).map((condition) => [...variablesOf(condition)]);
     return (
       !choice &&
-      set.every(({ name }) => onNodes(name)) &&
+      set.every(({ name, value }) => onNodes(name) && !(dependsOn(value, name) && dependsOn(value, "x"))) &&
       read.every((name) => name === "x" || onNodes(name) || stepwise(name)) &&
       (read.length === 1 || !read.some((name) => hidesBreaks(when, name))) &&
       edges.every((names) => names.length === 1 || names.every((name) => states.has(name)))

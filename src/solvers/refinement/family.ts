@@ -4,6 +4,7 @@ import type { SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
 import type { Budget } from "../budget.js";
 import { toEquation } from "../compile/to-equation.js";
+import { stoppedAt } from "../compile/today.js";
 import { dynamicsOf, type Equation, exitOf, payoffsOf } from "../equation.js";
 import { findSpans } from "../planning/dates.js";
 import { planFor } from "../planning/plan.js";
@@ -69,6 +70,7 @@ export async function solveFamilyOf(
   const equation = toEquation(shared);
   const apart = equation.ends?.some((end, b) => end && living.some((spot) => (2 * b - 1) * (spot - end.level) > 0));
   const stopped = exitOf(equation);
+  if (living.some((spot) => stoppedAt(equation, spot))) return undefined;
   if (
     equation.duration === 0 ||
     apart ||

@@ -63,6 +63,7 @@ export async function featureSensitivities(
       payoff,
       model.drift,
       model.volatility,
+      ...(model.factor ? [model.factor.drift, model.factor.volatility] : []),
       exit?.payoff ?? payoff,
       ...rules.flatMap(expressionsOf),
     );

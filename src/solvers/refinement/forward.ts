@@ -20,9 +20,10 @@ function forwardOf({ scale, start, drift }: Model, time: number): number | undef
 
 /** Where the noise grows faster than x, x is only a local martingale, and its mean rightly falls short of the forward. */
 function explodes({ model, features }: Problem): boolean {
-  const volatility = compile(model.volatility, ["x", "t", ...features.map(({ name }) => name)]);
+  const volatility = compile(model.volatility, ["x", "t", ...features.map(({ name }) => name), "y"]);
   const accrued = features.map((feature) => ("initial" in feature ? feature.initial : 0));
-  const relative = (x: number): number => Math.abs(volatility([x, 0, ...accrued]) / (model.scale === "price" ? 1 : x));
+  const relative = (x: number): number =>
+    Math.abs(volatility([x, 0, ...accrued, model.factor?.start ?? 0]) / (model.scale === "price" ? 1 : x));
   const far = 1e3 * (Math.abs(model.start) || 1);
   return (model.scale === "price" ? [far] : [far, -far]).some((x) => relative(10 * x) > 1.01 * relative(x));
 }

@@ -2,7 +2,7 @@ import { compile } from "../../problem/expression/evaluate.js";
 import { constant, operation } from "../../problem/expression/tree.js";
 import type { Problem } from "../../problem/problem.js";
 import { inCalendarTime } from "../compile/to-equation.js";
-import { type Equation, initialState, stateNames } from "../equation.js";
+import { coefficientsOf, type Equation, initialState, stateNames } from "../equation.js";
 import { readsOnlyTime } from "../planning/breaks.js";
 import type { Reading } from "../scheme.js";
 import type { Greeks } from "../solution.js";
@@ -51,14 +51,14 @@ interface Local {
   /** These two are of x itself, also for a price. */
   readonly drift: number;
   readonly variance: number;
+  /** The factor's drift, its variance, and its covariance with x itself. */
+  readonly factor: readonly number[];
   readonly scales: { readonly spot: number; readonly volatility: number; readonly rate: number };
 }
 
 function localReader(equation: Equation, { horizon }: Problem): (spot: number) => Local {
   const names = stateNames(equation);
-  const [rate, drift, variance] = [equation.rate, equation.drift, equation.variance].map((part) =>
-    compile(part, names),
-  );
+  const [drift, variance, rate, ...ofFactor] = coefficientsOf(equation).map((part) => compile(part, names));
   return (spot) => {
     const state = initialState(equation).with(0, spot);
     const unit = equation.scale === "price" ? spot : 1;
@@ -71,6 +71,7 @@ function localReader(equation: Equation, { horizon }: Problem): (spot: number) =
       rate: rate(state),
       drift: drift(state) * unit,
       variance: today * unit * unit,
+      factor: ofFactor.map((f, k) => f(state.with(1, 0)) * (k === 2 ? unit : 1)),
       scales: {
         spot: deviation * unit || Math.abs(spot) || 1,
         volatility: volatility || 1,
@@ -130,8 +131,29 @@ export class GreekReader {
     return this.completed(limitOfGreek(levels, values, plan.scheme.expansion, noise), probe, scale, order);
   }
 
+  /** The first and the second derivative in the factor, and the mixed one. They are 0 if nothing reads it. */
+  private inFactor(probe: number, { scales, factor: [drift, variance] }: Local): Estimate[] {
+    const { plan, levels } = this.refined;
+    const time = Math.min(this.problem.horizon.time, 1);
+    const scale = Math.sqrt(variance * time) + Math.abs(drift) * time || 1;
+    const unread = levels[0].run.readings[probe].factor === undefined;
+    if (unread && (plan.equation.factor || plan.scheme.method === "characteristic")) return [UNKNOWN, UNKNOWN, UNKNOWN];
+    return [
+      this.limit(probe, ({ factor }) => factor?.slope ?? 0, scale, 1),
+      this.limit(probe, ({ factor }) => factor?.curvature ?? 0, scale, 2),
+      this.limit(probe, ({ factor }) => factor?.cross ?? 0, Math.sqrt(scale * scales.spot), 2),
+    ];
+  }
+
   /** ∂ₒu = rate·u − drift·∂ₓu − ½σ²∂ₓₓu, by the equation itself. */
-  private theta(probe: number, spot: number, local: Local, delta: Estimate, gamma: Estimate): Estimate {
+  private theta(
+    probe: number,
+    spot: number,
+    local: Local,
+    delta: Estimate,
+    gamma: Estimate,
+    inFactor: readonly Estimate[],
+  ): Estimate {
     const { horizon, exit } = this.problem;
     const beyond = exit && !exit.dates && (spot < exit.lower || spot > exit.upper);
     if (beyond || Math.min(horizon.time, horizon.variance) === 0) return { value: 0, error: 0, floor: 0 };
@@ -141,7 +163,8 @@ export class GreekReader {
     if (stopped) return thetaOfPayoff(this.equation, spot);
     const { value, error } = verdicts[probe];
     const terms = [scaled({ value, error, floor: error }, local.rate), scaled(delta, -local.drift)];
-    return sumOf([...terms, scaled(gamma, -local.variance / 2)]);
+    const ofFactor = inFactor.map((estimate, k) => scaled(estimate, -local.factor[k] / (k === 1 ? 2 : 1)));
+    return sumOf([...terms, scaled(gamma, -local.variance / 2), ...ofFactor]);
   }
 
   /** Wide bumps suit a lone spot under American exercise, unless they could take the volatility near 0. */
@@ -177,7 +200,13 @@ export class GreekReader {
     const { scales } = local;
     const delta = this.limit(probe, (reading) => reading.delta, scales.spot, 1);
     const gamma = this.limit(probe, (reading) => reading.gamma, scales.spot, 2);
-    const plain: GreekEstimates["plain"] = { delta, gamma, theta: this.theta(probe, spot, local, delta, gamma) };
+    const inFactor = problem.model.factor ? this.inFactor(probe, local) : [];
+    const plain: GreekEstimates["plain"] = {
+      delta,
+      gamma,
+      theta: this.theta(probe, spot, local, delta, gamma, inFactor),
+    };
+    if (problem.model.factor) [plain.factorDelta, plain.factorGamma, plain.crossGamma] = inFactor;
     const { directions } = refined.plan.scheme;
     const slopes = directions.map((_, d) => this.limit(probe, (reading) => reading.slopes[d], 1, 1));
     const features = await featureSensitivities(problem, directions, slopes, this.bumps, probe);

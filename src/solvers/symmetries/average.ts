@@ -1,15 +1,17 @@
 import { affineForm } from "../../problem/expression/affine.js";
 import { functionOfTime } from "../../problem/expression/evaluate.js";
 import { constant, constantValue, operation, substitute, variable } from "../../problem/expression/tree.js";
-import { coefficientsOf, type Equation, eventsOfKind, exerciseOf, fixingOf, gainOf } from "../equation.js";
+import { type Equation, eventsOfKind, exerciseOf, fixingOf, gainOf } from "../equation.js";
 import { expressionOfTime, integralOverTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
 import { paysOnYoungAverage } from "../planning/dates.js";
 import { finalPayoffs } from "../planning/landmarks.js";
 import { type Accepts, declined } from "../traits.js";
+import { atUsualFactor, factorUnder, hasOwnDynamics } from "./factor.js";
 import { homogeneity, scaleBack, underNumeraire } from "./homogeneity.js";
 import { type Reduction, stillToAccrue } from "./reduction.js";
 
 const ACCEPTS: Accepts = {
+  factor: true,
   accrual: true,
   fixing: true,
   exercise: true,
@@ -43,13 +45,14 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
   const [c] = weight.coefficients;
   const early = exerciseOf(equation) !== "european";
   const [payoff] = early ? [equation.payoff] : finalPayoffs(equation);
-  const scaling = readsOnlyTime(c, ...coefficientsOf(equation)) && homogeneity(payoff, name);
+  const scaling = readsOnlyTime(c) && hasOwnDynamics(equation) && homogeneity(payoff, name);
   const rising = initial >= 0 && (constantValue(c) ?? -1) > 0 && (fixing?.masses ?? []).every((mass) => mass >= 0);
   // A young average needs an axis that closes towards today, which a fixed mesh in z is not.
   if (!scaling || (early && !(rising && scaling.shift === 0)) || paysOnYoungAverage(equation)) return undefined;
 
   const { shift, degree: p } = scaling;
   const { kappa, rate } = underNumeraire(equation, p);
+  if (!readsOnlyTime(kappa)) return undefined;
   const grown = integralOverTime(kappa, duration);
   const shrink = (t: number): number => Math.exp(grown(t) - grown(duration));
   const weightAt = functionOfTime(c);
@@ -61,7 +64,7 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
   const startOf = (spot: number): number => ((initial - shift) / spot) * shrink(0) + total;
 
   // The volatility vanishes on z = q(t), which sweeps [0, q(0)] with a layer about 1/∫σ² of that wide.
-  const turnover = 1 + integralOverTime(variance, duration)(duration) / 4;
+  const turnover = 1 + integralOverTime(atUsualFactor(equation, variance), duration)(duration) / 4;
   const layer = Math.abs(total) / turnover;
   const sweep = { at: total / 2, scale: Math.abs(total) / 2, spacing: Math.max(layer / 2, Math.abs(total) / 8) };
   return {
@@ -72,6 +75,7 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
       drift: constant(0),
       variance: operation("*", variance, operation("*", gap, gap)),
       rate,
+      factor: factorUnder(equation, p, operation("negate", gap)),
       payoff: substitute(
         payoff,
         new Map([

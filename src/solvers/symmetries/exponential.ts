@@ -18,6 +18,7 @@ import { ANY, agree } from "./homogeneity.js";
 import type { Reduction } from "./reduction.js";
 
 const ACCEPTS: Accepts = {
+  factor: true,
   accrual: true,
   extremum: true,
   extremumWindow: true,

@@ -11,21 +11,15 @@ import {
   substitute,
   variable,
 } from "../../problem/expression/tree.js";
-import {
-  coefficientsOf,
-  type Equation,
-  type Extremum,
-  eventsOfKind,
-  exerciseOf,
-  type GridEvent,
-  monitoringOf,
-} from "../equation.js";
+import { type Equation, type Extremum, eventsOfKind, exerciseOf, type GridEvent, monitoringOf } from "../equation.js";
 import { evenScan, integralOverTime, readsOnlyTime, visibleBreaks } from "../planning/breaks.js";
 import { type Accepts, declined } from "../traits.js";
+import { atUsualFactor, factorUnder, hasOwnDynamics } from "./factor.js";
 import { homogeneity, scaleBack, underNumeraire } from "./homogeneity.js";
 import type { Reduction } from "./reduction.js";
 
 const ACCEPTS: Accepts = {
+  factor: true,
   extremum: true,
   exercise: true,
   accrual: false,
@@ -77,7 +71,13 @@ function beyondBreaks(
 export function reduceExtremum(equation: Equation): Reduction | undefined {
   const { extrema, duration, start } = equation;
   const plain = equation.scale === "price" && !declined(ACCEPTS, equation);
-  if (!plain || extrema.length !== 1 || !readsOnlyTime(...coefficientsOf(equation)) || dependsOn(equation.payoff, "t"))
+  if (
+    !plain ||
+    extrema.length !== 1 ||
+    !hasOwnDynamics(equation) ||
+    !readsOnlyTime(equation.rate) ||
+    dependsOn(equation.payoff, "t")
+  )
     return undefined;
   const [{ name, kind }] = extrema;
   const { path = "", dates } = monitoringOf(equation, name) ?? {};
@@ -92,7 +92,7 @@ export function reduceExtremum(equation: Equation): Reduction | undefined {
   const p = scaling.degree;
   const { kappa, rate } = underNumeraire(equation, p);
   const [interest, travel, spread] = [equation.rate, kappa, equation.variance].map((part) =>
-    integralOverTime(part, duration),
+    integralOverTime(atUsualFactor(equation, part), duration),
   );
   const layer = spread(duration) / Math.abs(travel(duration));
   const startOf = (spot: number): number => whole.initial / spot;
@@ -106,6 +106,7 @@ export function reduceExtremum(equation: Equation): Reduction | undefined {
       start: startOf(start),
       drift: operation("negate", kappa),
       rate,
+      factor: factorUnder(equation, p, constant(-1)),
       payoff: substitute(
         payoff,
         new Map([

@@ -71,3 +71,21 @@ export function scaleBack(
     stopped,
   };
 }
+
+/** The degree of an expression in x and a feature together, or NaN if its formula shows none. */
+export function degreeIn(node: Expression, name: string): number {
+  if (node.kind === "number") return node.value === 0 ? ANY : 0;
+  if (node.kind === "variable") return node.name === "x" || node.name === name ? 1 : 0;
+  const degrees = node.args.map((arg) => degreeIn(arg, name));
+  const [a, b, c] = degrees;
+  if (degrees.some(Number.isNaN)) return Number.NaN;
+  if (node.kind === "opaque") return agree(0, ...degrees);
+  const { operator, args } = node;
+  if (isComparison(node)) return Number.isNaN(agree(a, b)) ? Number.NaN : 0;
+  if (["+", "-", "max", "min", "abs", "negate"].includes(operator)) return agree(...degrees);
+  if (["&&", "||", "!"].includes(operator)) return 0;
+  if (operator === "?") return agree(b, c);
+  if (operator === "*" || operator === "/") return operator === "*" ? a + b : a - b;
+  if (operator === "sqrt") return a / 2;
+  return operator === "^" && args[1].kind === "number" ? a * args[1].value : agree(0, ...degrees);
+}

@@ -27,9 +27,11 @@ import {
 import { asRule } from "../events/meaning.js";
 import { distinct, expressionOfTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
 import { type Accepts, declined } from "../traits.js";
+import { factorUnder } from "./factor.js";
 import type { Reduction } from "./reduction.js";
 
 const ACCEPTS: Accepts = {
+  factor: true,
   accrual: true,
   state: true,
   fixing: true,
@@ -218,6 +220,7 @@ export function fixMovingLevels(equation: Equation): Reduction | undefined {
       ...mapped,
       drift,
       variance,
+      factor: factorUnder(mapped, 0, shrink),
       events: straight,
       notes: [...equation.notes, "x is measured from the moving levels, which then stand still."],
     }),

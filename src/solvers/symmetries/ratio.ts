@@ -1,5 +1,4 @@
 import { expressionsOf, mapRule } from "../../problem/events.js";
-import { isComparison } from "../../problem/expression/switches.js";
 import {
   constant,
   constantValue,
@@ -13,10 +12,12 @@ import type { Rule } from "../../problem/problem.js";
 import { type Axis, dynamicsOf, type Equation, exerciseOf, isSet, payoffsOf, rulesOf } from "../equation.js";
 import { touches, valuesSetTo } from "../planning/state-kinds.js";
 import { type Accepts, declined } from "../traits.js";
-import { ANY, agree, underNumeraire } from "./homogeneity.js";
+import { factorUnder } from "./factor.js";
+import { agree, degreeIn, underNumeraire } from "./homogeneity.js";
 import type { Reduction } from "./reduction.js";
 
 const ACCEPTS: Accepts = {
+  factor: true,
   accrual: true,
   state: true,
   fixing: true,
@@ -38,24 +39,6 @@ const ACCEPTS: Accepts = {
 const X = variable("x");
 const isSpot = (value: Expression): boolean => value.kind === "variable" && value.name === "x";
 
-/** The degree of an expression in x and a state together, or NaN if its formula shows none. */
-function degreeOf(node: Expression, name: string): number {
-  if (node.kind === "number") return node.value === 0 ? ANY : 0;
-  if (node.kind === "variable") return node.name === "x" || node.name === name ? 1 : 0;
-  const degrees = node.args.map((arg) => degreeOf(arg, name));
-  const [a, b, c] = degrees;
-  if (degrees.some(Number.isNaN)) return Number.NaN;
-  if (node.kind === "opaque") return agree(0, ...degrees);
-  const { operator, args } = node;
-  if (isComparison(node)) return Number.isNaN(agree(a, b)) ? Number.NaN : 0;
-  if (["+", "-", "max", "min", "abs", "negate"].includes(operator)) return agree(...degrees);
-  if (["&&", "||", "!"].includes(operator)) return 0;
-  if (operator === "?") return agree(b, c);
-  if (operator === "*" || operator === "/") return operator === "*" ? a + b : a - b;
-  if (operator === "sqrt") return a / 2;
-  return operator === "^" && args[1].kind === "number" ? a * args[1].value : agree(0, ...degrees);
-}
-
 /** The state's first value, or the spot if nothing reads it before it is first set. */
 function firstValue(equation: Equation, { name, initial }: Axis): number {
   const timeOf = (rule: Rule): number => rule.dates?.[0] ?? rule.window?.from ?? 0;
@@ -71,11 +54,11 @@ function reduceBy(equation: Equation, state: Axis): Reduction | undefined {
   const { name } = state;
   const rules = rulesOf(equation);
   const own = (assigned: string): boolean => assigned === "x" || assigned === name;
-  const has = (part: Expression, degree: number): boolean => agree(degreeOf(part, name), degree) === degree;
-  const p = agree(...payoffsOf(equation).map((payoff) => degreeOf(payoff, name)));
+  const has = (part: Expression, degree: number): boolean => agree(degreeIn(part, name), degree) === degree;
+  const p = agree(...payoffsOf(equation).map((payoff) => degreeIn(payoff, name)));
   const scales = rules.every(
     ({ when, set }) =>
-      !Number.isNaN(degreeOf(when, name)) && set.every((assignment) => has(assignment.value, +own(assignment.name))),
+      !Number.isNaN(degreeIn(when, name)) && set.every((assignment) => has(assignment.value, +own(assignment.name))),
   );
   const free = !dynamicsOf(equation).some((part) => dependsOn(part, "x") || dependsOn(part, name));
   const initial = firstValue(equation, state);
@@ -98,6 +81,7 @@ function reduceBy(equation: Equation, state: Axis): Reduction | undefined {
       ...equation,
       start: equation.start / initial,
       drift: operation("+", equation.drift, operation("*", constant(p), equation.variance)),
+      factor: factorUnder(equation, p, constant(1)),
       rate: underNumeraire(equation, p).rate,
       payoff: perNumeraire(inRatio(equation.payoff)),
       states: equation.states.filter((other) => other !== state),

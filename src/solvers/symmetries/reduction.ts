@@ -27,8 +27,21 @@ export function restoreScheme(
   { restore, feature, timeless, restoreLevel = (x) => x }: Reduction,
   { spots, times }: Probes,
 ): Scheme {
-  const back = (reading: Reading, k: number): Reading =>
-    restore(reading, spots[k % spots.length], times[Math.floor(k / spots.length)]);
+  const back = (reading: Reading, k: number): Reading => {
+    const at = (own: Reading): Reading => restore(own, spots[k % spots.length], times[Math.floor(k / spots.length)]);
+    const { factor } = reading;
+    if (factor === undefined) return at(reading);
+    // Restoring is affine and does not read the factor, so it takes derivatives in the factor as it takes values.
+    const [first, second, none] = [
+      [factor.slope, factor.cross],
+      [factor.curvature, 0],
+      [0, 0],
+    ].map(([value, delta]) => at({ value, delta, gamma: 0, slopes: [] }));
+    return {
+      ...at(reading),
+      factor: { slope: first.value - none.value, curvature: second.value - none.value, cross: first.delta },
+    };
+  };
   return {
     ...scheme,
     keepsStart: scheme.keepsStart && timeless,

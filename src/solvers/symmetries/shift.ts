@@ -9,14 +9,16 @@ import {
   substitute,
   variable,
 } from "../../problem/expression/tree.js";
-import { coefficientsOf, coordinateOf, type Equation, fixingOf, gainOf } from "../equation.js";
+import { coordinateOf, type Equation, fixingOf, gainOf } from "../equation.js";
 import { expressionOfTime, integralOverTime, readsOnlyTime, timeBreaks } from "../planning/breaks.js";
 import { finalPayoffs } from "../planning/landmarks.js";
 import { type Accepts, declined } from "../traits.js";
+import { atUsualFactor, factorUnder, hasOwnDynamics } from "./factor.js";
 import { homogeneity, underNumeraire } from "./homogeneity.js";
 import { type Reduction, stillToAccrue } from "./reduction.js";
 
 const ACCEPTS: Accepts = {
+  factor: true,
   accrual: true,
   fixing: true,
   localTime: false,
@@ -91,20 +93,20 @@ export function reduceShift(equation: Equation): Reduction | undefined {
   const accrual = equation.accruals.length === 1 && !declined(ACCEPTS, equation) ? equation.accruals[0] : undefined;
   const logarithmic = equation.scale === "price";
   const weight = accrual && affineForm(inMeshCoordinate(gainOf(equation, accrual), logarithmic), [Y]);
-  if (!accrual || !weight || !readsOnlyTime(weight.offset, ...weight.coefficients, ...coefficientsOf(equation)))
+  if (!accrual || !weight || !readsOnlyTime(weight.offset, ...weight.coefficients) || !hasOwnDynamics(equation))
     return undefined;
   const ridge = ridgeOf(finalPayoffs(equation)[0], accrual.name, logarithmic);
   if (ridge === undefined) return undefined;
 
   const { p, alpha, beta } = ridge;
   const { duration, drift, variance } = equation;
-  const travel = integralOverTime(
-    logarithmic ? operation("+", drift, operation("*", variance, constant(p - 0.5))) : drift,
-    duration,
-  );
+  // With a factor, what the drift differs by from a usual one stays as a drift.
+  const pace = logarithmic ? operation("+", drift, operation("*", variance, constant(p - 0.5))) : drift;
+  const usual = atUsualFactor(equation, pace);
+  const travel = integralOverTime(usual, duration);
   const [c, d] = [weight.coefficients[0], weight.offset].map(functionOfTime);
   const fixing = fixingOf(equation, accrual.name);
-  const breaks = fixing?.dates ?? timeBreaks([accrual.speed, drift, variance], duration);
+  const breaks = fixing?.dates ?? timeBreaks([accrual.speed, usual, atUsualFactor(equation, variance)], duration);
   const q = stillToAccrue(fixing, c, breaks, duration);
   const mean = accrual.initial + stillToAccrue(fixing, (t) => c(t) * travel(t) + d(t), breaks, duration).total;
   const k = alpha * q.total - beta;
@@ -115,7 +117,8 @@ export function reduceShift(equation: Equation): Reduction | undefined {
       ...equation,
       scale: "level",
       start: startOf(equation.start),
-      drift: constant(0),
+      drift: equation.factor ? operation("*", exposure, operation("-", pace, usual)) : constant(0),
+      factor: factorUnder(equation, p, exposure),
       variance: operation("*", variance, operation("*", exposure, exposure)),
       rate: underNumeraire(equation, p).rate,
       payoff: ridge.f,

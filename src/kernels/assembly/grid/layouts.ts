@@ -27,3 +27,14 @@ export const SCALES: usize = 16;
 export const TARGETS: usize = 20;
 export const BOUNDS: usize = 24;
 export const SHIFTS: usize = 28;
+
+/** The columns of the factor's table, in rows of lanes. */
+export const DOWN: usize = 0;
+export const UP: usize = 1;
+export const FAR: usize = 2;
+export const CROSS_BELOW: usize = 3;
+export const CROSS_ABOVE: usize = 4;
+export const PIVOT: usize = 5;
+export const SOLVED_DOWN: usize = 6;
+export const SOLVED_UP: usize = 7;
+export const SOLVED_FAR: usize = 8;
