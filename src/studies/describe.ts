@@ -1,56 +1,42 @@
 import { groupBy } from "../numerics/grouping.js";
-import { printExpression } from "../problem/expression/print.js";
 import { constant, constantValue, type Expression, operation, variable } from "../problem/expression/tree.js";
 import type { Rule, Timing } from "../problem/problem.js";
 import { CALENDAR, type Equation, exerciseOf, type GridEvent } from "../solvers/equation.js";
 import { Agenda } from "../solvers/events/agenda.js";
 import { asRule } from "../solvers/events/meaning.js";
 import { distinct } from "../solvers/planning/breaks.js";
-
-const DIGITS = 6;
-export const rounded = (value: number): number => Number(value.toPrecision(DIGITS));
-
-function withRoundedNumbers(node: Expression): Expression {
-  if (node.kind === "number") return constant(rounded(node.value));
-  return node.kind === "variable" ? node : { ...node, args: node.args.map(withRoundedNumbers) };
-}
-
-const print = (expression: Expression, context = 0): string => printExpression(withRoundedNumbers(expression), context);
-
-function term(coefficient: Expression, operator: string): string[] {
-  const value = constantValue(coefficient);
-  return value === 0 ? [] : [value === 1 ? operator : `${print(coefficient, 6)} ${operator}`];
-}
+import { printRounded, printTerm, rounded } from "./readable.js";
 
 function describeGenerator({ scale, drift, variance, rate, factor, accruals, profiles }: Equation): string {
-  const power = (n: number): Expression =>
-    scale === "price" ? operation("^", variable("x"), constant(n)) : constant(1);
-  const terms = [
+  const timesPower = (coefficient: Expression, n: number): Expression =>
+    scale === "price" ? operation("*", coefficient, operation("^", variable("x"), constant(n))) : coefficient;
+  const half = (coefficient: Expression): Expression => operation("*", constant(0.5), coefficient);
+  return [
     "∂u/∂t",
-    ...accruals.flatMap(({ name, speed, level }) =>
-      term(speed, `${level === undefined ? "" : `δ(x − ${rounded(level)}) `}∂u/∂${name}`),
+    ...accruals.map(({ name, speed, level }) =>
+      printTerm(speed, `${level === undefined ? "" : `δ(x − ${rounded(level)}) `}∂u/∂${name}`),
     ),
-    ...profiles.flatMap(({ speed }) => term(speed, "δu/δo(x)")),
-    ...term(operation("*", drift, power(1)), "∂u/∂x"),
-    ...term(operation("*", operation("/", variance, constant(2)), power(2)), "∂²u/∂x²"),
+    ...profiles.map(({ speed }) => printTerm(speed, "δu/δo(x)")),
+    printTerm(timesPower(drift, 1), "∂u/∂x"),
+    printTerm(timesPower(half(variance), 2), "∂²u/∂x²"),
     ...(factor
       ? [
-          ...term(factor.drift, "∂u/∂y"),
-          ...term(operation("/", factor.variance, constant(2)), "∂²u/∂y²"),
-          ...term(operation("*", factor.covariance, power(1)), "∂²u/∂x∂y"),
+          printTerm(factor.drift, "∂u/∂y"),
+          printTerm(half(factor.variance), "∂²u/∂y²"),
+          printTerm(timesPower(factor.covariance, 1), "∂²u/∂x∂y"),
         ]
       : []),
-  ];
-  return [terms.join(" + "), ...term(rate, "u")].join(" − ");
+    printTerm(operation("*", constant(-1), rate), "u"),
+  ].join("");
 }
 
 function describeRule({ when, pay, set, stop, choice }: Rule): string {
   const acts = [
-    ...(constantValue(pay) === 0 ? [] : [`pay ${print(pay)}`]),
-    ...set.map(({ name, value }) => `${name} ← ${print(value)}`),
+    ...(constantValue(pay) === 0 ? [] : [`${choice === "holder" ? "take" : "pay"} ${printRounded(pay)}`]),
+    ...set.map(({ name, value }) => `${name} ← ${printRounded(value)}`),
     ...(stop ? ["stop"] : []),
   ];
-  return `${constantValue(when) ? "" : `if ${print(when)}, `}${choice ? `the ${choice} may ` : ""}${acts.join(" and ")}`;
+  return `${constantValue(when) ? "" : `if ${printRounded(when)}, `}${choice ? `the ${choice} may ` : ""}${acts.join(" and ")}`;
 }
 
 function describeTiming({ dates, window }: Timing): string {
@@ -65,7 +51,10 @@ function describeCondition(event: GridEvent, equation: Equation): string[] {
     return [`∂u/∂${event.feature} = 0 where x = ${event.feature}${describeTiming(event)}`];
   const rule = asRule(event, equation);
   const ends = rule.stop && !rule.choice;
-  return [(ends ? `u = ${print(rule.pay)} where ${print(rule.when)}` : describeRule(rule)) + describeTiming(event)];
+  return [
+    (ends ? `u = ${printRounded(rule.pay)} where ${printRounded(rule.when)}` : describeRule(rule)) +
+      describeTiming(event),
+  ];
 }
 
 /** The PDE, then its terminal, boundary and jump conditions, a line each. */
@@ -74,7 +63,7 @@ export function describeEquation(equation: Equation, end?: string): string[] {
   const cap = equation.cap === undefined ? "" : ` or ${CALENDAR} = ${rounded(equation.cap)}`;
   return [
     exerciseOf(equation) === "american" ? `max(${generator}, payoff − u) = 0` : `${generator} = 0`,
-    `u = payoff = ${print(equation.payoff)} when ${end ?? `t = ${rounded(equation.duration)}${cap}`}`,
+    `u = payoff = ${printRounded(equation.payoff)} when ${end ?? `t = ${rounded(equation.duration)}${cap}`}`,
     ...equation.events.flatMap((event) => describeCondition(event, equation)),
   ];
 }

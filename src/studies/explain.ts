@@ -3,9 +3,10 @@ import type { ParsedProblem, ProblemInput } from "../parse.js";
 import type { SolveOptions } from "../problem/options.js";
 import type { Problem } from "../problem/problem.js";
 import { prepare } from "../solve.js";
-import { inCalendarTime } from "../solvers/compile/to-equation.js";
+import { asStated } from "../solvers/compile/to-equation.js";
 import type { Outline } from "../solvers/solution.js";
-import { describeEquation, describeTimeline, rounded, type TimelineEntry } from "./describe.js";
+import { describeEquation, describeTimeline, type TimelineEntry } from "./describe.js";
+import { rounded } from "./readable.js";
 
 export interface Explanation extends Omit<Outline, "equation"> {
   /** The problem written without a contract. It can be solved as it is. */
@@ -25,7 +26,7 @@ function statedEquation(problem: Problem): string[] {
     ...(variance < Infinity ? [`the variance reaches ${rounded(variance)}`] : []),
   ];
   return [
-    ...describeEquation(inCalendarTime(problem), ends.join(" or ")),
+    ...describeEquation(asStated(problem), ends.join(" or ")),
     ...(walkSteps ? [`The walk of ${walkSteps} steps is solved as it is; this equation is its limit.`] : []),
   ];
 }
@@ -37,7 +38,7 @@ export function explain(input: ProblemInput, options: SolveOptions = {}): Explan
   const equation = statedEquation(problem);
   return {
     problem: expanded,
-    timeline: describeTimeline(inCalendarTime(problem)),
+    timeline: describeTimeline(asStated(problem)),
     equation,
     solvedEquation: solved ? describeEquation(solved) : equation,
     ...plan,

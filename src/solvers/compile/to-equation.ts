@@ -95,14 +95,14 @@ function axesOf(
 }
 
 /** The problem in calendar time. With `perVariance`, every rate of change is per unit of variance instead. */
-function transcribe(problem: Problem, perVariance: boolean): Equation {
+function transcribe(problem: Problem, perVariance: boolean, leastPrice = LEAST_PRICE): Equation {
   const { model, horizon, features, lag } = problem;
   const variance = operation("*", model.volatility, model.volatility);
   const perUnit = (rate: Expression): Expression =>
     perVariance && constantValue(rate) !== 0 ? operation("/", rate, variance) : rate;
   const axes = axesOf(problem, perUnit(constant(1)), perVariance ? constant(1) : variance);
   const fading = new Set(features.flatMap((feature) => ("decay" in feature && feature.decay ? [feature.name] : [])));
-  const events = eventsOf(problem, LEAST_PRICE * model.start).map((event): GridEvent => {
+  const events = eventsOf(problem, leastPrice * model.start).map((event): GridEvent => {
     if (event.kind === "rule") return { ...event, pay: discounted(event.pay, lag + event.lag, problem), lag: 0 };
     // A sum that fades moves between its dates too, which the quick way for fixings does not allow.
     return event.kind === "fixing" && fading.has(event.feature) ? asRule(event, problem) : event;
@@ -134,8 +134,11 @@ function transcribe(problem: Problem, perVariance: boolean): Equation {
   };
 }
 
-/** The problem as it was written, with nothing simplified. */
+/** The problem with nothing simplified. */
 export const inCalendarTime = (problem: Problem): Equation => transcribe(problem, false);
+
+/** The same for people to read: a cash dividend may take the price to 0, which no mesh holds. */
+export const asStated = (problem: Problem): Equation => transcribe(problem, false, 0);
 
 const LONGEST_YEARS = 1e6;
 
