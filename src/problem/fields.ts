@@ -65,15 +65,28 @@ export function either<const Forms extends readonly z.ZodMiniType[]>(
   return z.union(forms, expected(what, "Give one of these."));
 }
 
+/** For each variant of a `tagged` union, all of that union's variants. */
+const SIBLINGS = new WeakMap<object, readonly Variant[]>();
+
+const typeOf = ({ shape }: Variant): string => String(shape.type.def.values[0]);
+
+/** The remedy for an unknown key. One that another type has is no slip of the hand, so no near name is offered. */
+function remedyForKey(key: string, known: readonly string[], siblings: readonly Variant[] = []): string {
+  const owners = siblings.filter(({ shape }) => Object.hasOwn(shape, key)).map(typeOf);
+  if (owners.length === 0) return suggest(key, known);
+  return `It belongs to another type (${owners.join(", ")}). Use one of: ${known.join(", ")}.`;
+}
+
 /** A mapping with exactly these keys. */
 export function mapping<Shape extends z.core.$ZodShape>(shape: Shape): z.ZodMiniObject<Shape, z.core.$strict> {
   const otherwise = expected("a mapping of fields", "Write it as { key: value }.").error;
-  return z.strictObject(shape, {
+  const schema: z.ZodMiniObject<Shape, z.core.$strict> = z.strictObject(shape, {
     error: (issue) =>
       issue.code === "unrecognized_keys"
-        ? `this key is not known.\n${suggest(issue.keys[0], Object.keys(shape))}`
+        ? `this key is not known.\n${remedyForKey(issue.keys[0], Object.keys(shape), SIBLINGS.get(schema))}`
         : otherwise(issue),
   });
+  return schema;
 }
 
 /** A mapping from names that the user chooses. */
@@ -87,7 +100,8 @@ type Variant = z.ZodMiniObject<{ type: z.ZodMiniLiteral<string> }, z.core.$stric
 export function tagged<const Variants extends readonly [Variant, ...Variant[]]>(
   ...variants: Variants
 ): z.ZodMiniDiscriminatedUnion<Variants, "type"> {
-  const names = variants.map((variant) => String(variant.shape.type.def.values[0]));
+  const names = variants.map(typeOf);
+  for (const variant of variants) SIBLINGS.set(variant, variants);
   const otherwise = expected("a mapping with a type", `Write { type: ${names[0]}, ... }.`).error;
   return z.discriminatedUnion("type", variants, {
     error: (issue) =>
