@@ -143,7 +143,8 @@ export class Past {
       return dates;
     }
     for (let time = Math.min(next - spacing, 0); time > start + spacing / 2; time -= spacing) dates.push(time);
-    warn(`${path}: ${dates.length} past dates are assumed, ${(spacing * DAYS_A_YEAR).toFixed(1)} days apart.`);
+    const count = dates.length > 1 ? `${dates.length} past dates are` : `${dates.length ? "one" : "no"} past date is`;
+    warn(`${path}: ${count} assumed, with dates ${(spacing * DAYS_A_YEAR).toFixed(1)} days apart.`);
     return dates.reverse();
   }
 
