@@ -43,7 +43,7 @@ function stretches(past: Past, clock: Clock, { from, to }: Window): Path[] {
 }
 
 /** The past fixings of a feature. Without weights they share the time elapsed, as those to come share the rest. */
-export function fixingsOf(past: Past, terms: Accruing, path: string): Fixing[] | undefined {
+function fixingsOf(past: Past, terms: Accruing, path: string): Fixing[] | undefined {
   const { dates, dateWeights, from = -past.elapsed, to = 0 } = terms;
   if (dates === undefined) return undefined;
   const listed = typeof dates !== "number" && dates[0] < 0;

@@ -52,7 +52,7 @@ function preimages(operator: Operator, value: Expression, other: Expression, fir
 }
 
 /** Every value of `name` at which the expression may equal `value`, if its formula can be inverted. */
-export function rootsOf(expression: Expression, name: string, value = ZERO): Expression[] | undefined {
+function rootsOf(expression: Expression, name: string, value = ZERO): Expression[] | undefined {
   if (expression.kind === "variable" && expression.name === name) return [value];
   if (expression.kind !== "operation") return undefined;
   const { operator, args } = expression;

@@ -46,6 +46,14 @@ export function beyondLevels(lower: Expression | undefined, upper: Expression | 
   return sides.length === 1 ? sides[0] : operation("||", ...sides);
 }
 
+/** The same for levels that are numbers, and infinite where there is none. */
+export function beyondFixedLevels(levels: { readonly lower: number; readonly upper: number }): Expression {
+  const [lower, upper] = [levels.lower, levels.upper].map((level) =>
+    Number.isFinite(level) ? constant(level) : undefined,
+  );
+  return beyondLevels(lower, upper);
+}
+
 function dividendRule({ time, amount, fraction }: Dividend, end: number, floor: number): Rule {
   const value =
     amount > 0
@@ -74,10 +82,7 @@ function featureEvents(feature: Feature): Event[] {
 
 function exitRules({ exit }: Problem): Rule[] {
   if (exit === undefined) return [];
-  const [lower, upper] = [exit.lower, exit.upper].map((level) =>
-    Number.isFinite(level) ? constant(level) : undefined,
-  );
-  return [rule({ path: "exit", dates: exit.dates, when: beyondLevels(lower, upper), pay: exit.payoff, stop: true })];
+  return [rule({ path: "exit", dates: exit.dates, when: beyondFixedLevels(exit), pay: exit.payoff, stop: true })];
 }
 
 /**
@@ -109,7 +114,7 @@ export function mapRule(source: Rule, change: (expression: Expression) => Expres
 }
 
 /** The field behind a second factor or the first fading feature, if there is one. */
-export function firstFactorOrDecay({ model, features }: Problem): string | undefined {
+function firstFactorOrDecay({ model, features }: Problem): string | undefined {
   if (model.factor) return "model.factor";
   const fading = features.find((feature) => "decay" in feature && feature.decay);
   return fading && `features.${fading.name.replace(/\[\d+\]$/, "")}.decay`;

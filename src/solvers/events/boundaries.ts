@@ -70,9 +70,7 @@ export class Boundaries {
     outcomes.bind(t, {
       values,
       sheets: Object.assign([], { [s]: { origin: -lo * stride, lo, hi } }),
-      axes: located.flatMap(({ names: [name], inner, nodes }) =>
-        nodes ? [{ slot: outcomes.names.indexOf(name), inner, nodes: nodes() }] : [],
-      ),
+      axes: outcomes.lookups(located),
       watchers: [],
       width: 1,
     });

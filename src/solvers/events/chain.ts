@@ -32,7 +32,7 @@ interface Link {
 }
 
 /** A choice must gain more than this share of the value, so that rounding makes none. */
-const INDIFFERENCE = 1e-13;
+export const INDIFFERENCE = 1e-13;
 
 /**
  * The rules of one instant, run forward on one state. Composing them before the grid is read means one interpolation a

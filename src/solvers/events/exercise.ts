@@ -1,7 +1,5 @@
 import type { March } from "../grid/march.js";
-
-/** A payoff must exceed the value by this share to count as better. */
-const INDIFFERENCE = 1e-13;
+import { INDIFFERENCE } from "./chain.js";
 
 /** Notes where exercise on a date is best, for the boundary and for theta. */
 export function markExercise(march: March, t: number): void {

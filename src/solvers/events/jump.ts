@@ -11,6 +11,7 @@ import { LinearMap } from "./linear-map.js";
 import { lanesOf, Outcomes } from "./outcomes.js";
 import type { Later } from "./source.js";
 
+/** The nodes on each axis that the later solution is interpolated through. */
 const WIDTH = 6;
 /** A map of up to this many nodes is kept for the next date with the same rules. */
 const KEPT_NODES = 200_000;
@@ -50,19 +51,14 @@ export class Jump {
     const located = lanes.axes().filter((axis) => axis.nodes && changes(axis));
     const later: Later = {
       ...march.snapshot(),
-      axes: located.flatMap(({ names: [name], inner, nodes }) =>
-        nodes ? [{ slot: outcomes.names.indexOf(name), inner, nodes: nodes() }] : [],
-      ),
+      axes: outcomes.lookups(located),
       watchers: plans.watchers.flatMap(({ name }, index) =>
         outcomes.set.has(name) ? [{ index, slot: outcomes.names.indexOf(name), binding: march.binding[index] }] : [],
       ),
       width,
     };
     outcomes.bind(t, later);
-    for (const {
-      names: [name],
-    } of located)
-      lanes.precede(name, t);
+    for (const { names } of located) lanes.precede(names[0], t);
     march.reshape(t);
     return located;
   }
@@ -153,10 +149,8 @@ export class Jump {
     // Between its nodes, an axis that the rules leave alone must be looked up too.
     const { later } = outcomes.source;
     const slot = outcomes.names.indexOf(names[0]);
-    const own =
-      located.some((other) => other.inner === inner && other.names[0] === names[0]) || !axis.nodes
-        ? []
-        : [{ slot, inner, nodes: axis.nodes() }];
+    const isLocated = located.some((other) => other.inner === inner && other.names[0] === names[0]);
+    const own = isLocated ? [] : outcomes.lookups([axis]);
     outcomes.source.later = { ...later, axes: [...later.axes, ...own] };
     outcomes.enter(s, lane, located);
     const [share, valueAt] = [space.shares[row], place()];

@@ -1,5 +1,5 @@
 import { cellOf } from "../../numerics/interpolation.js";
-import { beyondLevels, type Fixing, rule } from "../../problem/events.js";
+import { beyondFixedLevels, type Fixing, rule } from "../../problem/events.js";
 import { constant, type Expression, operation, variable } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
 import type { Equation, GridEvent } from "../equation.js";
@@ -30,12 +30,8 @@ export function asRule(event: GridEvent, { payoff }: Pick<Equation, "payoff">): 
       return setting(event.feature, operation(event.extremum, variable(event.feature), X));
     case "exercise":
       return rule({ path: "payoff", dates, pay: payoff, stop: true, choice: "holder" });
-    case "exit": {
-      const [lower, upper] = [event.lower, event.upper].map((level) =>
-        Number.isFinite(level) ? constant(level) : undefined,
-      );
-      return rule({ path, when: beyondLevels(lower, upper), pay: event.pay, stop: true });
-    }
+    case "exit":
+      return rule({ path, when: beyondFixedLevels(event), pay: event.pay, stop: true });
     case "reflection":
       return setting("x", operation(event.side === 1 ? "max" : "min", X, constant(event.level)));
   }

@@ -72,6 +72,13 @@ export class Outcomes {
     return names.some((name) => this.read.has(name) || this.set.has(name));
   }
 
+  /** How the later solution is looked up along these axes, at their present nodes. */
+  lookups(axes: readonly LaneAxis[]): Later["axes"] {
+    return axes.flatMap(({ names: [name], inner, nodes }) =>
+      nodes ? [{ slot: this.names.indexOf(name), inner, nodes: nodes() }] : [],
+    );
+  }
+
   bind(t: number, later: Later): void {
     this.entered[1] = t;
     this.source.later = later;
