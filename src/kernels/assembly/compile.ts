@@ -1,5 +1,6 @@
 // Compiles every *.as.ts beside this file, and embeds the binaries in src/kernels/generated.
-import { mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import asc from "assemblyscript/asc";
 
@@ -19,13 +20,16 @@ async function compile(source: string, flags: string): Promise<string> {
   return binary;
 }
 
-const modified = (path: string): number => statSync(path, { throwIfNoEntry: false })?.mtimeMs ?? 0;
-
-const sources = readdirSync(here("."), { recursive: true, encoding: "utf8" });
+const sources = readdirSync(here("."), { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".ts"));
+const digest = sources
+  .sort()
+  .reduce((hash, name) => hash.update(readFileSync(here(name))), createHash("sha256"))
+  .digest("hex");
 mkdirSync(here("../generated"), { recursive: true });
 for (const file of sources.filter((name) => name.endsWith(".as.ts"))) {
   const target = here(`../generated/${file.replace(".as.ts", ".ts")}`);
-  if (sources.every((source) => modified(target) > modified(here(source)))) continue;
+  const heading = `// Built from ${file}, with sources ${digest}.\n`;
+  if (existsSync(target) && readFileSync(target, "utf8").startsWith(heading)) continue;
   const binaries = { plain: await compile(here(file), FLAGS), shared: await compile(here(file), `${FLAGS} ${SHARED}`) };
-  writeFileSync(target, `// Built from ${file}.\nexport const binaries = ${JSON.stringify(binaries)};\n`);
+  writeFileSync(target, `${heading}export const binaries = ${JSON.stringify(binaries)};\n`);
 }

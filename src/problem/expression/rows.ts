@@ -41,11 +41,20 @@ function run({ node, args, step, values: out }: Slot, length: number): void {
       for (let i = 0; i < n; i++) out[i] = a[i * p] ? b[i * q] : a[i * p] === 0 ? c[i * r] : Number.NaN;
       return;
     }
+    case "min":
+      for (let i = 0; i < n; i++) out[i] = Math.min(a[i * p], b[i * q]);
+      return;
     default: {
       const apply: (a: number, b: number) => number = OPERATORS[node.operator];
       for (let i = 0; i < n; i++) out[i] = apply(a[i * p], b[i * q]);
     }
   }
+}
+
+/** Where a row repeats itself: one place for each distinct point, and for each place the index of its point. */
+export interface Repeats {
+  readonly picks: Int32Array;
+  readonly indices: Int32Array;
 }
 
 /**
@@ -59,7 +68,16 @@ export class RowEvaluator {
   private readonly root: Slot;
   private length = 0;
 
-  constructor(expression: Expression, rows: ReadonlyMap<string, Float64Array>, capacity: number) {
+  private readonly spread?: Float64Array;
+
+  constructor(
+    expression: Expression,
+    private readonly rows: ReadonlyMap<string, Float64Array>,
+    capacity: number,
+    private readonly repeats?: Repeats,
+  ) {
+    const size = repeats?.picks.length ?? capacity;
+    if (repeats) this.spread = new Float64Array(capacity);
     const seen = new Map<Expression, Slot>();
     const build = (node: Expression): Slot => {
       const known = node.kind === "variable" ? this.variables.get(node.name) : seen.get(node);
@@ -67,13 +85,18 @@ export class RowEvaluator {
       if (node.kind === "number") return { node, args: [], step: 0, values: Float64Array.of(node.value) };
       if (node.kind === "variable") {
         const row = rows.get(node.name);
-        const slot: Slot = { node, args: [], step: row ? 1 : 0, values: row ?? new Float64Array(1) };
+        const slot: Slot = {
+          node,
+          args: [],
+          step: row ? 1 : 0,
+          values: row && !repeats ? row : new Float64Array(row ? size : 1),
+        };
         this.variables.set(node.name, slot);
         return slot;
       }
       const args = node.args.map(build);
       const step = args.some((arg) => arg.step === 1) ? 1 : 0;
-      const slot: Slot = { node, args, step, values: new Float64Array(step === 1 ? capacity : 1) };
+      const slot: Slot = { node, args, step, values: new Float64Array(step === 1 ? size : 1) };
       (!rows.has("x") && dependsOn(node, "x") ? this.moving : this.fixed).push(slot);
       seen.set(node, slot);
       return slot;
@@ -88,14 +111,26 @@ export class RowEvaluator {
   }
 
   prepare(length: number): void {
-    this.length = length;
-    for (const slot of this.fixed) run(slot, length);
+    const picks = this.repeats?.picks;
+    this.length = picks?.length ?? length;
+    if (picks) {
+      for (const [name, { values }] of this.variables) {
+        const row = this.rows.get(name);
+        for (let i = 0; row && i < picks.length; i++) values[i] = row[picks[i]];
+      }
+    }
+    for (const slot of this.fixed) run(slot, this.length);
   }
 
   /** The row, or an array of one number if no row is read. It is overwritten by the next call. */
   evaluate(x?: number): Float64Array {
     if (x !== undefined) this.set("x", x);
     for (const slot of this.moving) run(slot, this.length);
-    return this.root.values;
+    const { spread, repeats } = this;
+    const { values } = this.root;
+    if (!spread || !repeats) return values;
+    const { indices } = repeats;
+    for (let i = 0; i < indices.length; i++) spread[i] = values[indices[i]];
+    return spread;
   }
 }

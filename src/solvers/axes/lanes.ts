@@ -1,6 +1,7 @@
 import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import type { Fixing, Monitoring } from "../../problem/events.js";
+import type { Repeats } from "../../problem/expression/rows.js";
 import type { Coordinates } from "../grid/field.js";
 import type { Slab } from "../grid/operator.js";
 import type { SheetPlan } from "../grid/sheets.js";
@@ -99,3 +100,16 @@ export const even = (count: number): number => count + (count % 2);
 
 /** Rounds a row up to whole cache lines, unless it is a single pair. */
 export const strideFor = (lanes: number): number => (lanes <= 2 ? 2 : 8 * Math.ceil(lanes / 8));
+
+/** How `size` lanes repeat for an expression that reads only some axes, unless there is little to save. */
+export function repeatsAlong(axes: readonly Pick<LaneAxis, "inner" | "count">[], size: number): Repeats | undefined {
+  const picks = new Int32Array(axes.reduce((product, { count }) => product * count, 1));
+  if (4 * picks.length > size) return undefined;
+  const indices = new Int32Array(even(size)).map((_, place) => {
+    const lane = Math.min(place, size - 1);
+    const index = axes.reduce((sum, { inner, count }) => sum * count + (Math.floor(lane / inner) % count), 0);
+    picks[index] = lane;
+    return index;
+  });
+  return { picks, indices };
+}

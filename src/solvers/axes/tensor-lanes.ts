@@ -2,6 +2,7 @@ import { AXIS, type GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { cellOf, stencilAt } from "../../numerics/interpolation.js";
 import type { Fixing, Monitoring } from "../../problem/events.js";
+import type { Repeats } from "../../problem/expression/rows.js";
 import { isComparison } from "../../problem/expression/switches.js";
 import {
   constant,
@@ -27,6 +28,7 @@ import {
   type Lanes,
   type Line,
   type Probe,
+  repeatsAlong,
   type Sheet,
   strideFor,
   swap,
@@ -165,7 +167,7 @@ export class TensorLanes implements Lanes {
         .map((key) => [key, new Float64Array(this.stride)]),
     );
     const between = this.all.some((other) => other.flows && read.has(other.feature.name))
-      ? { values, count: this.count, version: 0 }
+      ? { values, count: this.count, version: 0, repeatsOf: (names: ReadonlySet<string>) => this.repeatsOf(names) }
       : undefined;
     const field = new Field(
       substitute(speed, middles),
@@ -217,6 +219,13 @@ export class TensorLanes implements Lanes {
 
   versionOf(names: ReadonlySet<string>): number {
     return this.all.reduce((sum, { feature, version }) => (names.has(feature.name) ? sum + version : sum), 0);
+  }
+
+  repeatsOf(names: ReadonlySet<string>): Repeats | undefined {
+    return repeatsAlong(
+      this.all.filter(({ feature }) => names.has(feature.name)),
+      this.size,
+    );
   }
 
   axes(): readonly LaneAxis[] {

@@ -1,4 +1,4 @@
-import { RowEvaluator } from "../../problem/expression/rows.js";
+import { type Repeats, RowEvaluator } from "../../problem/expression/rows.js";
 import { type Expression, variablesOf } from "../../problem/expression/tree.js";
 import { notFinite } from "../equation.js";
 import type { Region, Space } from "./space.js";
@@ -11,6 +11,8 @@ export interface Coordinates {
   readonly version: number;
   /** The same for some of the features alone, if they change less often. */
   versionOf?(names: ReadonlySet<string>): number;
+  /** How the lanes repeat for those features, if they do. */
+  repeatsOf?(names: ReadonlySet<string>): Repeats | undefined;
 }
 
 const CELL_SAMPLES = 32;
@@ -58,8 +60,10 @@ export class Field {
     this.regional = names.some((name) => name !== "x" && name !== "t" && !lanes.values.has(name));
     this.points = new Float64Array(this.rowStep > 0 ? space.rows + 2 * space.mesh.anchorRows.length : 1);
     this.sides = new Float64Array(2 * this.rowStep * space.mesh.anchorRows.length);
-    const rows = this.laneStep === 1 ? lanes.values : new Map([["x", this.points]]);
-    this.evaluator = new RowEvaluator(expression, rows, this.laneStep === 1 ? stride : this.points.length);
+    this.evaluator =
+      this.laneStep === 1
+        ? new RowEvaluator(expression, lanes.values, stride, lanes.repeatsOf?.(this.variables))
+        : new RowEvaluator(expression, new Map([["x", this.points]]), this.points.length);
   }
 
   /** From now on a jump takes its higher value at the node, as an obstacle must, rather than the cell's mean. */

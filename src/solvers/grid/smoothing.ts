@@ -14,6 +14,14 @@ const SEARCH_SAMPLES = 200_000;
 /** A smooth bump is integrated between these multiples of its length. */
 const BUMP_KNOTS = [-16, -8, -4, -2, -1, 0, 1, 2, 4, 8, 16];
 
+/** What smoothing adds at one node of a line, in a run of rows. */
+interface Change {
+  readonly node: number;
+  readonly from: number;
+  readonly to: number;
+  readonly amount: number;
+}
+
 /** Smooths the payoff's jumps, kinks and narrow bumps along the lanes, so that where they fall leaves no trace. */
 export class LaneSmoother {
   private readonly names: string[];
@@ -82,10 +90,13 @@ export class LaneSmoother {
     const everyRow = dependsOn(this.payoff, "x");
     const slanted = perNode > 0 || variablesOf(...conditions).has("x");
     const [factor, offset] = space.frameAt(space.layout.equation.duration);
+    const read = [...lanes.values].flatMap(([name, values]) => (dependsOn(this.payoff, name) ? [values] : []));
+    // Lines that differ only along axes which the payoff does not read take the same changes.
+    const known = read.length < lanes.values.size ? new Map<string, Change[]>() : undefined;
     let found = false;
-    for (const line of lines) {
+    const changesOn = (line: Line): Change[] => {
+      const changes: Change[] = [];
       const last = line.lanes.length - 1;
-      if (last < 2) continue;
       const along = this.enter(line);
       const payoff = along(evaluate);
       const nodes = line.lanes.map((_, j) => j);
@@ -105,9 +116,7 @@ export class LaneSmoother {
           // With a jump exactly on a node, only the lane's own features say which side the grid took.
           this.place(line.lanes[node]);
           const change = mean - evaluate(state);
-          for (let row = from; row <= to && Number.isFinite(change); row++) {
-            sheet.values[(row - sheet.lo) * lanes.stride + line.lanes[node]] += weight * change;
-          }
+          if (Number.isFinite(change)) changes.push({ node, from, to, amount: weight * change });
         });
       };
       if (!everyRow) smoothRows(0, sheet.lo, sheet.hi, 1);
@@ -115,6 +124,20 @@ export class LaneSmoother {
         const [x, share] = [factor * space.mesh.x[row] + offset, space.shares[row]];
         if (share > 0) smoothRows(space.beside(x, -1), row, row, share);
         smoothRows(share > 0 ? space.beside(x, 1) : x, row, row, 1 - share);
+      }
+      return changes;
+    };
+    for (const line of lines) {
+      const { length } = line.lanes;
+      if (length < 3) continue;
+      const key = known
+        ? `${length} ${read.map((values) => [values[line.lanes[0]], values[line.lanes[length - 1]]])}`
+        : "";
+      const changes = known?.get(key) ?? changesOn(line);
+      known?.set(key, changes);
+      for (const { node, from, to, amount } of changes) {
+        for (let row = from; row <= to; row++)
+          sheet.values[(row - sheet.lo) * lanes.stride + line.lanes[node]] += amount;
       }
     }
     return found;

@@ -152,6 +152,11 @@ function transportBlock(axis: usize, u: usize, out: usize, start: i32, foot: f64
   }
 }
 
+function isConstant(values: usize, bytes: usize): bool {
+  for (let k = F; k < bytes; k += F) if (load<f64>(values + k) !== load<f64>(values)) return false;
+  return true;
+}
+
 export function transport(
   axis: usize,
   source: usize,
@@ -190,10 +195,11 @@ export function transport(
       for (let j = first; j < last; j++) {
         const node = load<f64>(word(axis, TARGETS) + F * <usize>j);
         const block = F * inner * <usize>j;
+        const shared = shiftStep === 0 || isConstant(shift + block, F * inner);
         for (let k: usize = 0; k < F * inner; k += F) {
           const foot = min(max(node + load<f64>(shift + (block + k) * shiftStep), low), high);
           start = locate(nodes, count, width, foot, start);
-          if (shiftStep === 0) {
+          if (shared) {
             transportBlock(axis, u, out + block, start, foot);
             break;
           }
