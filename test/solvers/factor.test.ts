@@ -6,7 +6,8 @@ import { readCases } from "../../validation/support/cases.js";
 const QUICK = `
   heston-vanilla-3 heston-vanilla-23 heston-vanilla-27 heston-barrier-1 heston-barrier-3 heston-barrier-17 heston-american-5
   heston-asian-7 heston-asian-15 heston-variance-1 heston-variance-15 heston-exotic-5 heston-exotic-9 sabr-3 two-assets-1
-  decay-drift-1 decay-drift-3 decay-volatility-3`
+  decay-drift-1 decay-drift-3 decay-volatility-3 factor-reads-x-1 factor-reads-x-2 factor-reads-x-5 factor-reads-x-7
+  dormant-volatility-1 fading-alone-1 fading-alone-2 fading-alone-4 still-factor-1`
   .trim()
   .split(/\s+/);
 const cases = new Map(readCases("cases-factors").map((item) => [item.id, item]));

@@ -60,7 +60,7 @@ export const ORDER_TRIALS: Record<string, { problem: ProblemInput; from: Partial
   },
   "Heston call": {
     problem: { model: HESTON, contract: { type: "vanilla", ...CALL } },
-    from: { steps: 2, nodes: 2, featureNodes: 2 },
+    from: { steps: 8, nodes: 2, featureNodes: 2 },
   },
   "no volatility": {
     problem: {
@@ -81,7 +81,7 @@ export async function measureOrder(
   const { grid, orders, method } = outline(problem, { symmetry: false });
   const first = size === "featureNodes" ? Object.values(grid.featureNodes ?? {})[0] : (grid[size] ?? 0);
   // The interpolation's order is that of steps which move a feature by less than a cell.
-  const held: GridSizes = size === "featureNodes" ? { ...grid, steps: 2000 } : grid;
+  const held: GridSizes = size === "featureNodes" && orders?.featureNodes !== 2 ? { ...grid, steps: 2000 } : grid;
   const values: number[] = [];
   for (const factor of [1, 2, 4].map((halving) => halving * (from[size] ?? 1))) {
     const count = size === "steps" ? first * factor : (first - 1) * factor + 1;

@@ -1,8 +1,9 @@
+import { cellOf } from "../../numerics/interpolation.js";
 import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
-import { CALENDAR, everythingIn, fadingOf, fixingOf, gainOf, payoffsOf } from "../equation.js";
-import { type Envelope, seriesAt } from "../planning/envelope.js";
+import { CALENDAR, everythingIn, fadedSpan, fadingOf, fixingOf, gainOf, payoffsOf } from "../equation.js";
+import { type Band, type Envelope, seriesAt } from "../planning/envelope.js";
 import { finerForFading, type Layout } from "../planning/layout.js";
 
 /** Nodes at centre + scale·sinh(ξ), with ξ even from `from` to `to`. */
@@ -15,6 +16,19 @@ export interface AxisShape {
 
 /** The step in ξ of a base cell: about one standard deviation at the centre. */
 export const BASE_CELL = 0.6;
+
+/** However narrow its band, a fading feature's axis has this share of the way that it has come on either side. */
+const FADING_ROOM = 0.05;
+
+/** A band at time t. It follows the exponential between its times, since a path without noise must stay inside it. */
+function fadingBounds(times: readonly number[], { low, high }: Band, rate: number, t: number): [number, number] {
+  const k = cellOf(times, t);
+  const share = Math.min(fadedSpan(rate, t - times[k]) / fadedSpan(rate, times[k + 1] - times[k]), 1);
+  const [from, to] = [low, high].map((series) => series[k] + share * (series[k + 1] - series[k]));
+  const room = Math.max(0, FADING_ROOM * Math.abs(from - low[0]) - (to - from) / 2);
+  if (room === 0) return [from, to];
+  return [Math.max(from - room, Math.min(...low)), Math.min(to + room, Math.max(...high))];
+}
 
 /** An accrual's axis, which at each time covers only what can have been reached by then. */
 export class AccrualAxis {
@@ -86,6 +100,8 @@ export class AccrualAxis {
     const at = this.dated ? t + DATE_RESOLUTION * equation.duration : t;
     if (at < 0) return [initial, initial];
     const { low, high } = accruals[this.index];
+    const { rate } = fadingOf(equation.accruals[this.index]);
+    if (rate > 0) return fadingBounds(times, accruals[this.index], rate, at);
     return [
       Math.min(seriesAt(times, low, at, this.dated), this.cap),
       Math.min(seriesAt(times, high, at, this.dated), this.cap),

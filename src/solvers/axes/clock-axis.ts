@@ -5,7 +5,7 @@ import type { Interval } from "../march/timeline.js";
 import { distinct } from "../planning/breaks.js";
 import type { Layout } from "../planning/layout.js";
 import type { Clock } from "../planning/watching.js";
-import type { AxisPlan } from "./tensor-lanes.js";
+import type { AxisPlan } from "./tensor-axis.js";
 
 /** Each date costs a cell of every clock, so beyond this many distinct ones the steps do not follow them. */
 const MOST_PHASES = 10;

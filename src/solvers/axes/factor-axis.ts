@@ -1,11 +1,11 @@
 import { compile } from "../../problem/expression/evaluate.js";
 import { dependsOn } from "../../problem/expression/tree.js";
 import { claimsOf, coefficientsOf, FACTOR, type Factor, initialState, stateNames } from "../equation.js";
-import { factorEnvelope } from "../planning/envelope.js";
-import { bandOf, marginalOf } from "../planning/factor.js";
+import { factorEnvelope, marginalOf } from "../planning/envelope.js";
+import { bandOf } from "../planning/factor.js";
 import type { Layout } from "../planning/layout.js";
 import { type AxisShape, axisValue } from "./axis.js";
-import type { AxisPlan } from "./tensor-lanes.js";
+import type { AxisPlan } from "./tensor-axis.js";
 
 const READING_WIDTH = 8;
 /** The step in ξ of a base cell, if only the coefficients read y and if a payment does. Tuned on the Heston check. */

@@ -3,7 +3,7 @@ import type { Space } from "../grid/space.js";
 import type { Layout } from "../planning/layout.js";
 import type { Epoch, StatePlan } from "../planning/states.js";
 import { type AxisShape, axisValue, BASE_CELL } from "./axis.js";
-import type { AxisPlan } from "./tensor-lanes.js";
+import type { AxisPlan } from "./tensor-axis.js";
 
 const WIDTH = 6;
 /** The core of the axis is this many deviations wide on each side, and at least this share of the range. */

@@ -1,3 +1,4 @@
+import { compile } from "../../problem/expression/evaluate.js";
 import { isComparison } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import {
@@ -10,12 +11,14 @@ import {
   fixingOf,
   readsTime,
   rulesOf,
+  stateNames,
 } from "../equation.js";
 import { sheetWatchers } from "../grid/sheets.js";
 import type { Space } from "../grid/space.js";
 import { baseStepsOf } from "../march/timeline.js";
 import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
+import { sampleStates } from "../planning/samples.js";
 import { isLinearIn } from "../planning/state-kinds.js";
 import { doubling, type Expansion, gentle, type Sizes } from "../scheme.js";
 import { AccrualAxis, axisValue } from "./axis.js";
@@ -24,7 +27,8 @@ import { reachableSums } from "./counting.js";
 import { FactorAxis } from "./factor-axis.js";
 import type { LaneScheme } from "./lanes.js";
 import { StateAxis } from "./state-axis.js";
-import { type AxisPlan, TensorLanes } from "./tensor-lanes.js";
+import type { AxisPlan } from "./tensor-axis.js";
+import { TensorLanes } from "./tensor-lanes.js";
 
 /** Six-point interpolation errs by h⁶ a step, and so by h⁵ over the distance travelled. */
 const WIDTH = 6;
@@ -188,7 +192,22 @@ function jumpsAcrossExtrema({ payoff, extrema }: Equation): boolean {
   return extrema.length > 1 && nodesOf(payoff).some(slanted);
 }
 
-function expansionOf({ equation, watching, offNodes, ends }: Layout, interpolated: boolean): Expansion {
+/** Beyond this correlation nothing smooths the solution across the one noise, and no order can be relied on. */
+const ONE_NOISE = 0.995;
+
+function hasOneNoise({ equation, envelopes }: Layout): boolean {
+  const { factor } = equation;
+  if (factor === undefined) return false;
+  const [state] = sampleStates(equation, envelopes.typical, [0.5]);
+  const [mixed, own, other] = [factor.covariance, equation.variance, factor.variance].map((part) =>
+    compile(part, stateNames(equation))(state),
+  );
+  return Math.abs(mixed) > ONE_NOISE * Math.sqrt(own * other);
+}
+
+function expansionOf(layout: Layout, interpolated: boolean): Expansion {
+  const { equation, watching, offNodes, ends } = layout;
+  if (hasOneNoise(layout)) return { orders: [2], remainder: 2, from: Infinity };
   const american = exerciseOf(equation) === "american";
   if (watching.sampled.length > 0) {
     // Where the value meets a chosen payment smoothly, looking too late costs a whole power of the step.

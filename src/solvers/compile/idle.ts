@@ -14,6 +14,7 @@ import {
   CALENDAR,
   type Equation,
   FACTOR,
+  fadingOf,
   fixingOf,
   type GridEvent,
   gainOf,
@@ -46,8 +47,16 @@ function knownFeatures(equation: Equation): Map<string, Expression | number> {
   const unset = ({ name }: Axis): boolean => !isSet(equation, name);
   for (const accrual of equation.accruals.filter(unset)) {
     const capped = accrual.name === CALENDAR && equation.cap;
-    if (accrual.level === undefined && readsOnlyTime(gainOf(equation, accrual)) && !capped) {
-      known.set(accrual.name, asFunctionOfTime(accrual, equation));
+    if (accrual.level !== undefined || capped) continue;
+    const { inflow, rate } = fadingOf(accrual);
+    if (readsOnlyTime(gainOf(equation, accrual))) known.set(accrual.name, asFunctionOfTime(accrual, equation));
+    else if (rate > 0 && inflow.kind === "number") {
+      const settled = inflow.value / rate;
+      const left = operation("exp", operation("*", constant(-rate), variable("t")));
+      known.set(
+        accrual.name,
+        operation("+", constant(settled), operation("*", constant(accrual.initial - settled), left)),
+      );
     }
   }
   const unwatched = equation.extrema.filter(({ name }) => !monitoringOf(equation, name));

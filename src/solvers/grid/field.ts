@@ -22,6 +22,11 @@ export type Allocate = (length: number) => Float64Array;
 /** A side step is about 1e-9 deviations, and a cell is rarely under 1e-4. */
 const JOINED = 1e-5;
 
+function firstNotFinite(values: Float64Array, count: number): number {
+  for (let k = 0; k < count; k++) if (values[k] * 0 !== 0) return k;
+  return -1;
+}
+
 /** An expression on the grid, stored only along the directions in which it varies. */
 export class Field {
   readonly data: Float64Array;
@@ -143,7 +148,7 @@ export class Field {
           if (column) sides.fill(column[point], start, start + 2);
           else sides.set(evaluator.evaluate(points[point]).subarray(0, count), start);
         }
-        const touched = space.endAt(row)?.kind === "reflecting";
+        const end = space.endAt(row)?.kind;
         const exact = column ? column.subarray(row) : evaluator.evaluate(points[row]);
         for (let lane = 0; lane < count; lane++) {
           const [low, own, high] = [sides[below + lane], exact[lane * this.laneStep], sides[above + lane]];
@@ -160,10 +165,10 @@ export class Field {
                 );
           // A path stays on an absorbing end, so what holds there counts, and not what holds beside it.
           const value =
-            straight || joined || (space.endAt(row)?.kind === "absorbing" && Number.isFinite(own))
+            straight || joined || (end === "absorbing" && Number.isFinite(own))
               ? own
               : this.greatest
-                ? Math.max(low, high, touched && Number.isFinite(own) ? own : low)
+                ? Math.max(low, high, end === "reflecting" && Number.isFinite(own) ? own : low)
                 : high + space.shares[row] * (low - high);
           if (!Number.isFinite(value)) this.fail(value, row, lane);
           data[row * rowStep + lane] = value;
@@ -185,14 +190,12 @@ export class Field {
   }
 
   private store(row: number, values: Float64Array): void {
-    const { data, laneStep } = this;
-    const count = laneStep === 1 ? this.lanes.count : 2;
     const start = row * this.rowStep;
-    for (let lane = 0; lane < count; lane++) {
-      const value = values[lane * laneStep];
-      if (!Number.isFinite(value)) this.fail(value, row, lane);
-      data[start + lane] = value;
-    }
+    const count = this.laneStep === 1 ? this.lanes.count : 1;
+    const lane = firstNotFinite(values, count);
+    if (lane >= 0) this.fail(values[lane], row, lane);
+    if (this.laneStep === 1) this.data.set(values.subarray(0, count), start);
+    else this.data.fill(values[0], start, start + 2);
   }
 
   private fail(value: number, row: number, lane: number): never {

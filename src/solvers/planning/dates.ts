@@ -7,8 +7,8 @@ import { dynamicsOf, type Equation, exerciseOf, initialState, stateNames } from 
 import { asRule } from "../events/meaning.js";
 import type { Interval } from "../march/timeline.js";
 import { readsOnlyTime, timeBreaks } from "./breaks.js";
-import { factorEnvelope } from "./envelope.js";
-import { bandOf, marginalOf } from "./factor.js";
+import { factorEnvelope, marginalOf } from "./envelope.js";
+import { bandOf } from "./factor.js";
 
 /** The stretches between the dates that must be time steps. */
 export type Spans = readonly Omit<Interval, "steps">[];

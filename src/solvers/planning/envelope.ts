@@ -1,11 +1,23 @@
 import { cellOf } from "../../numerics/interpolation.js";
+import { compile } from "../../problem/expression/evaluate.js";
 import { hull, type Range } from "../../problem/expression/intervals.js";
 import { constant, variablesOf } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
-import { coordinateOf, type Equation, eventsOfKind, gainOf, rulesOf } from "../equation.js";
+import {
+  coordinateOf,
+  type Equation,
+  eventsOfKind,
+  FACTOR,
+  type Factor,
+  gainOf,
+  initialState,
+  levelAt,
+  rulesOf,
+  stateNames,
+} from "../equation.js";
 import { Agenda } from "../events/agenda.js";
 import { distinct, evenScan, visibleBreaks } from "./breaks.js";
-import { bandOf, type Marginal, marginalOf } from "./factor.js";
+import { bandOf, driversOf, type Marginal, marginalWithin } from "./factor.js";
 import { type FactorBounds, StateBounds } from "./state-bounds.js";
 
 /** Lower and upper bounds at each of an envelope's times. */
@@ -70,13 +82,67 @@ const FACTOR_REACH = { own: 0.6, forSpot: 0.2 };
 /** A factor's lower bound keeps this share of its centre's distance from a floor, where coefficients may be infinite. */
 const CLEAR_OF_FLOOR = 0.05;
 
+/** The factor and the rest of the state widen each other's bounds this many times. */
+const ROUNDS = 2;
+/** If x's variance outgrows an exponential by this ratio with the factor so far out, it is those paths that spread x. */
+const DORMANT = { ratio: 300, reach: 3 };
+
+/** The range of x and of each feature, over all time. */
+function rangesOf(equation: Equation, reach: number): Map<string, Range> {
+  const { spot, accruals, states } = drawEnvelope(originOf(equation, [equation.start]), reach);
+  const swept = ({ low, high }: Band): Range => [Math.min(...low), Math.max(...high)];
+  const [low, high] = swept(spot).map((at) => levelAt(equation, at));
+  return new Map<string, Range>([
+    ["x", [low, high]],
+    ...equation.accruals.map(({ name }, k) => [name, swept(accruals[k])] as const),
+    ...equation.states.map(({ name }, k) => [name, swept(states[k])] as const),
+    ...equation.extrema.map(({ name, kind, initial }): [string, Range] => [
+      name,
+      kind === "max" ? [initial, Math.max(initial, high)] : [Math.min(initial, low), initial],
+    ]),
+  ]);
+}
+
+const marginals = new WeakMap<Factor, Marginal>();
+
+export function marginalOf(whole: Equation, factor: Factor): Marginal {
+  const known = marginals.get(factor);
+  if (known) return known;
+  let marginal = marginalWithin(whole, factor);
+  for (let round = 0; round < ROUNDS && driversOf(factor).length > 0; round++) {
+    const earlier = { ...factor };
+    marginals.set(earlier, marginal);
+    marginal = marginalWithin(whole, factor, (reach) => rangesOf({ ...whole, factor: earlier }, reach));
+  }
+  marginals.set(factor, marginal);
+  return marginal;
+}
+
+function drawFactor({ equation, extremes }: Marginal, reach: number): Envelope {
+  const draw = (alone: Equation): Envelope => drawEnvelope(originOf(alone, [alone.start]), reach);
+  if (reach === 0) return draw({ ...equation, variance: constant(0), ends: undefined });
+  const central = draw(equation);
+  if (extremes === undefined) return central;
+  // A drift that reads the rest of the state may be constant at its extremes, and then has fewer times.
+  const [lower, upper] = extremes(reach).map(draw);
+  const spot = { low: lower.spot.low, high: upper.spot.high };
+  const times = [central, lower, upper].map((envelope) => envelope.times).sort((a, b) => b.length - a.length)[0];
+  const on = (from: Envelope, series: Float64Array): Float64Array =>
+    Float64Array.from(times, (t) => seriesAt(from.times, series, t));
+  return {
+    ...central,
+    times,
+    centre: on(central, central.centre),
+    spot: { low: on(lower, spot.low), high: on(upper, spot.high) },
+  };
+}
+
 const factorEnvelopes = new WeakMap<Marginal, Map<number, Envelope>>();
 
 /** With a reach of 0 it is the path without noise. */
 export function factorEnvelope(marginal: Marginal, reach: number): Envelope {
   const known = factorEnvelopes.get(marginal) ?? new Map<number, Envelope>();
-  const equation = reach > 0 ? marginal.equation : { ...marginal.equation, variance: constant(0), ends: undefined };
-  const envelope = known.get(reach) ?? drawEnvelope(originOf(equation, [equation.start]), reach);
+  const envelope = known.get(reach) ?? drawFactor(marginal, reach);
   factorEnvelopes.set(marginal, known.set(reach, envelope));
   return envelope;
 }
@@ -93,10 +159,15 @@ function factorBounds(equation: Equation, reach: number): ((from: number, to: nu
       floor === undefined ? low : low.map((y, k) => Math.max(y, floor + CLEAR_OF_FLOOR * (envelope.centre[k] - floor)));
     return (t) => [seriesAt(envelope.times, clear, t), seriesAt(envelope.times, high, t)];
   };
-  const [own, forSpot] = [
-    within(Math.max(FACTOR_REACH.own * reach, 1)),
-    within(reach > 1 ? FACTOR_REACH.forSpot * reach : 0),
-  ];
+  const names = stateNames(equation);
+  const variance = compile(equation.variance, names);
+  const state = initialState(equation).with(1, equation.duration / 2);
+  const [usual, near, far] = [0, 1, DORMANT.reach].map((z) =>
+    Math.max(...within(z)(equation.duration).map((y) => variance(state.with(names.indexOf(FACTOR), y)))),
+  );
+  const expected = usual > 0 ? usual * (near / usual) ** DORMANT.reach : 0;
+  const felt = far > DORMANT.ratio * expected ? DORMANT.reach : reach > 1 ? FACTOR_REACH.forSpot * reach : 0;
+  const [own, forSpot] = [within(Math.max(FACTOR_REACH.own * reach, 1)), within(felt)];
   return (from, to) => ({ own: hull(own(from), own(to)), forSpot: hull(forSpot(from), forSpot(to)) });
 }
 

@@ -16,8 +16,8 @@ import {
 import { isDividend } from "../traits.js";
 import type { Spans } from "./dates.js";
 import { isWatchedEnd, jumpsAt } from "./ends.js";
-import { type Envelope, factorEnvelope } from "./envelope.js";
-import { bandOf, marginalOf } from "./factor.js";
+import { type Envelope, factorEnvelope, marginalOf } from "./envelope.js";
+import { bandOf } from "./factor.js";
 import type { Landmarks } from "./landmarks.js";
 
 /** A base cell where the solution varies over one standard deviation, in those. */

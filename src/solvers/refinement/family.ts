@@ -7,6 +7,7 @@ import { toEquation } from "../compile/to-equation.js";
 import { stoppedAt } from "../compile/today.js";
 import { dynamicsOf, type Equation, exitOf, payoffsOf } from "../equation.js";
 import { findSpans } from "../planning/dates.js";
+import { driversOf } from "../planning/factor.js";
 import { planFor } from "../planning/plan.js";
 import type { Solution } from "../solution.js";
 import { solveAt, solveByInduction } from "./induction.js";
@@ -74,6 +75,8 @@ export async function solveFamilyOf(
   if (
     equation.duration === 0 ||
     apart ||
+    // The factor's axis is laid out for one start.
+    (equation.factor && living.length > 1 && driversOf(equation.factor).length > 0) ||
     (stopped && living.some((spot) => spot <= stopped.lower || spot >= stopped.upper))
   )
     return undefined;

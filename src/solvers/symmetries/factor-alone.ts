@@ -1,4 +1,4 @@
-import { dependsOn, variable } from "../../problem/expression/tree.js";
+import { constantValue, dependsOn, variable } from "../../problem/expression/tree.js";
 import { claimsOf, type Equation, FACTOR, type GridEvent, substituteIn } from "../equation.js";
 import { findEnds } from "../planning/ends.js";
 import { type Accepts, declined, isDividend } from "../traits.js";
@@ -27,7 +27,7 @@ const ACCEPTS: Accepts = {
 /** If nothing but its own dynamics reads x, as for an option on variance, the factor is the only diffusion. */
 export function reduceToFactor(whole: Equation): Reduction | undefined {
   const { factor, rate } = whole;
-  if (factor === undefined || declined(ACCEPTS, whole)) return undefined;
+  if (factor === undefined || constantValue(factor.variance) === 0 || declined(ACCEPTS, whole)) return undefined;
   const kept = (event: GridEvent): GridEvent[] =>
     event.kind !== "rule"
       ? [event]

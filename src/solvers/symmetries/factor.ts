@@ -1,7 +1,7 @@
 import { constant, type Expression, operation, substitute, variablesOf } from "../../problem/expression/tree.js";
 import { coefficientsOf, type Equation, FACTOR, type Factor } from "../equation.js";
-import { factorEnvelope } from "../planning/envelope.js";
-import { bandOf, marginalOf } from "../planning/factor.js";
+import { factorEnvelope, marginalOf } from "../planning/envelope.js";
+import { bandOf } from "../planning/factor.js";
 
 /** Whether the coefficients read nothing but t and the factor. */
 export function hasOwnDynamics(equation: Equation): boolean {
