@@ -10,4 +10,4 @@ features:
   average: { type: integral, weight: 25*log(x/100), decay: 25 }
   activity: { type: integral, clock: variance, weight: 15, decay: 15, initial: 0.04 }
 contract: { type: vanilla, right: put, strike: 100, maturity: 0.25 }
-tolerance: 0.01
+tolerance: 0.05

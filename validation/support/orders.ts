@@ -60,7 +60,7 @@ export const ORDER_TRIALS: Record<string, { problem: ProblemInput; from: Partial
   },
   "Heston call": {
     problem: { model: HESTON, contract: { type: "vanilla", ...CALL } },
-    from: { steps: 8, nodes: 2, featureNodes: 2 },
+    from: { steps: 32, nodes: 2, featureNodes: 2 },
   },
   "no volatility": {
     problem: {

@@ -63,12 +63,6 @@ function phraseShare(cells: readonly string[]): number {
   return cells.length === 0 ? 0 : telling.length / cells.length;
 }
 
-/** A blotter may mean anything by these names. A variance beside Heston's others, or a factor in braces, is the model's. */
-function isModelField({ header, keys }: Table, index: number, cells: readonly string[]): boolean {
-  if (keys[index] === "factor") return cells.some((cell) => cell.startsWith("{"));
-  return keys[index] === "variance" && header.some((other) => readHeader(other)?.path === "model.longRunVariance");
-}
-
 /** A column's field, where its cells or its neighbours decide what its name leaves open. */
 function fieldOf(table: Table, index: number, cells: readonly string[]): Heading | undefined {
   const header = table.header[index];
@@ -77,7 +71,8 @@ function fieldOf(table: Table, index: number, cells: readonly string[]): Heading
     const foreign = table.header.some((other) => readHeader(other)?.path === "model.rate");
     return { path: foreign ? "model.dividendYield" : "model.rate", unit: header.includes("%") ? "percent" : undefined };
   }
-  if (isModelField(table, index, cells)) return readHeader(`model ${header}`);
+  if (table.keys[index] === "factor" && cells.some((cell) => cell.startsWith("{")))
+    return readHeader(`model ${header}`);
   const named = readHeader(header);
   const mayBeWords = named
     ? named.path === "quantity" || (named.path === "payoff" && !table.keys.some((key) => key.startsWith("features")))

@@ -92,10 +92,8 @@ const PATHS = new Map(
     ...Object.keys(problemSchema.shape).map((name) => [name, name]),
     ...fieldsOf("grid", [gridSchema]).filter(([name]) => name.startsWith("grid")),
     ...["horizon.time", "horizon.variance", "exit.lower", "exit.upper", "exit.payoff", "exit.dates"].map((p) => [p, p]),
-    // In a blotter these words may be anything, so they need `model.` before them.
-    ...fieldsOf("model", modelSchema.def.options).filter(
-      ([name]) => !["variance", "factor", "leverage"].includes(name),
-    ),
+    // In a blotter a factor may be anything, so its cells decide.
+    ...fieldsOf("model", modelSchema.def.options).filter(([name]) => name !== "factor"),
     ...fieldsOf("contract", contractSchema.def.options),
     ...Object.entries(ALIASES).flatMap(([path, names]) => names.split(", ").map((name) => [name, path])),
   ].map(([name, path]) => [foldName(name), path]),

@@ -74,10 +74,12 @@ function chooseScheme(
     };
   }
   if (method === "linear")
-    refuse("it needs a European payoff that is linear in the features, and a model that does not read them");
+    refuse(
+      "it needs a European payoff that is linear in the features, and a model with no factor that does not read them",
+    );
   if (equation.profiles.length > 0) {
     const reason =
-      "occupation at the spot is solved only for a payoff that is linear in it, with no extremum, exit or event, under a model that does not read it.";
+      "occupation at the spot is solved only for a payoff that is linear in it, with no extremum, exit or event, under a model that does not read it and has no factor.";
     unsupported(`features.${equation.profiles[0].name}`, reason, "Use a fixed level, or cells.");
   }
   const spread = layout.states.filter(({ kind }) => kind === "smooth" || kind === "spot");
@@ -100,12 +102,13 @@ function chooseScheme(
       note: `The ${axes} features are smooth, so small grids in them are combined.`,
     };
   }
+  const space = equation.factor ? "x and y" : "x";
   const note =
     axes > 0
-      ? `The grid is in x and ${axes} feature ${axes === 1 ? "axis" : "axes"}.`
+      ? `The grid is in ${equation.factor ? "x, y" : "x"} and ${axes} feature ${axes === 1 ? "axis" : "axes"}.`
       : layout.states.length > 0
-        ? "The grid is in x, for each value of the states."
-        : "No feature needs an axis, so the grid is in x alone.";
+        ? `The grid is in ${space}, for each value of the states.`
+        : `No feature needs an axis, so the grid is in ${space} alone.`;
   return { scheme: gridScheme(layout, tensorLaneScheme(layout), probes), note };
 }
 

@@ -1,4 +1,5 @@
 import { OccupiedError } from "../../problem/errors.js";
+import { rulesOf } from "../equation.js";
 import type { Solution } from "../solution.js";
 import type { Estimate } from "./estimates.js";
 import { type GreekEstimates, type GreekName, greeksOf } from "./greeks.js";
@@ -16,6 +17,7 @@ const OBSTACLES: Record<Obstacle, string> = {
   given: "the grid was given",
 };
 
+const CHOICE_UNSHOWN = "exerciseBoundary shows the contract's exercise, and not where an event's choice is taken.";
 const GREEKS_LEFT_OUT = "Vega or rho is left out: its grids would not finish within maxSeconds.";
 
 function warningsOf(
@@ -58,6 +60,7 @@ function solutionsOf(
   refined: Refined,
   greeks: readonly GreekEstimates[] | undefined,
 ): Solution[] {
+  const unshown = options.exerciseBoundary && rulesOf(refined.plan.equation).some(({ choice }) => choice);
   return refined.verdicts.map((verdict, probe) => {
     const { value, error, tolerance, levels, doubt } = verdict;
     const { sizes, run } = refined.levels[levels - 1];
@@ -73,7 +76,11 @@ function solutionsOf(
       ...(options.exerciseBoundary && { exerciseBoundary: run.exerciseBoundary ?? [] }),
       method: refined.plan.scheme.method,
       grid: sizes,
-      warnings: [...warningsOf(refined, verdict), ...(late ? [GREEKS_LEFT_OUT] : [])],
+      warnings: [
+        ...warningsOf(refined, verdict),
+        ...(late ? [GREEKS_LEFT_OUT] : []),
+        ...(unshown ? [CHOICE_UNSHOWN] : []),
+      ],
     };
   });
 }

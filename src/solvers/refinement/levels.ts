@@ -15,7 +15,7 @@ export const LEVELS = { fewest: 2, usual: 3, trusted: 4 };
 /** A unit of work is about a nanosecond. */
 const SECONDS_PER_WORK = 1e-9;
 
-export function describeSizes({ steps, nodes, featureNodes = {} }: Sizes): string {
+function describeSizes({ steps, nodes, featureNodes = {} }: Sizes): string {
   const axes = Object.entries(featureNodes).map(([name, count]) => `${count} nodes in ${name}`);
   return [`${steps} steps`, ...(nodes ? [`${nodes} nodes in x`] : []), ...axes].join(", ");
 }

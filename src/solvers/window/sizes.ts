@@ -83,7 +83,7 @@ export function largestCount(least: number, passes: (count: number) => boolean):
 }
 
 /** Refuses sizes that do not fit the memory, and says what would. */
-export function requireFit(sizes: Sizes, { budget, keepsPolicy }: Allowance): void {
+function requireFit(sizes: Sizes, { budget, keepsPolicy }: Allowance): void {
   const bytesWith = (states: number): number => bytesOf({ ...sizes, states }, keepsPolicy);
   const most = largestCount(0, (states) => bytesWith(states) <= budget.maxMemory);
   const raise = `raise maxMemory to ${formatBytes(1.005 * bytesWith(sizes.states))}`;
