@@ -58,6 +58,8 @@ export interface Expansion {
   readonly from?: number;
   /** Set when nothing in the problem can spoil the expansion, so that coarse grids may follow it only roughly. */
   readonly smooth?: boolean;
+  /** A factor on the estimate of an extrapolated value, where errors from several axes can cancel by chance. */
+  readonly caution?: number;
 }
 
 /** Memory in bytes, and work in units of about a nanosecond. */

@@ -37,9 +37,13 @@ def process_of(model: dict) -> ql.BlackScholesMertonProcess:
     )
 
 
-def option_of(terms: dict) -> ql.Instrument:
+def option_of(problem: dict) -> ql.Instrument:
+    terms, dividends = problem["contract"], problem["model"].get("dividends")
     payoff = ql.PlainVanillaPayoff(ql.Option.Call if terms["right"] == "call" else ql.Option.Put, terms["strike"])
     expiry = date(terms["maturity"])
+    if dividends:
+        dates, amounts = [date(each["time"]) for each in dividends], [each["amount"] for each in dividends]
+        return ql.DividendVanillaOption(payoff, ql.AmericanExercise(TODAY, expiry), dates, amounts)
     if terms.get("exercise") == "american":
         return ql.VanillaOption(payoff, ql.AmericanExercise(TODAY, expiry))
     exercise = ql.EuropeanExercise(expiry)
@@ -59,7 +63,7 @@ def grid_engine(race: dict, grid: dict) -> ql.PricingEngine:
 
 def run(race: dict, engine: ql.PricingEngine, seconds: float = 0) -> dict:
     """The true error, and the least CPU time of the runs that fit in `seconds`."""
-    option = option_of(race["problem"]["contract"])
+    option = option_of(race["problem"])
     option.setPricingEngine(engine)
     best, deadline = math.inf, time.process_time() + seconds
     while best == math.inf or time.process_time() < deadline:
@@ -120,7 +124,7 @@ def other_engines(race: dict) -> dict:
     process, kind = process_of(race["problem"]["model"]), race["problem"]["contract"]["type"]
     if kind == "barrier":
         return {"closed form": ql.AnalyticBarrierEngine(process)}
-    if kind == "asian":
+    if kind == "asian" or "dividends" in race["problem"]["model"]:
         return {}
     presets = {name: getattr(ql.QdFpAmericanEngine, f"{name}Scheme")() for name in ("fast", "accurate")}
     return {f"integral equation, {name}": ql.QdFpAmericanEngine(process, preset) for name, preset in presets.items()}

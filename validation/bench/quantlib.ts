@@ -1,12 +1,13 @@
 // CPU time to a given true error against QuantLib: warm, one thread each, the best of several runs.
 // Needs `npm run build`.
-// QuantLib's best grids take minutes to find, so they are kept in quantlib-grids.json; --search finds them again.
+// QuantLib's best grids take minutes to find, so they are kept in quantlib-grids.json; --search finds any that is missing.
 import { spawnSync } from "node:child_process";
 import { readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import type * as Library from "../../src/index.js";
 import { formatError, formatTable } from "../../src/report/table.js";
 import { referenceOf } from "../references/contract.js";
+import { readCases } from "../support/cases.js";
 
 const PYTHON = process.env.QUANTLIB_PYTHON ?? "/usr/bin/python3";
 const GRIDS = new URL("quantlib-grids.json", import.meta.url);
@@ -15,6 +16,8 @@ interface Race extends Pick<Library.ProblemInput, "model" | "contract"> {
   readonly target: number;
   /** The ratio of times that the project aims for. */
   readonly aim: number;
+  /** Where the references have none. */
+  readonly value?: number;
 }
 type Grid = { scheme: string; damping: number; sizes: number[] };
 type Run = { error: number; seconds: number };
@@ -27,12 +30,19 @@ const downAndOut = { ...call, type: "barrier", knock: "out" } as const;
 const put = { ...call, type: "vanilla", right: "put", exercise: "american" } as const;
 const fixings = Array.from({ length: 13 }, (_, month) => month / 12);
 
+function fromCase(id: string): Omit<Race, "target" | "aim"> {
+  const [{ problem, value }] = readCases("cases-events").filter((item) => item.id === id);
+  return { ...problem, value };
+}
+
 // biome-ignore format: a table
 const RACES: Record<string, Race> = {
   "Asian, 13 fixings": { model: market(0.17801, 0.0367, 0), contract: { ...call, type: "asian", fixings }, target: 1e-4, aim: 100 },
   "down-and-out at 95": { model: market(0.25, 0.08, 0.04), contract: { ...downAndOut, lower: 95, maturity: 0.5 }, target: 1e-6, aim: 10 },
   "down-and-out at 90": { model: market(0.2, 0.05, 0), contract: { ...downAndOut, lower: 90 }, target: 1e-6, aim: 10 },
   "American put, r = q": { model: market(0.25, 0.05, 0.05), contract: put, target: 1e-4, aim: 10 },
+  "American call, cash dividend": { ...fromCase("dividends-19"), target: 1e-4, aim: 10 },
+  "American put, cash dividend": { ...fromCase("dividends-39"), target: 1e-4, aim: 10 },
 };
 
 function askQuantLib<Answer>(request: object): Answer {
@@ -68,7 +78,7 @@ async function runOurs(problem: Library.ProblemInput, tolerance: number, value: 
 }
 
 const searching = process.argv.includes("--search");
-const grids: Record<string, Grid> = searching ? {} : JSON.parse(readFileSync(GRIDS, "utf8")).grids;
+const grids: Record<string, Grid> = JSON.parse(readFileSync(GRIDS, "utf8")).grids;
 const figures = ({ seconds, error }: Run): (string | number)[] => [
   Number((1000 * seconds).toPrecision(3)),
   formatError(Math.abs(error)),
@@ -77,10 +87,10 @@ const ratio = (slow: Run, fast: Run): string => `${Number((slow.seconds / fast.s
 const races: (string | number)[][] = [];
 const others: (string | number)[][] = [];
 let version = "";
-for (const [name, { target, aim, ...problem }] of Object.entries(RACES)) {
-  const value = referenceOf(problem)?.value ?? Number.NaN;
+for (const [name, { target, aim, value: known, ...problem }] of Object.entries(RACES)) {
+  const value = known ?? referenceOf(problem)?.value ?? Number.NaN;
   if (searching) {
-    grids[name] = askQuantLib({ problem, target, value });
+    grids[name] ??= askQuantLib({ problem, target, value });
     console.log(name, JSON.stringify(grids[name]));
     continue;
   }

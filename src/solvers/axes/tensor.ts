@@ -241,6 +241,9 @@ function intervalsOf({ intervals, watching }: Layout, firstOrder: boolean): Layo
 /** Nanoseconds a node for a date whose rules must be run afresh, and a node and step for continuous ones. */
 const RULE_WORK = { dated: 150, held: 12 };
 
+/** Tuned on the Heston check, for how often the estimate holds. */
+const FACTOR_CAUTION = 3;
+
 /** Nanoseconds a node and step for the alternating directions. */
 const FACTOR_WORK = 14;
 
@@ -277,7 +280,7 @@ export function tensorLaneScheme(layout: Layout, planAxis: AxisPlanner = accrual
   const dear = growing > 1 || equation.factor || layout.intervals.length > MANY_DATES || watching.clocks.length > 0;
   return {
     method: "feature-grid",
-    expansion: expansionOf(layout, sized.length > 0),
+    expansion: { ...expansionOf(layout, sized.length > 0), ...(equation.factor && { caution: FACTOR_CAUTION }) },
     orders: {
       steps: watching.sampled.length > 0 ? 0.5 : order,
       nodes: 2,
