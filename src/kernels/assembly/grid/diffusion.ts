@@ -1,6 +1,34 @@
-import { ABOVE, BELOW, DRIFT, LANE_STEP, RATE, RATE_WEIGHT, VARIANCE } from "./layouts";
+import { ABOVE, BELOW, DRIFT, LANE_STEP, RATE, RATE_WEIGHT, VARIANCE, WEIGHTS_ROW } from "./layouts";
 import { F, fieldRow, mulAdd, word } from "./memory";
 import { coupling, weightsOf } from "./operator";
+
+/** The rows strictly between `lo` and `hi`, for the first pair of lanes alone. Each value is loaded once. */
+function explicitPair(operator: usize, source: usize, target: usize, stride: usize, lo: i32, hi: i32, dt: f64): void {
+  const step = f64x2.splat(dt);
+  const vs = fieldRow(operator + VARIANCE, 1) - fieldRow(operator + VARIANCE, 0);
+  const bs = fieldRow(operator + DRIFT, 1) - fieldRow(operator + DRIFT, 0);
+  const rs = fieldRow(operator + RATE, 1) - fieldRow(operator + RATE, 0);
+  let v = fieldRow(operator + VARIANCE, lo);
+  let b = fieldRow(operator + DRIFT, lo);
+  let r = fieldRow(operator + RATE, lo);
+  let weights = weightsOf(operator, lo, lo, hi, 0);
+  let below = v128.load(source + stride * <usize>lo);
+  let u = v128.load(source + stride * <usize>(lo + 1));
+  for (let at = stride * <usize>(lo + 1); at < stride * <usize>hi; at += stride) {
+    weights += WEIGHTS_ROW;
+    v += vs;
+    b += bs;
+    r += rs;
+    const above = v128.load(source + at + stride);
+    const lower = f64x2.mul(step, inline.always(coupling(weights, BELOW, v128.load(v), v128.load(b))));
+    const upper = f64x2.mul(step, inline.always(coupling(weights, ABOVE, v128.load(v), v128.load(b))));
+    const live = f64x2.mul(step, v128.load64_splat(weights, RATE_WEIGHT));
+    const keep = f64x2.sub(f64x2.splat(1), f64x2.mul(live, v128.load(r)));
+    v128.store(target + at, mulAdd(keep, u, mulAdd(upper, f64x2.sub(above, u), f64x2.mul(lower, f64x2.sub(below, u)))));
+    below = u;
+    u = above;
+  }
+}
 
 export function explicitStep(
   operator: usize,
@@ -20,7 +48,9 @@ export function explicitStep(
   const rs = word(operator, RATE + LANE_STEP);
   const start = <usize>from * F;
   const end = <usize>to * F;
-  for (let row = lo; row <= hi; row++) {
+  const pair = start === 0 && end === 16 && hi > lo + 1;
+  if (pair) explicitPair(operator, source, target, stride, lo, hi, dt);
+  for (let row = lo; row <= hi; row += pair ? hi - lo : 1) {
     const weights = weightsOf(operator, row, lo, hi, fixed);
     const v = fieldRow(operator + VARIANCE, row);
     const b = fieldRow(operator + DRIFT, row);
@@ -37,8 +67,8 @@ export function explicitStep(
       if (k === start || (vs | bs | rs) !== 0) {
         const variance = v128.load(v + k * vs);
         const drift = v128.load(b + k * bs);
-        lower = f64x2.mul(step, coupling(weights, BELOW, variance, drift));
-        upper = f64x2.mul(step, coupling(weights, ABOVE, variance, drift));
+        lower = f64x2.mul(step, inline.always(coupling(weights, BELOW, variance, drift)));
+        upper = f64x2.mul(step, inline.always(coupling(weights, ABOVE, variance, drift)));
         keep = f64x2.sub(f64x2.splat(1), f64x2.mul(live, v128.load(r + k * rs)));
       }
       const u = v128.load(here + k);
@@ -54,8 +84,8 @@ export function factorise(operator: usize, factors: usize, lo: i32, hi: i32, fix
     const weights = weightsOf(operator, row, lo, hi, fixed);
     const variance = v128.load(fieldRow(operator + VARIANCE, row));
     const drift = v128.load(fieldRow(operator + DRIFT, row));
-    const lower = dt * f64x2.extract_lane(coupling(weights, BELOW, variance, drift), 0);
-    const upper = dt * f64x2.extract_lane(coupling(weights, ABOVE, variance, drift), 0);
+    const lower = dt * f64x2.extract_lane(inline.always(coupling(weights, BELOW, variance, drift)), 0);
+    const upper = dt * f64x2.extract_lane(inline.always(coupling(weights, ABOVE, variance, drift)), 0);
     const rest = 1 + dt * load<f64>(weights, RATE_WEIGHT) * load<f64>(fieldRow(operator + RATE, row)) + lower * excess;
     const inverse = 1 / (rest + upper);
     excess = rest * inverse;
@@ -155,8 +185,8 @@ export function solveVarying(
     for (let k = <usize>from * F; k < end; k += 16) {
       const variance = v128.load(v + k * vs);
       const drift = v128.load(b + k * bs);
-      const lower = f64x2.mul(step, coupling(weights, BELOW, variance, drift));
-      const upper = f64x2.mul(step, coupling(weights, ABOVE, variance, drift));
+      const lower = f64x2.mul(step, inline.always(coupling(weights, BELOW, variance, drift)));
+      const upper = f64x2.mul(step, inline.always(coupling(weights, ABOVE, variance, drift)));
       const rest = mulAdd(lower, v128.load(work + below + k), mulAdd(live, v128.load(r + k * rs), one));
       const inverse = f64x2.div(one, f64x2.add(rest, upper));
       const right = mulAdd(lower, v128.load(u + below + k), f64x2.mul(discount, v128.load(u + here + k)));

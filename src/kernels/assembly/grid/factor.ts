@@ -65,8 +65,8 @@ export function factorTerms(
       const up = v128.load(above + k);
       const variance = v128.load(v + k * vs);
       const drift = v128.load(b + k * bs);
-      let sum = f64x2.mul(coupling(weights, BELOW, variance, drift), f64x2.sub(down, u));
-      sum = mulAdd(coupling(weights, ABOVE, variance, drift), f64x2.sub(up, u), sum);
+      let sum = f64x2.mul(inline.always(coupling(weights, BELOW, variance, drift)), f64x2.sub(down, u));
+      sum = mulAdd(inline.always(coupling(weights, ABOVE, variance, drift)), f64x2.sub(up, u), sum);
       sum = f64x2.sub(sum, f64x2.mul(f64x2.mul(live, v128.load(r + k * rs)), u));
       sum = mulAdd(v128.load(at + DOWN * stride + k), f64x2.sub(v128.load(here + k - step), u), sum);
       sum = mulAdd(v128.load(at + UP * stride + k), f64x2.sub(v128.load(here + k + step), u), sum);

@@ -105,8 +105,8 @@ export function solveObstacle(
         const variance = v128.load(fieldRow(operator + VARIANCE, row) + k * word(operator, VARIANCE + LANE_STEP));
         const drift = v128.load(fieldRow(operator + DRIFT, row) + k * word(operator, DRIFT + LANE_STEP));
         const rate = v128.load(fieldRow(operator + RATE, row) + k * word(operator, RATE + LANE_STEP));
-        v128.store(at, f64x2.mul(step, coupling(weights, BELOW, variance, drift)));
-        v128.store(at, f64x2.mul(step, coupling(weights, ABOVE, variance, drift)), UPPER);
+        v128.store(at, f64x2.mul(step, inline.always(coupling(weights, BELOW, variance, drift))));
+        v128.store(at, f64x2.mul(step, inline.always(coupling(weights, ABOVE, variance, drift))), UPPER);
         v128.store(at, mulAdd(f64x2.mul(step, v128.load64_splat(weights, RATE_WEIGHT)), rate, f64x2.splat(1)), OWN);
       }
     }
