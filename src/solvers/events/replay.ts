@@ -105,10 +105,11 @@ export class Replay {
       event.kind === "fixing" && switchesOf(event.weight).some((condition) => dependsOn(condition, "x"));
     // The payoff itself can be read without a grid, unless it has breaks along axes that only `fillPayoff` searches.
     const flat = accruals.length === 0 && watchers.every(({ thresholds }) => thresholds);
-    const decided = variablesOf(
-      ...chained.flatMap((event) => (event.kind === "rule" ? expressionsOf(event).flatMap(switchesOf) : [])),
-    );
-    if (events.some((event) => event.dates && this.isOnLanes(event) && decided.has(event.feature))) return true;
+    const decides = (name: string): boolean =>
+      chained.some(
+        (event) => event.kind === "rule" && variablesOf(...expressionsOf(event).flatMap(switchesOf)).has(name),
+      );
+    if (events.some((event) => event.dates && this.isOnLanes(event) && decides(event.feature))) return true;
     if (final && (states.length > 0 || (flat && chained.length > 0))) return true;
     return (
       chained.length > 0 &&
