@@ -70,8 +70,10 @@ class Reader {
     const { paths, reward, trend, choice } = this;
     paths.refresh();
     const raw = this.rewardNow();
+    // The rule was fitted on the fine steps, so a thinned path's growth is scaled to one of those.
+    const share = choice.event.dates ? 1 : 1 / paths.timeline.stride;
     for (const { now, before, next } of this.integrals) {
-      for (let i = 0; i < LANES; i++) next[i] = 2 * now[i] - before[i];
+      for (let i = 0; i < LANES; i++) next[i] = now[i] + share * (now[i] - before[i]);
       before.set(now);
     }
     const ahead = this.integrals.length > 0 ? this.rewardNext() : raw;
