@@ -134,8 +134,14 @@ function transcribe(problem: Problem, perVariance: boolean, leastPrice = LEAST_P
   };
 }
 
+const transcribed = new WeakMap<Problem, Equation>();
+
 /** The problem with nothing simplified. */
-export const inCalendarTime = (problem: Problem): Equation => transcribe(problem, false);
+export function inCalendarTime(problem: Problem): Equation {
+  const equation = transcribed.get(problem) ?? transcribe(problem, false);
+  transcribed.set(problem, equation);
+  return equation;
+}
 
 /** The same for people to read: a cash dividend may take the price to 0, which no mesh holds. */
 export const asStated = (problem: Problem): Equation => transcribe(problem, false, 0);

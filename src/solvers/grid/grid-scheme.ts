@@ -155,7 +155,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
       table +
       policy +
       numbers +
-      16 * space.rows +
+      25 * space.rows +
       1024;
     const perNode = (lanes <= 2 ? 4 : inPlace ? 0.5 : 1) + work + (american ? 6 : varies ? 1.5 : 0) + evaluation;
     return {

@@ -15,6 +15,8 @@ export interface Slab {
 }
 
 const SLOTS = [OPERATOR.variance, OPERATOR.drift, OPERATOR.rate];
+/** Sheets take turns, and two barriers make this many. */
+const KEPT_ELIMINATIONS = 4;
 /** A thread takes about this many nodes at a time. */
 const CHUNK_NODES = 8192;
 /** Threads share out the lanes in multiples of this, which are whole cache lines. */
@@ -27,12 +29,18 @@ export const rowZero = (values: Float64Array, lo: number, stride: number): numbe
 /** How many rows a thread should take at a time. */
 export const rowChunk = (lanes: number): number => Math.ceil(CHUNK_NODES / lanes);
 
+/** The factors of 1 − dt·L on a slab's rows, at one version of the coefficients. */
+interface Elimination extends Omit<Slab, "values"> {
+  readonly dt: number;
+  readonly version: number;
+  readonly factors: Float64Array;
+}
+
 /** L = drift·∂ₓ + ½ variance·∂ₓₓ − rate on the mesh, by central differences in x itself, and the steps made of it. */
 export class Operator {
   private readonly fields: Field[];
   private readonly block: Uint32Array;
-  private readonly factors: Float64Array;
-  private factorised = { dt: Number.NaN, version: 0, lo: 0, hi: 0, fixed: 0 };
+  private readonly eliminations: Elimination[] = [];
   private policyWork?: Float64Array;
   /** A rate in t alone is left out of L and applied exactly. */
   private readonly interest?: (t: number) => number;
@@ -62,7 +70,6 @@ export class Operator {
     this.block[OPERATOR.weights] = meshWeights(space, allocate).byteOffset + 8 * WEIGHTS.perRow;
     for (const [k, field] of this.fields.entries()) field.describe(this.block, SLOTS[k]);
     if (maskable) this.masked = this.fields.slice(0, this.interest ? 2 : 3).map(() => allocate(space.rows * stride));
-    this.factors = allocate(3 * space.rows);
   }
 
   discount(from: number, to: number): number {
@@ -80,8 +87,9 @@ export class Operator {
 
   /** `mask` marks the nodes of the region that keep their values, from its first row on. */
   update(t: number, region: Region, mask?: Uint8Array): void {
-    const { fields, masked = [], masking, block, stride } = this;
-    for (const field of fields) field.update(t, region);
+    const { fields, masked, masking, block, stride } = this;
+    for (let k = 0; k < fields.length; k++) fields[k].update(t, region);
+    if (masked === undefined) return;
     if (masking?.mask === mask && (!masking || masking.version === this.version)) return;
     this.masking = mask && { mask, version: this.version };
     for (const [k, values] of masked.entries()) {
@@ -106,7 +114,7 @@ export class Operator {
 
   /** slab ← (1 − dt·L)⁻¹ scale·slab. `work`, shaped like the slab, is needed if the coefficients vary. */
   implicit(slab: Slab, work: Float64Array | undefined, lanes: number, dt: number, scale: number): void {
-    const { workspace, block, factors, factorised: last } = this;
+    const { workspace, block } = this;
     const { lo, hi, fixed } = slab;
     const u = rowZero(slab.values, lo, this.stride);
 
@@ -128,14 +136,21 @@ export class Operator {
       );
       return;
     }
-    const { version } = this;
-    // Even steps differ in their last bits.
-    const sameStep = Math.abs(last.dt - dt) < 1e-13 * dt;
-    if (!sameStep || last.version !== version || last.lo !== lo || last.hi !== hi || last.fixed !== fixed) {
-      workspace.kernels.factorise(block.byteOffset, factors.byteOffset, lo, hi, fixed, dt);
-      this.factorised = { dt, version, lo, hi, fixed };
-    }
+    const factors = this.factorsFor(slab, dt);
     workspace.split("solveFactorised", lanes, LANE_UNIT, factors.byteOffset, u, 8 * this.stride, lo, hi, scale);
+  }
+
+  private factorsFor({ lo, hi, fixed }: Slab, dt: number): Float64Array {
+    const { workspace, eliminations, version } = this;
+    let slot = eliminations.findIndex((known) => known.lo === lo && known.hi === hi && known.fixed === fixed);
+    const known = eliminations[slot];
+    // Even steps differ in their last bits.
+    if (known?.version === version && Math.abs(known.dt - dt) < 1e-13 * dt) return known.factors;
+    if (slot < 0) slot = Math.min(eliminations.length, KEPT_ELIMINATIONS - 1);
+    const factors = eliminations[slot]?.factors ?? workspace.allocate(Float64Array, 3 * this.space.rows);
+    workspace.kernels.factorise(this.block.byteOffset, factors.byteOffset, lo, hi, fixed, dt);
+    eliminations[slot] = { lo, hi, fixed, dt, version, factors };
+    return factors;
   }
 
   /** The same step with the slab kept above an obstacle. `stopped`, shaped like the slab, marks where they touch. */
