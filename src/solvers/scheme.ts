@@ -58,7 +58,10 @@ export interface Expansion {
   readonly from?: number;
   /** Set when nothing in the problem can spoil the expansion, so that coarse grids may follow it only roughly. */
   readonly smooth?: boolean;
-  /** A factor on the estimate of an extrapolated value, where errors from several axes can cancel by chance. */
+  /**
+   * A factor on the estimate of an extrapolated value, where errors from several axes can cancel by chance. A noisy
+   * expansion allows for that already.
+   */
   readonly caution?: number;
 }
 

@@ -155,7 +155,7 @@ export function extrapolate(
     const distrust = DISTRUST[steady ? "steady" : entries.length > 2 ? "checked" : "single"] * correction;
     const calm = column > 0 && entries.length > 3 && !isNoisy(expansion);
     const unrest = calm ? SAFETY * largestChange(entries, refinements, declared[column - 1]) : Infinity;
-    const caution = column > 0 ? (expansion.caution ?? 1) : 1;
+    const caution = column > 0 && !isNoisy(expansion) ? (expansion.caution ?? 1) : 1;
     const error = caution * Math.max(tail, Math.min(distrust, unrest)) + gain * noise;
     if (error < best.error) best = { value, error, column };
   });
