@@ -47,4 +47,14 @@ export default defineConfig([
     noExternal: [/^zod/],
     banner: { js: "#!/usr/bin/env node" },
   },
+  {
+    // The workbench's two programs, which `occupied workbench` copies into a page.
+    entry: { "workbench-page": "src/workbench/browser/main.ts", "workbench-worker": "src/workbench/worker/main.ts" },
+    format: "iife",
+    outExtension: () => ({ js: ".js" }),
+    target: "es2023",
+    platform: "browser",
+    minify: true,
+    noExternal: [/./],
+  },
 ]);

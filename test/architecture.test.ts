@@ -15,6 +15,7 @@ const LAYERS = [
   ["market"],
   ["studies"],
   ["report", "io"],
+  ["workbench"],
   ["index.ts", "node.ts", "library.ts", "cli"],
 ];
 const partOf = (file) => relative("src", file).split(sep)[0];

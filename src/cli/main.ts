@@ -24,6 +24,7 @@ const COMMANDS: Record<string, [summary: string, load: Loader]> = {
     "options on variance under a forward occupation model",
     () => import("./commands/forward-model.js"),
   ],
+  workbench: ["one offline page that edits and solves problems", () => import("./commands/workbench.js")],
   validate: ["the closed forms and the paper's tables, recomputed", () => import("./commands/validate.js")],
 };
 

@@ -6,7 +6,8 @@ import { check, mapping, named, text } from "../problem/fields.js";
 import type { LocalVolatility } from "../problem/local-volatility.js";
 import { modelSchema } from "../problem/models.js";
 import { readLocalVolatilityFile } from "./local-volatility-file.js";
-import { parseText, withNamedFiles } from "./problem-file.js";
+import { withNamedFiles } from "./problem-file.js";
+import { parseText } from "./problem-text.js";
 import { readText } from "./text.js";
 
 /** Some of a model's fields. A trade's own complete them. */

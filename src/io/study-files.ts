@@ -1,7 +1,8 @@
 import { extname } from "node:path";
 import type { ProblemInput } from "../parse.js";
 import { invalid, quote } from "../problem/errors.js";
-import { convergenceCsv, convergenceHtml, convergenceSvg } from "../report/convergence.js";
+import { convergenceCsv, convergenceJson } from "../report/convergence.js";
+import { convergenceHtml, convergenceSvg } from "../report/convergence-plots.js";
 import { surfaceCsv, surfaceNpy, surfaceRecord, surfaceRows } from "../report/surface.js";
 import { surfaceHtml, surfaceSvg } from "../report/surface-plots.js";
 import type { Convergence } from "../studies/refinement.js";
@@ -23,7 +24,7 @@ export const SURFACE_FORMATS: Formats<Surface, ProblemInput> = {
 
 export const CONVERGENCE_FORMATS: Formats<Convergence, string> = {
   ".csv": convergenceCsv,
-  ".json": (study) => `${JSON.stringify({ version: 1, ...study }, null, 2)}\n`,
+  ".json": convergenceJson,
   ".svg": convergenceSvg,
   ".html": convergenceHtml,
 };

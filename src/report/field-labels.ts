@@ -33,26 +33,8 @@ const UNITS: Record<string, readonly string[]> = {
     "meanReversion",
     "decay",
   ],
-  "per √year": ["volatility"],
+  annualised: ["volatility"],
   "total variance": ["variance", "varianceBudget", "varianceSoFar"],
-  x: [
-    "spot",
-    "start",
-    "strike",
-    "barrier",
-    "lower",
-    "upper",
-    "level",
-    "edges",
-    "averageSoFar",
-    "extremumSoFar",
-    "lastFixing",
-    "initialLevel",
-    "knockOutBarrier",
-    "callTrigger",
-    "amount",
-  ],
-  paid: ["cash", "rebate", "coupon", "principal", "callPrice", "target", "gainsSoFar", "pay"],
   "annualised variance": ["cap", "longRunVariance"],
   "share of the initial level": ["autocallBarrier", "couponBarrier", "knockInBarrier", "putStrike"],
   "share of the principal": ["callPremium", "maturityPremium"],
@@ -61,11 +43,11 @@ const UNITS: Record<string, readonly string[]> = {
   shares: ["conversionRatio", "sharesPerFixing"],
 };
 
+/** Prices, levels and amounts of money need none. */
 function unitOf(input: ProblemInput, field: string): string | undefined {
   const [root, ...rest] = keysOf(field).filter((key) => typeof key === "string");
   const name = rest.at(-1) ?? root;
-  const prices = "spot" in input.model;
-  let unit = Object.keys(UNITS).find((candidate) => UNITS[candidate].includes(name));
+  const unit = Object.keys(UNITS).find((candidate) => UNITS[candidate].includes(name));
   // The names under an event's `with` and `set` are the user's own.
   if (root === "grid" || (root === "events" && rest.length > 1)) return undefined;
   // A factor may be anything: a variance, a price or a rate.
@@ -73,22 +55,45 @@ function unitOf(input: ProblemInput, field: string): string | undefined {
   if (root === "model" && name === "variance") return "annualised variance";
   if (name === "coupon" && input.contract?.type !== "range-accrual") return "share of the principal";
   if (name === "strike" && input.contract?.type.startsWith("variance")) return "annualised variance";
-  if (name === "halfWidth") return prices ? "log price" : "level";
+  if (name === "halfWidth") return "spot" in input.model ? "log price" : undefined;
   if (root === "features" && name === "initial") {
     const { type, clock } = fieldAt(input, `features.${rest[0]}`) as { type: string; clock?: string };
-    if (type === "max" || type === "min") unit = "x";
-    if (type === "time" || type === "cells") unit = clock === "variance" ? "total variance" : "years";
+    if (type === "time" || type === "cells") return clock === "variance" ? "total variance" : "years";
   }
-  if (unit === "x") return prices ? "price" : "level";
-  return unit === "paid" ? VALUE_UNIT : unit;
+  return unit;
 }
 
-export const VALUE_UNIT = "payoff units";
+const NAMES: Record<string, string> = {
+  "horizon.time": "horizon",
+  "horizon.variance": "variance budget",
+  "model.start": "starting level",
+  "model.variance": "starting variance",
+  "model.rate": "interest rate",
+  "model.factor.start": "factor's starting level",
+};
 
-/** A field's path with its unit, for an axis: `contract.maturity (years)`. */
+/** A field in words: `contract.knockInBarrier` is the knock-in barrier. One that is deep in a list keeps its path. */
+export function nameOf(input: ProblemInput, field: string): string {
+  if (Object.hasOwn(NAMES, field)) return NAMES[field];
+  const [root, name, ...rest] = keysOf(field);
+  if (root === "features" && rest.join() === "initial") return `“${name}” so far`;
+  if ((root !== "model" && root !== "contract") || rest.length > 0) return field;
+  const words = String(name)
+    .replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`)
+    .replace(/^(knock|long) /, "$1-");
+  if (words !== "lower" && words !== "upper") return words;
+  return `${words} ${["barrier", "touch"].includes(input.contract?.type ?? "") ? "barrier" : "level"}`;
+}
+
+/** A field's name with its unit, for an axis: `maturity (years)`. */
 export function labelOf(input: ProblemInput, field: string): string {
   const unit = unitOf(input, field);
-  return unit === undefined ? field : `${field} (${unit})`;
+  return `${nameOf(input, field)}${unit === undefined ? "" : ` (${unit})`}`;
+}
+
+/** What x is called. */
+export function spotNameOf({ model }: ProblemInput): string {
+  return "spot" in model ? "spot" : "level";
 }
 
 /** A problem in a few words, for a title. */

@@ -30,6 +30,19 @@ const THEME: Config = {
   range: { category: [...PALETTE], heatmap: { scheme: "viridis" }, ramp: { scheme: "viridis" } },
 };
 
+/** A panel of a fixed outer size, so that panels line up in rows and columns whatever their labels and legends. */
+export function framed(panel: object): PlotSpec {
+  return {
+    ...panel,
+    title: { ...(panel as { title: object }).title, frame: "group" },
+    autosize: "none",
+    padding: { left: 72, right: 76, top: 56, bottom: 52 },
+  } as PlotSpec;
+}
+
+/** The size of a panel's plotting area. */
+export const PANEL = { width: 360, height: 270 } as const;
+
 /** Characters that XML cannot hold, even escaped. */
 const NOT_XML = /[^\P{Cc}\t\n\r]|[\ufffe\uffff]|\p{Cs}/gu;
 

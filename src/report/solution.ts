@@ -4,7 +4,7 @@ import { sensitivitiesOf } from "../studies/sensitivities.js";
 import { formatError, formatNumber, formatTable } from "./table.js";
 
 /** As many digits as the error leaves meaningful, and one more. */
-function formatValue(value: number, error: number): string {
+export function formatValue(value: number, error: number): string {
   const digits = Math.ceil(Math.log10(Math.abs(value) / error)) + 2;
   return formatNumber(value, Math.min(Math.max(digits || 0, 6), 13));
 }
@@ -27,21 +27,23 @@ function greekRows({ greeks, greekErrors = {} }: Solution): string[][] {
   ]);
 }
 
+export function describeInterval([from, to]: ExerciseRegion["intervals"][number]): string {
+  return `${from === null ? "" : `${formatNumber(from, 6)} ≤ `}x${to === null ? "" : ` ≤ ${formatNumber(to, 6)}`}`;
+}
+
 function boundaryTable(regions: readonly ExerciseRegion[]): string {
-  const describe = ([from, to]: ExerciseRegion["intervals"][number]): string =>
-    `${from === null ? "" : `${formatNumber(from, 6)} ≤ `}x${to === null ? "" : ` ≤ ${formatNumber(to, 6)}`}`;
   const rows = regions.map(({ time, intervals }) => [
     time.toFixed(6),
-    intervals.map(describe).join(" or ") || "nowhere",
+    intervals.map(describeInterval).join(" or ") || "nowhere",
   ]);
   return formatTable([["time", "exercise where"], ...rows]);
 }
 
-/** A solution as a table for people. */
-export function formatSolution(solution: Solution): string {
-  const { value, errorEstimate, converged, tolerance, bounds, hedging, fairStrike, exerciseBoundary } = solution;
+/** A solution's figures, each beside its name. */
+export function solutionRows(solution: Solution): string[][] {
+  const { value, errorEstimate, converged, tolerance, bounds, hedging, fairStrike } = solution;
   const sampled = (mean: number, error: number): string => `${formatValue(mean, error)} ± ${formatError(error)}`;
-  const rows = [
+  return [
     ["value", formatValue(value, errorEstimate)],
     ["error estimate", formatError(errorEstimate)],
     ["converged", `${converged ? "yes" : "no"} (tolerance ${formatError(tolerance)})`],
@@ -58,5 +60,11 @@ export function formatSolution(solution: Solution): string {
     ["method", solution.method],
     ["grid", formatGrid(solution.grid)],
   ];
-  return [formatTable(rows), ...(exerciseBoundary?.length ? [boundaryTable(exerciseBoundary)] : [])].join("\n\n");
+}
+
+/** A solution as a table for people. */
+export function formatSolution(solution: Solution): string {
+  const { exerciseBoundary } = solution;
+  const boundary = exerciseBoundary?.length ? [boundaryTable(exerciseBoundary)] : [];
+  return [formatTable(solutionRows(solution)), ...boundary].join("\n\n");
 }

@@ -1,12 +1,11 @@
-import type { NdArray } from "ndarray";
-import { stringify } from "yaml";
 import type { ProblemInput } from "../parse.js";
 import { OccupiedError } from "../problem/errors.js";
 import { sensitivitiesOf } from "../studies/sensitivities.js";
 import type { Surface, SurfaceAxis, SurfacePoint } from "../studies/surface.js";
-import { labelOf, titleOf, VALUE_UNIT } from "./field-labels.js";
+import { labelOf, nameOf, spotNameOf, titleOf } from "./field-labels.js";
 import { htmlPage, type PageBlock } from "./page.js";
-import { PALETTE, type PlotSpec, renderSvg } from "./plot.js";
+import { framed, PALETTE, PANEL, type PlotSpec, renderSvg } from "./plot.js";
+import { problemBlocks } from "./problem.js";
 import { formatError, formatNumber } from "./table.js";
 
 type Panel = Extract<PlotSpec, { mark: unknown }> | Extract<PlotSpec, { layer: unknown }>;
@@ -16,22 +15,35 @@ const MAX_SHEETS = 12;
 const MAX_DRAWN = 20_000;
 /** A page with more points than this draws the values, and leaves the Greeks to the tooltips. */
 const MAX_DETAILED = 3000;
-const SIZE = { width: 410, height: 280 };
-const GREEK_UNITS: Record<string, string> = {
-  delta: "per unit of x",
-  gamma: "per unit of x²",
-  theta: "per year",
-  vega: "per unit of volatility",
-  rho: "per unit of rate",
-};
+/** The share of points at each end that may be left off a colour scale. */
+const OUTLYING = 0.04;
 
 /** What a picture shows at each point. */
 interface Quantity {
   readonly name: string;
-  readonly unit: string;
+  readonly meaning: string;
   readonly of: (point: SurfacePoint) => number;
 }
-const VALUE: Quantity = { name: "value", unit: VALUE_UNIT, of: ({ value }) => value };
+const VALUE: Quantity = { name: "value", meaning: "today's price", of: ({ value }) => value };
+const ERROR: Quantity = { name: "error estimate", meaning: "of the value", of: ({ errorEstimate }) => errorEstimate };
+
+function greekOf(input: ProblemInput, key: string): Quantity {
+  const spot = spotNameOf(input);
+  const of = (point: SurfacePoint): number => sensitivitiesOf(point.greeks)[key];
+  const [, feature] = key.split("occupation.");
+  if (feature) return { name: `sensitivity to “${feature}”`, meaning: "change in value per unit accrued", of };
+  const meanings: Record<string, string> = {
+    delta: `change in value per unit of ${spot}`,
+    gamma: `change in delta per unit of ${spot}`,
+    theta: "change in value a year",
+    vega: "change in value per unit of volatility",
+    rho: "change in value per unit of rate",
+    factorDelta: "change in value per unit of the factor",
+    factorGamma: "change in factor delta per unit of the factor",
+    crossGamma: "change in delta per unit of the factor",
+  };
+  return { name: key.replace(/[A-Z]/, (letter) => ` ${letter.toLowerCase()}`), meaning: meanings[key], of };
+}
 
 /** The points over the first two axes that vary, with every other axis fixed. */
 interface Sheet {
@@ -81,6 +93,15 @@ function cellsOf({ values }: SurfaceAxis): Map<number, number[]> {
 
 const NUMBERS = { format: ".6~g", tickCount: 7 };
 
+/** The ends of a colour scale. A few outliers, such as gammas at a barrier, are left off if they would take half of it. */
+function colourRange(values: readonly number[], mayClip: boolean): { low: number; high: number; note?: string } {
+  const sorted = values.toSorted((a, b) => a - b);
+  const skipped = Math.floor(OUTLYING * sorted.length);
+  const [least, low, high, most] = [0, skipped, -1 - skipped, -1].map((k) => sorted.at(k) ?? 0);
+  if (!mayClip || high === low || most - least < 2 * (high - low)) return { low: least, high: most };
+  return { low, high, note: `colours are clipped: it runs from ${formatNumber(least, 2)} to ${formatNumber(most, 2)}` };
+}
+
 function heatMap(surface: Surface, input: ProblemInput, { varying, points }: Sheet, quantity: Quantity): Panel {
   const [across, up] = varying.map((k) => surface.axes[k]);
   const cells = [across, up].map(cellsOf);
@@ -88,9 +109,10 @@ function heatMap(surface: Surface, input: ProblemInput, { varying, points }: She
     const [[x, x2], [y, y2]] = varying.map((k, side) => cells[side].get(point.at[k]) ?? []);
     return { x, x2, y, y2, z: quantity.of(point), text: describe(surface, point) };
   });
-  const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((end, { z }) => pick(end, z), values[0].z));
+  const { low, high, note } = colourRange(points.map(quantity.of), quantity !== VALUE);
   // Two hues only where both signs matter.
-  const signed = Math.min(-low, high) > 0.02 * (high - low);
+  const signed = Math.min(-low, high) > 0.1 * (high - low);
+  const size = Math.max(-low, high);
   const position = (field: string, { field: path }: SurfaceAxis) =>
     ({
       field,
@@ -100,8 +122,8 @@ function heatMap(surface: Surface, input: ProblemInput, { varying, points }: She
       axis: { ...NUMBERS, grid: false },
     }) as const;
   return {
-    ...SIZE,
-    title: quantity.name,
+    ...PANEL,
+    title: { text: quantity.name, subtitle: note ?? quantity.meaning },
     data: { values },
     mark: { type: "rect", strokeWidth: 0 },
     encoding: {
@@ -112,13 +134,14 @@ function heatMap(surface: Surface, input: ProblemInput, { varying, points }: She
       color: {
         field: "z",
         type: "quantitative",
-        title: quantity.unit,
-        scale: signed ? { scheme: "blueorange", domainMid: 0 } : { zero: false },
+        title: null,
+        scale: { clamp: true, ...(signed ? { scheme: "blueorange", domain: [-size, size] } : { domain: [low, high] }) },
         legend: {
-          format: Math.max(-low, high) < 1e-3 ? ".2~e" : ".6~g",
+          format: size < 1e-3 ? ".2~e" : ".6~g",
           tickCount: 5,
-          gradientLength: SIZE.height,
-          titleOrient: "right",
+          gradientLength: PANEL.height,
+          gradientThickness: 12,
+          offset: 10,
         },
       },
       description: { field: "text" },
@@ -149,8 +172,11 @@ function slices(
   const { field } = surface.axes[along];
   const legend = other === undefined ? undefined : labelOf(input, surface.axes[other].field);
   return {
-    ...SIZE,
-    title: `${quantity.name} against ${field}`,
+    ...PANEL,
+    title: {
+      text: `${quantity.name} against ${nameOf(input, field)}`,
+      subtitle: legend === undefined ? quantity.meaning : `one curve for each ${legend}`,
+    },
     data: { values },
     encoding: {
       x: {
@@ -163,17 +189,17 @@ function slices(
       y: {
         field: "z",
         type: "quantitative",
-        title: `${quantity.name} (${quantity.unit})`,
+        title: quantity.name,
         scale: { zero: false },
-        axis: NUMBERS,
+        axis: values.every(({ z }) => Math.abs(z) < 1e-3) ? { ...NUMBERS, format: ".2~e" } : NUMBERS,
       },
       ...(legend && {
         color: {
           field: "slice",
           type: "ordinal",
-          title: legend,
+          title: null,
           scale: { range: [...PALETTE] },
-          legend: { format: ".5~g", orient: "bottom", titleOrient: "top", offset: 4 },
+          legend: { format: ".4~g", offset: 10 },
         },
       }),
     },
@@ -201,23 +227,18 @@ export function surfaceSvg(surface: Surface, input: ProblemInput): Promise<strin
   return renderSvg({ title: { text: titleOf(input), fontSize: 18 }, vconcat: rows, resolve } as PlotSpec);
 }
 
-async function summaryOf({ points, families, value, errorEstimate }: Surface): Promise<string> {
-  const { default: ops } = await import("ndarray-ops");
-  const [low, high, worst] = [ops.inf(value as NdArray), ops.sup(value as NdArray), ops.sup(errorEstimate as NdArray)];
-  const source = `${points.length} points in ${families} ${families === 1 ? "family" : "families"}`;
-  const range = `Values run from ${formatNumber(low, 5)} to ${formatNumber(high, 5)}`;
-  return `${source}. ${range}, and the largest error estimate is ${formatError(worst)}. Point at a picture to read it.`;
+function summaryOf({ points }: Surface): string {
+  const [values, errors] = [VALUE, ERROR].map(({ of }) => points.map(of).sort((a, b) => a - b));
+  const range = `Values run from ${formatNumber(values[0], 5)} to ${formatNumber(values[points.length - 1], 5)}`;
+  const worst = formatError(errors[points.length - 1]);
+  return `${points.length} points. ${range}, and the largest error estimate is ${worst}. Point at a picture to read it.`;
 }
 
-/** One offline page: heat maps and slices of the values, then the error estimates and the Greeks, and the problem. */
-export async function surfaceHtml(surface: Surface, input: ProblemInput): Promise<string> {
-  const greeks = Object.keys(surface.greeks).map((name): Quantity => {
-    const of = (point: SurfacePoint): number => sensitivitiesOf(point.greeks)[name];
-    return { name, unit: GREEK_UNITS[name] ?? "per unit accrued", of };
-  });
-  const error: Quantity = { name: "error estimate", unit: VALUE_UNIT, of: ({ errorEstimate }) => errorEstimate };
-  const details = surface.points.length > MAX_DETAILED ? [] : [error, ...greeks.slice(0, 7)];
-  const blocks: PageBlock[] = [{ text: await summaryOf(surface) }, ...surface.warnings.map((warning) => ({ warning }))];
+/** Heat maps and slices of the values, then the Greeks and the error estimates. */
+export async function surfaceBlocks(surface: Surface, input: ProblemInput): Promise<PageBlock[]> {
+  const greeks = Object.keys(surface.greeks).map((key) => greekOf(input, key));
+  const details = surface.points.length > MAX_DETAILED ? [] : [...greeks.slice(0, 7), ERROR];
+  const blocks: PageBlock[] = [{ text: summaryOf(surface) }, ...surface.warnings.map((warning) => ({ warning }))];
   for (const sheet of sheetsOf(surface)) {
     const [first, second] = sheet.varying;
     const pairs =
@@ -233,8 +254,11 @@ export async function surfaceHtml(surface: Surface, input: ProblemInput): Promis
       ...details.map((quantity) => picture(surface, input, sheet, quantity)),
     ];
     if (sheet.title) blocks.push({ heading: sheet.title });
-    for (const panel of panels) blocks.push({ svg: await renderSvg(panel) });
+    for (const panel of panels) blocks.push({ svg: await renderSvg(framed(panel)) });
   }
-  const source = stringify(input, (_, value) => (typeof value === "function" ? "(a function)" : value));
-  return htmlPage(titleOf(input), [...blocks, { heading: "Problem" }, { code: source }]);
+  return blocks;
+}
+
+export async function surfaceHtml(surface: Surface, input: ProblemInput): Promise<string> {
+  return htmlPage(titleOf(input), [...(await surfaceBlocks(surface, input)), ...problemBlocks(input)]);
 }

@@ -72,6 +72,8 @@ export interface Outline {
   /** The first sizes that would run, and their memory in bytes. */
   grid: GridSizes;
   bytes: number;
+  /** Their counted work, where the method counts it. */
+  work?: number;
   /** What the grid really solves. */
   equation?: Equation;
   /** The scheme's declared order along each size that it uses. */

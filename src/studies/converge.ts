@@ -150,7 +150,8 @@ export async function converge(input: ProblemInput, options: ConvergeOptions = {
     const sizes = Object.fromEntries(shown.map((dial) => [dial.path.replace(/^(grid|problem)\./, ""), sizeOf(dial)]));
     const spacing = dials.reduce((product, dial) => product * spacingAt(dial, sizeOf(dial)), 1) ** (1 / dials.length);
     const { value, errorEstimate, method, warnings } = result;
-    return { sizes, spacing, value, errorEstimate, method, warnings };
+    const work = whole ? undefined : outline(setting.problem, runOptions).work;
+    return { sizes, spacing, value, errorEstimate, work, method, warnings };
   };
   // Otherwise the first level's cost would be that of compiling the solver.
   if (!whole) await run(0);

@@ -8,7 +8,7 @@ import type { Outline } from "../solvers/solution.js";
 import { describeEquation, describeTimeline, type TimelineEntry } from "./describe.js";
 import { rounded } from "./readable.js";
 
-export interface Explanation extends Omit<Outline, "equation"> {
+export interface Explanation extends Omit<Outline, "equation" | "work"> {
   /** The problem written without a contract. It can be solved as it is. */
   problem: ParsedProblem["expanded"];
   /** The PDE as the problem states it, then its terminal, boundary and jump conditions, a line each. */
@@ -34,7 +34,7 @@ function statedEquation(problem: Problem): string[] {
 /** The expanded problem, its events, its PDE, and the method that `solve` would use, without solving anything. */
 export function explain(input: ProblemInput, options: SolveOptions = {}): Explanation {
   const { expanded, problem } = prepare(input, options);
-  const { equation: solved, ...plan } = outline(input, options);
+  const { equation: solved, work: _, ...plan } = outline(input, options);
   const equation = statedEquation(problem);
   return {
     problem: expanded,

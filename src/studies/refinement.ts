@@ -18,6 +18,8 @@ export interface ConvergenceLevel {
   error: number;
   /** From this level and the two before it. */
   order?: number;
+  /** The operations that the solver counts for this grid, relative to the first level's. A whole solve has none. */
+  work?: number;
   /** The cost, in wall time: the one field that differs between runs. */
   seconds: number;
 }
@@ -33,7 +35,7 @@ export interface Convergence extends Limit {
   reference?: number;
 }
 
-export interface Run extends Pick<ConvergenceLevel, "sizes" | "spacing" | "value" | "errorEstimate"> {
+export interface Run extends Pick<ConvergenceLevel, "sizes" | "spacing" | "value" | "errorEstimate" | "work"> {
   readonly method: Method;
   readonly warnings?: readonly string[];
 }
@@ -91,7 +93,7 @@ export async function climb(
       `The limit is ${miss.toExponential(1)} from the reference: that is its error, or the error of ${cause}.`,
     );
   }
-  const levels = runs.map(({ sizes, spacing, value, errorEstimate, seconds }, k) => {
+  const levels = runs.map(({ sizes, spacing, value, errorEstimate, work, seconds }, k) => {
     const change = k === 0 ? undefined : value - runs[k - 1].value;
     const relative = spacing / runs[0].spacing;
     return {
@@ -102,6 +104,7 @@ export async function climb(
       change,
       error: value - reference,
       order: orderAt(samples, k),
+      work: work && runs[0].work && work / runs[0].work,
       seconds,
     };
   });

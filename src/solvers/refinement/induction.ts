@@ -167,6 +167,7 @@ export function outlineInduction(problem: Problem, options: SolveOptions): Outli
     notes: [...notes],
     grid,
     bytes: scheme.cost(grid).bytes,
+    work: scheme.cost(grid).work,
     orders: scheme.orders,
     equation,
   };

@@ -1,0 +1,87 @@
+import { type ProblemInput, parseProblem } from "../../parse.js";
+import { invalid } from "../../problem/errors.js";
+import type { SolveOptions } from "../../problem/options.js";
+import { convergenceCsv, convergenceJson } from "../../report/convergence.js";
+import { convergenceBlocks } from "../../report/convergence-plots.js";
+import { formatExplanation } from "../../report/explanation.js";
+import { titleOf } from "../../report/field-labels.js";
+import { htmlPage, type PageBlock, renderBlocks } from "../../report/page.js";
+import { problemBlocks } from "../../report/problem.js";
+import { formatValue } from "../../report/solution.js";
+import { solutionBlocks } from "../../report/solution-plots.js";
+import { surfaceCsv, surfaceRecord } from "../../report/surface.js";
+import { requireDrawable, surfaceBlocks } from "../../report/surface-plots.js";
+import { formatError } from "../../report/table.js";
+import { needsWindow, solve } from "../../solve.js";
+import { converge, type Refinement } from "../../studies/converge.js";
+import { explain } from "../../studies/explain.js";
+import { surface } from "../../studies/surface.js";
+import type { Report, Results, Settings } from "../messages.js";
+import { rangesOf } from "./ranges.js";
+
+type Task<Result> = (input: ProblemInput, settings: Settings, options: SolveOptions) => Promise<Result>;
+
+const numberOf = (text: string | undefined): number | undefined => (text ? Number(text) : undefined);
+
+/** The blocks for the page, and the files to download: the given ones, and the same blocks as a page of their own. */
+async function reportOf(
+  name: keyof Results,
+  input: ProblemInput,
+  blocks: PageBlock[],
+  files: Record<string, string>,
+): Promise<Report> {
+  const html = await htmlPage(titleOf(input), [...blocks, ...problemBlocks(input)]);
+  const downloads = Object.entries({ ...files, html }).map(([extension, contents]) => ({ extension, contents }));
+  return { html: renderBlocks(blocks, name), downloads };
+}
+
+export const TASKS: { [Name in keyof Results]: Task<Results[Name]> } = {
+  async check(input) {
+    parseProblem(input);
+    return rangesOf(input);
+  },
+
+  async price(input, { greeks }, options) {
+    const { problem } = parseProblem(input);
+    const exerciseBoundary = problem.exercise.style !== "european" && !needsWindow(problem, options);
+    const solution = await solve(input, { ...options, exerciseBoundary, greeks: greeks ? true : undefined });
+    const json = `${JSON.stringify(solution, null, 2)}\n`;
+    const { value, errorEstimate } = solution;
+    return {
+      ...(await reportOf("price", input, await solutionBlocks(solution, input), { json })),
+      headline: `${formatValue(value, errorEstimate)} ± ${formatError(errorEstimate)}`,
+    };
+  },
+
+  async surface(input, settings, options) {
+    const axes = [0, 1].flatMap((k) => {
+      const [from, to, count] = ["from", "to", "count"].map((name) => Number(settings[`${name}${k}`]));
+      const field = settings[`field${k}`];
+      return field ? [[field, { from, to, count }] as const] : [];
+    });
+    if (settings.field0 && settings.field0 === settings.field1) {
+      invalid("axes", `${settings.field0} is given twice.`, "Choose another field, or none.");
+    }
+    requireDrawable(axes.map(([, { count }]) => count));
+    const tolerance = numberOf(settings.tolerance);
+    const result = await surface(input, Object.fromEntries(axes), { ...options, tolerance });
+    options.onProgress?.({ stage: "drawing", fraction: 1 });
+    const files = { csv: surfaceCsv(result), json: `${JSON.stringify(surfaceRecord(result))}\n` };
+    return reportOf("surface", input, await surfaceBlocks(result, input), files);
+  },
+
+  async convergence(input, { refine, levels, reference }, options) {
+    const study = await converge(input, {
+      ...options,
+      refine: refine ? [refine as Refinement] : undefined,
+      levels: numberOf(levels),
+      reference: numberOf(reference),
+    });
+    const files = { csv: convergenceCsv(study), json: convergenceJson(study) };
+    return reportOf("convergence", input, await convergenceBlocks(study), files);
+  },
+
+  async equation(input) {
+    return { html: renderBlocks([{ code: formatExplanation(explain(input)) }]), downloads: [] };
+  },
+};
