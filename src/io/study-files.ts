@@ -3,8 +3,10 @@ import type { ProblemInput } from "../parse.js";
 import { invalid, quote } from "../problem/errors.js";
 import { convergenceCsv, convergenceJson } from "../report/convergence.js";
 import { convergenceHtml, convergenceSvg } from "../report/convergence-plots.js";
+import { boundarySvg, solutionHtml, solutionJson } from "../report/solution-plots.js";
 import { surfaceCsv, surfaceNpy, surfaceRecord, surfaceRows } from "../report/surface.js";
 import { surfaceHtml, surfaceSvg } from "../report/surface-plots.js";
+import type { Solution } from "../solvers/solution.js";
 import type { Convergence } from "../studies/refinement.js";
 import type { Surface } from "../studies/surface.js";
 import { formatWorkbook } from "./workbook.js";
@@ -12,6 +14,12 @@ import { writeWhole } from "./write.js";
 
 type Contents = string | Uint8Array;
 type Formats<Result, About> = Record<string, (result: Result, about: About) => Contents | Promise<Contents>>;
+
+export const SOLUTION_FORMATS: Formats<Solution, ProblemInput> = {
+  ".json": solutionJson,
+  ".svg": boundarySvg,
+  ".html": solutionHtml,
+};
 
 export const SURFACE_FORMATS: Formats<Surface, ProblemInput> = {
   ".csv": surfaceCsv,

@@ -18,6 +18,8 @@ h1 { font-size: 22px; overflow-wrap: anywhere; }
 h2 { font-size: 17px; margin-top: 28px; }
 figure { display: inline-block; vertical-align: top; margin: 8px 0; max-width: 100%; }
 figure svg { max-width: 100%; height: auto; }
+figure.wide { overflow-x: auto; }
+figure.wide svg { min-width: 760px; }
 figcaption { color: #57606a; font-size: 13px; padding: 0 12px; width: 0; min-width: 90%; }
 table { display: block; overflow-x: auto; white-space: nowrap; border-collapse: collapse; font-variant-numeric: tabular-nums; margin: 8px 0; }
 th, td { text-align: right; padding: 3px 12px; border-bottom: 1px solid #e6e8eb; }
@@ -49,7 +51,7 @@ function escapeHtml(text: string): string {
 
 /** Pictures on one page share its identifiers, so each gets its own prefix for gradients and clips. */
 function scopeIdentifiers(svg: string, prefix: string): string {
-  return svg.replace(/(<(?:clipPath|\w+Gradient|pattern) id="|="url\(#)/g, `$1${prefix}`);
+  return svg.replace(/(<(?:clipPath|\w+Gradient|pattern|filter) id="|="url\(#)/g, `$1${prefix}`);
 }
 
 function renderBlock(block: PageBlock, scope: string): string {
@@ -59,7 +61,9 @@ function renderBlock(block: PageBlock, scope: string): string {
   if ("code" in block) return `<pre>${escapeHtml(block.code)}</pre>`;
   if ("svg" in block) {
     const caption = block.caption === undefined ? "" : `<figcaption>${escapeHtml(block.caption)}</figcaption>`;
-    return `<figure>${scopeIdentifiers(block.svg, scope)}${caption}</figure>`;
+    // On a phone, a picture of several panels scrolls, since it could not be read if it shrank.
+    const wide = Number(/ width="(\d+)/.exec(block.svg)?.[1]) > 760;
+    return `<figure${wide ? ' class="wide"' : ""}>${scopeIdentifiers(block.svg, scope)}${caption}</figure>`;
   }
   if ("facts" in block) {
     const rows = block.facts.map(([name, text]) => `<tr><th>${escapeHtml(name)}</th><td>${escapeHtml(text)}</td></tr>`);

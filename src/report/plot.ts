@@ -36,12 +36,16 @@ export function framed(panel: object): PlotSpec {
     ...panel,
     title: { ...(panel as { title: object }).title, frame: "group" },
     autosize: "none",
-    padding: { left: 72, right: 76, top: 56, bottom: 52 },
+    padding: { left: 72, right: 84, top: 62, bottom: 52 },
   } as PlotSpec;
 }
 
 /** The size of a panel's plotting area. */
 export const PANEL = { width: 360, height: 270 } as const;
+
+/** A blur of about half a cell, with the picture's edges kept sharp and opaque. */
+const BLUR =
+  '<filter id="blur" x="0" y="0" width="1" height="1" color-interpolation-filters="sRGB"><feGaussianBlur stdDeviation="3.5"/><feComponentTransfer><feFuncA type="discrete" tableValues="1"/></feComponentTransfer></filter>';
 
 /** Characters that XML cannot hold, even escaped. */
 const NOT_XML = /[^\P{Cc}\t\n\r]|[\ufffe\uffff]|\p{Cs}/gu;
@@ -50,6 +54,7 @@ const NOT_XML = /[^\P{Cc}\t\n\r]|[\ufffe\uffff]|\p{Cs}/gu;
  * Draws a Vega-Lite specification in the project's theme. It compiles no code and loads nothing, so give data inline.
  * Put users' text in data values or titles, never in a field's name or an expression. A `tooltip` or `description`
  * channel becomes each mark's `aria-label`, which `htmlPage` shows under the pointer.
+ * `usermeta: { smooth: true }` blends the cells of its heat maps.
  */
 export async function renderSvg(spec: PlotSpec): Promise<string> {
   const [vega, { compile }, { expressionInterpreter }] = await Promise.all([
@@ -62,12 +67,11 @@ export async function renderSvg(spec: PlotSpec): Promise<string> {
   // Vega numbers its gradients and clips from a global counter.
   (vega as unknown as { resetSVGDefIds: () => void }).resetSVGDefIds();
   try {
-    // Smoothed edges would leave pale seams between the cells of a heat map.
-    const svg = (await view.toSVG()).replaceAll(
-      '<g class="mark-rect role-mark',
-      '<g shape-rendering="crispEdges" class="mark-rect role-mark',
-    );
-    return svg.replace(NOT_XML, " ");
+    const smooth = spec.usermeta?.smooth === true;
+    // Antialiased edges would leave pale seams between the cells of a heat map.
+    const cells = `<g shape-rendering="crispEdges"${smooth ? ' filter="url(#blur)"' : ""} class="mark-rect role-mark`;
+    const svg = (await view.toSVG()).replaceAll('<g class="mark-rect role-mark', cells);
+    return svg.replace(/<\/svg>$/, `${smooth ? BLUR : ""}</svg>`).replace(NOT_XML, " ");
   } finally {
     view.finalize();
   }

@@ -1,8 +1,10 @@
 import { type ProblemInput, parseProblem } from "../parse.js";
+import { invalid } from "../problem/errors.js";
 import type { ExerciseRegion, Solution } from "../solvers/solution.js";
-import { spotNameOf } from "./field-labels.js";
-import type { PageBlock } from "./page.js";
+import { spotNameOf, titleOf } from "./field-labels.js";
+import { htmlPage, type PageBlock } from "./page.js";
 import { framed, PALETTE, PANEL, type PlotSpec, renderSvg } from "./plot.js";
+import { problemBlocks } from "./problem.js";
 import { describeInterval, solutionRows } from "./solution.js";
 import { formatNumber } from "./table.js";
 
@@ -15,7 +17,7 @@ function extentOf(regions: readonly ExerciseRegion[], start: number, positive: b
 }
 
 /** Where exercise is best, over time: shaded if it is allowed at any time, and a bar on each date otherwise. */
-export function boundaryPlot(regions: readonly ExerciseRegion[], input: ProblemInput): PlotSpec {
+function boundaryPlot(regions: readonly ExerciseRegion[], input: ProblemInput): PlotSpec {
   const { model, exercise, horizon } = parseProblem(input).problem;
   const [low, high] = extentOf(regions, model.start, model.scale === "price");
   const [clock, end] =
@@ -64,10 +66,14 @@ export function boundaryPlot(regions: readonly ExerciseRegion[], input: ProblemI
     mark: { type: "rule", color: PALETTE[6], strokeDash: [5, 4], aria: false },
     encoding: { y: { ...y, field: "start" } },
   };
-  const where = values.length > 0 ? "exercise where it is shaded" : "it is never best to exercise early";
+  const where = values.length > 0 ? "exercise where it is shaded" : "no exercise at the times looked at";
+  const caveat = model.dividends?.length ? ["exercise just before a dividend is not shown"] : [];
   return framed({
     ...PANEL,
-    title: { text: "exercise boundary", subtitle: `${where}; the dashes are today's ${spotNameOf(input)}` },
+    title: {
+      text: "exercise boundary",
+      subtitle: [`${where}; the dashes are today's ${spotNameOf(input)}`, ...caveat],
+    },
     data: { values },
     layer: [region, boundary, today],
   });
@@ -81,4 +87,17 @@ export async function solutionBlocks(solution: Solution, input: ProblemInput): P
     { facts: solutionRows(solution) },
     ...(exerciseBoundary?.length ? [{ svg: await renderSvg(boundaryPlot(exerciseBoundary, input)) }] : []),
   ];
+}
+
+export function boundarySvg({ exerciseBoundary }: Solution, input: ProblemInput): Promise<string> {
+  if (!exerciseBoundary?.length) invalid("--out", "this solution has no exercise boundary to draw.", "Write .html.");
+  return renderSvg(boundaryPlot(exerciseBoundary, input));
+}
+
+export async function solutionHtml(solution: Solution, input: ProblemInput): Promise<string> {
+  return htmlPage(titleOf(input), [...(await solutionBlocks(solution, input)), ...problemBlocks(input)]);
+}
+
+export function solutionJson(solution: Solution): string {
+  return `${JSON.stringify({ version: 1, ...solution }, null, 2)}\n`;
 }

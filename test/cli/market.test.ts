@@ -19,7 +19,7 @@ test("both commands draw their pages", () => {
   expect(occupied(["measure", PRICES, "--out", out]).stdout).toMatch(/132 observations, 0.50137 years/);
   expect(readFileSync(out, "utf8")).toMatch(/<svg.*variance clock/s);
   expect(occupied(["forward-occupation", CHAIN, "--out", out]).stdout).toMatch(/4 expiries.*zero-bid/s);
-  expect(readFileSync(out, "utf8")).toMatch(/<svg.*Instantaneous.*Cumulative.*Implied volatility/s);
+  expect(readFileSync(out, "utf8")).toMatch(/<svg.*instantaneous.*cumulative.*Implied volatility/s);
 }, 60_000);
 
 test("a problem names the local volatility beside it, and its swap matches the replication", () => {

@@ -10,7 +10,7 @@ import type { SwapTerms, SwapValue } from "../../market/replication.js";
 import type { ForwardOccupationSurface } from "../../measure/forward-surface.js";
 import { invalid, OccupiedError } from "../../problem/errors.js";
 import { droppedRows, expiryRows, formatChain, swapRows } from "../../report/chain.js";
-import { smilesPlot, surfacesPlot } from "../../report/chain-plots.js";
+import { smilesPlot, surfacesBlocks, surfacesPlot } from "../../report/chain-plots.js";
 import { formatHeston, hestonTables } from "../../report/heston.js";
 import { htmlPage } from "../../report/page.js";
 import { renderSvg } from "../../report/plot.js";
@@ -51,7 +51,7 @@ async function chainPage(fit: ChainFit, swaps: readonly SwapValue[], heston?: He
   );
   return htmlPage(`Forward occupation, ${fit.date}`, [
     ...(heston ?? fit).warnings.map((warning) => ({ warning })),
-    { svg: await renderSvg(surfacesPlot(fit)) },
+    ...(await surfacesBlocks(fit)),
     ...tables.map((table) => ({ table })),
     { svg: await renderSvg(smilesPlot(fit)) },
   ]);

@@ -8,7 +8,7 @@ import { titleOf } from "../../report/field-labels.js";
 import { htmlPage, type PageBlock, renderBlocks } from "../../report/page.js";
 import { problemBlocks } from "../../report/problem.js";
 import { formatValue } from "../../report/solution.js";
-import { solutionBlocks } from "../../report/solution-plots.js";
+import { solutionBlocks, solutionJson } from "../../report/solution-plots.js";
 import { surfaceCsv, surfaceRecord } from "../../report/surface.js";
 import { requireDrawable, surfaceBlocks } from "../../report/surface-plots.js";
 import { formatError } from "../../report/table.js";
@@ -45,10 +45,9 @@ export const TASKS: { [Name in keyof Results]: Task<Results[Name]> } = {
     const { problem } = parseProblem(input);
     const exerciseBoundary = problem.exercise.style !== "european" && !needsWindow(problem, options);
     const solution = await solve(input, { ...options, exerciseBoundary, greeks: greeks ? true : undefined });
-    const json = `${JSON.stringify(solution, null, 2)}\n`;
     const { value, errorEstimate } = solution;
     return {
-      ...(await reportOf("price", input, await solutionBlocks(solution, input), { json })),
+      ...(await reportOf("price", input, await solutionBlocks(solution, input), { json: solutionJson(solution) })),
       headline: `${formatValue(value, errorEstimate)} ± ${formatError(errorEstimate)}`,
     };
   },
