@@ -2,6 +2,7 @@ import { binaries } from "./generated/grid.js";
 import { diffusionTwin } from "./grid-twin/diffusion.js";
 import { factorTwin } from "./grid-twin/factor.js";
 import { transportTwin } from "./grid-twin/transport.js";
+import { transposedTwin } from "./grid-twin/transposed.js";
 import type { KernelSet } from "./workspace.js";
 
 export { AXIS, FACTOR, OPERATOR, WEIGHTS } from "./layouts.js";
@@ -15,7 +16,7 @@ export { AXIS, FACTOR, OPERATOR, WEIGHTS } from "./layouts.js";
  * A *field* is three 32-bit words: a pointer, a row step, and a lane step of 1, or 0 for one value stored twice.
  * `layouts.ts` says where everything is in an *operator*, in a row of its weights, and in an *axis*.
  */
-export interface GridKernels extends DiffusionKernels, TransportKernels, FactorKernels {}
+export interface GridKernels extends DiffusionKernels, TransportKernels, FactorKernels, TransposedKernels {}
 
 export interface DiffusionKernels {
   /** target ← (1 + dt·L) source, on the lanes from `from`. */
@@ -167,7 +168,42 @@ export interface FactorKernels {
   ): void;
 }
 
+/** These carry mass forward in time. */
+export interface TransposedKernels {
+  /** target ← (1 + dt·L)ᵀ source. */
+  explicitTransposed: DiffusionKernels["explicitStep"];
+  /** u ← (1 − dt·L)⁻ᵀ u. `work` is shaped like `u`. */
+  solveTransposed(
+    operator: number,
+    u: number,
+    work: number,
+    stride: number,
+    lo: number,
+    hi: number,
+    fixed: number,
+    dt: number,
+    from: number,
+    to: number,
+  ): void;
+  /** The transpose of `transport`, on the first `lanes` lanes of the rows from `lo + from`. */
+  scatter(
+    axis: number,
+    source: number,
+    target: number,
+    stride: number,
+    lanes: number,
+    lo: number,
+    from: number,
+    to: number,
+  ): void;
+}
+
 export const GRID_KERNELS: KernelSet<GridKernels> = {
   binaries,
-  twin: (buffer) => ({ ...diffusionTwin(buffer), ...transportTwin(buffer), ...factorTwin(buffer) }),
+  twin: (buffer) => ({
+    ...diffusionTwin(buffer),
+    ...transportTwin(buffer),
+    ...factorTwin(buffer),
+    ...transposedTwin(buffer),
+  }),
 };

@@ -63,4 +63,10 @@ export class Projection {
       set(node, mean);
     }
   }
+
+  /** Visits each term of each node's mean. */
+  forEachTerm(visit: (node: number, position: number, weight: number) => void): void {
+    for (const { node, start, weights } of this.rules)
+      for (let k = 0; k < weights.length; k++) visit(node, this.positions[start + k], weights[k]);
+  }
 }

@@ -1,4 +1,5 @@
 import type { Expression } from "./expression/tree.js";
+import type { Observed } from "./observed.js";
 
 /**
  * A checked problem with its contract expanded: all that a solver or a simulator sees.
@@ -18,6 +19,8 @@ export interface Problem {
   readonly rules: readonly Rule[];
   /** Every payment is made this much later than it falls due. */
   readonly lag: number;
+  /** Set by a study that runs the equation forward. */
+  readonly observed?: Observed;
 }
 
 /** A stretch of calendar time, its ends included. */

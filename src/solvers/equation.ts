@@ -2,7 +2,8 @@ import type { Focus } from "../numerics/mesh.js";
 import { OccupiedError } from "../problem/errors.js";
 import { type Event, expressionsOf, type Fixing, type Monitoring, mapRule } from "../problem/events.js";
 import { affineForm } from "../problem/expression/affine.js";
-import { constantValue, type Expression, substitute, variablesOf } from "../problem/expression/tree.js";
+import { constantValue, dependsOn, type Expression, substitute, variablesOf } from "../problem/expression/tree.js";
+import { distinctValues, mapObserved, type Observed, PAID } from "../problem/observed.js";
 import type { AccruedPiece, Rule, Timing } from "../problem/problem.js";
 
 /** A variable of the state beside x. */
@@ -107,6 +108,8 @@ export interface Equation {
   readonly foci?: readonly Focus[];
   /** Base time steps that are needed for a reason that the coefficients do not show. */
   readonly extraSteps?: number;
+  /** What a forward pass is to read. The grid is then laid out for that too. */
+  readonly observed?: Observed;
   /** What was simplified on the way here, a sentence each. */
   readonly notes: readonly string[];
 }
@@ -162,10 +165,31 @@ export const fadedSpan = (rate: number, dt: number): number => (rate > 0 ? -Math
 export const isSet = (equation: Equation, name: string): boolean =>
   rulesOf(equation).some(({ set }) => set.some((assignment) => assignment.name === name));
 
-/** The final payoff, then whatever the exit and the rules pay. */
-export function payoffsOf({ payoff, events }: Equation): Expression[] {
-  return [payoff, ...events.flatMap((event) => ("pay" in event ? [event.pay] : []))];
+const paysOf = ({ events }: Equation): Expression[] => events.flatMap((event) => ("pay" in event ? [event.pay] : []));
+
+/** What a forward pass reads, as expressions of the state: one for each way to be paid, if it reads that. */
+export function observedIn(equation: Equation): Expression[] {
+  const { observed, payoff } = equation;
+  if (observed === undefined) return [];
+  return distinctValues(observed).flatMap((value) =>
+    dependsOn(value, PAID)
+      ? [payoff, ...paysOf(equation)].map((pay) => substitute(value, new Map([[PAID, pay]])))
+      : [value],
+  );
 }
+
+export function observedTimes({ observed, duration }: Equation): number[] {
+  return [...new Set(observed?.items.map(({ time = duration }) => time))];
+}
+
+/** The final payoff, then whatever the exit and the rules pay, then what a forward pass reads. */
+export function payoffsOf(equation: Equation): Expression[] {
+  return [equation.payoff, ...paysOf(equation), ...observedIn(equation)];
+}
+
+/** Whether the holder or the issuer ever chooses, so that what happens depends on the value. */
+export const hasChoice = (equation: Equation): boolean =>
+  exerciseOf(equation) !== "european" || rulesOf(equation).some(({ choice }) => choice);
 
 /** The coefficients and the gains: all that drives the state, apart from rules. */
 export function dynamicsOf(equation: Equation): Expression[] {
@@ -236,6 +260,7 @@ export function mapEquation(equation: Equation, change: (expression: Expression)
       covariance: change(factor.covariance),
     },
     payoff: change(equation.payoff),
+    observed: equation.observed && mapObserved(equation.observed, change),
     events: equation.events.map((event) => mapEvent(event, change)),
     accruals: equation.accruals.map((accrual) => ({ ...accrual, speed: change(accrual.speed) })),
     profiles: equation.profiles.map((profile) => ({ ...profile, speed: change(profile.speed) })),

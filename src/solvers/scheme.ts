@@ -30,6 +30,8 @@ export interface Run {
   /** The spots vary fastest. */
   readonly readings: readonly Reading[];
   readonly exerciseBoundary?: ExerciseRegion[];
+  /** The mass on each value of an observation, if that was asked for. */
+  readonly histogram?: ReadonlyMap<number, number>;
 }
 
 export interface Sizes extends GridSizes {

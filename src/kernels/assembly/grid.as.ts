@@ -6,3 +6,4 @@ export { combine, factorTerms, solveFactor } from "./grid/factor";
 export { solveObstacle } from "./grid/obstacle";
 export { advanceCounts } from "./grid/simplex";
 export { prepareAxis, transport } from "./grid/transport";
+export { explicitTransposed, scatter, solveTransposed } from "./grid/transposed";

@@ -42,8 +42,9 @@ export class TensorLanes implements Lanes {
   readonly count: number;
   readonly stride: number;
   version = 0;
-  private readonly size: number;
-  private readonly all: Axis[];
+  /** The lanes in use, without one that only fills a pair. */
+  readonly size: number;
+  readonly all: readonly Axis[];
   private described?: { version: number; axes: LaneAxis[] };
   private readonly gap: number;
 
@@ -160,6 +161,11 @@ export class TensorLanes implements Lanes {
     this.version++;
   }
 
+  /** Puts each axis's nodes where they stand at its own time. */
+  seek(times: readonly number[]): void {
+    for (const [k, axis] of this.all.entries()) if (axis.time !== times[k]) this.move(axis, times[k]);
+  }
+
   retreat(t: number): void {
     for (const axis of this.all) if (axis.flows) this.move(axis, t);
   }
@@ -197,7 +203,7 @@ export class TensorLanes implements Lanes {
     return axes;
   }
 
-  private axisOf(name: string): Axis {
+  axisOf(name: string): Axis {
     return this.all.find(({ feature }) => feature.name === name) as Axis;
   }
 
@@ -240,7 +246,8 @@ export class TensorLanes implements Lanes {
     }
   }
 
-  private sweep(axis: Axis, sheet: Sheet, t: number, span: number): void {
+  /** Sets the feet of an axis's characteristics on a sheet. */
+  aim(axis: Axis, sheet: Sheet, t: number, span: number): void {
     const { feature, bounds } = axis;
     const { lo, hi } = sheet;
     if (axis.fading > 0)
@@ -253,6 +260,24 @@ export class TensorLanes implements Lanes {
       bounds[2 * row] = side === 1 ? x : low;
       bounds[2 * row + 1] = side === -1 ? x : high;
     }
+  }
+
+  /** The rows of a sheet on which a fixing's weight may jump. */
+  splitRows({ speed, flows }: Axis, { lo, hi }: Sheet): number[] {
+    const { mesh, shares } = this.space;
+    return speed && !flows ? [...mesh.anchorRows].filter((row) => shares[row] > 0 && row >= lo && row <= hi) : [];
+  }
+
+  /** Sets the feet on such a row to those from just below (−1) or just above (1) it. */
+  aimBeside(axis: Axis, row: number, side: number, span: number): void {
+    const { field, shifts } = axis.speed as Speed;
+    const [rowStep, used] = field.laneStep === 1 ? [this.stride, this.count] : [2, 2];
+    for (let lane = 0; lane < used; lane++) shifts[row * rowStep + lane] = span * field.beside(row, lane, side);
+  }
+
+  private sweep(axis: Axis, sheet: Sheet, t: number, span: number): void {
+    this.aim(axis, sheet, t, span);
+    const { lo, hi } = sheet;
     const { workspace, stride, count } = this;
     const [source, target] = [rowZero(sheet.values, lo, stride), rowZero(sheet.spare, lo, stride)];
     const nodes = this.size / axis.inner;
@@ -268,14 +293,11 @@ export class TensorLanes implements Lanes {
       hi,
     );
     // Where a fixing's weight jumps, the node takes the mean of the two outcomes, not the outcome of their mean.
-    for (const row of axis.speed && !axis.flows ? this.space.mesh.anchorRows : []) {
-      const { field, shifts } = axis.speed as Speed;
+    for (const row of this.splitRows(axis, sheet)) {
       const share = this.space.shares[row];
-      if (share === 0 || row < lo || row > hi) continue;
       const out = sheet.spare.subarray((row - lo) * stride, (row - lo) * stride + count);
       const [below, above] = [-1, 1].map((towards) => {
-        const [rowStep, used] = field.laneStep === 1 ? [stride, count] : [2, 2];
-        for (let lane = 0; lane < used; lane++) shifts[row * rowStep + lane] = span * field.beside(row, lane, towards);
+        this.aimBeside(axis, row, towards, span);
         workspace.kernels.transport(axis.block.byteOffset, source, target, 8 * stride, row, row, 0, nodes);
         return out.slice();
       });

@@ -9,6 +9,7 @@ import {
   type Factor,
   fadingOf,
   fixingOf,
+  observedIn,
   readsTime,
   rulesOf,
   stateNames,
@@ -186,10 +187,11 @@ function directionsOf(layout: Layout, planAxis: AxisPlanner, cycle?: Cycle): Dir
 }
 
 /** A jump that is slanted between two extrema falls among their sheets differently on every grid. */
-function jumpsAcrossExtrema({ payoff, extrema }: Equation): boolean {
+function jumpsAcrossExtrema(equation: Equation): boolean {
+  const { payoff, extrema } = equation;
   const slanted = (node: Expression): boolean =>
     isComparison(node) && extrema.filter(({ name }) => dependsOn(node, name)).length > 1;
-  return extrema.length > 1 && nodesOf(payoff).some(slanted);
+  return extrema.length > 1 && [payoff, ...observedIn(equation)].some((part) => nodesOf(part).some(slanted));
 }
 
 /** Beyond this correlation nothing smooths the solution across the one noise, and no order can be relied on. */

@@ -10,6 +10,7 @@ import {
   operation,
   variable,
 } from "../../problem/expression/tree.js";
+import { mapObserved } from "../../problem/observed.js";
 import type { Problem, Window } from "../../problem/problem.js";
 import {
   type Accrual,
@@ -96,7 +97,7 @@ function axesOf(
 
 /** The problem in calendar time. With `perVariance`, every rate of change is per unit of variance instead. */
 function transcribe(problem: Problem, perVariance: boolean, leastPrice = LEAST_PRICE): Equation {
-  const { model, horizon, features, lag } = problem;
+  const { model, horizon, features, lag, observed } = problem;
   const variance = operation("*", model.volatility, model.volatility);
   const perUnit = (rate: Expression): Expression =>
     perVariance && constantValue(rate) !== 0 ? operation("/", rate, variance) : rate;
@@ -125,6 +126,8 @@ function transcribe(problem: Problem, perVariance: boolean, leastPrice = LEAST_P
     rate: perUnit(model.rate),
     factor,
     payoff: discounted(problem.payoff, lag, problem),
+    observed:
+      observed?.kind === "prices" ? mapObserved(observed, (value) => discounted(value, lag, problem)) : observed,
     events,
     accruals: perVariance ? [...accruals, { name: CALENDAR, initial: 0, speed: perUnit(constant(1)) }] : accruals,
     extrema,

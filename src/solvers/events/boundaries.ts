@@ -7,7 +7,7 @@ import { LinearMap } from "./linear-map.js";
 import { lanesOf, Outcomes } from "./outcomes.js";
 
 /** Some nodes, and their values from the other nodes of the same instant. */
-interface Patch {
+export interface Patch {
   readonly nodes: Int32Array;
   readonly map: LinearMap;
 }
@@ -24,7 +24,7 @@ export interface Held {
 }
 
 /** Rules that feed each other in a circle settle geometrically. A chain of them settles in its length. */
-const SETTLING = { rounds: 60, share: 1e-14 };
+export const SETTLING = { rounds: 60, share: 1e-14 };
 
 /** Continuous rules as boundary conditions. A node where one happens does not diffuse, and takes the rule's outcome. */
 export class Boundaries {

@@ -8,7 +8,7 @@ import type { March } from "../grid/march.js";
 import { findBreaks } from "./chain.js";
 import { recordColumn } from "./column.js";
 import { LinearMap } from "./linear-map.js";
-import { lanesOf, Outcomes } from "./outcomes.js";
+import { lanesOf, Outcomes, type Sink } from "./outcomes.js";
 import type { Later } from "./source.js";
 
 /** The nodes on each axis that the later solution is interpolated through. */
@@ -25,16 +25,23 @@ function smoothedBy(rules: readonly Rule[], axes: readonly LaneAxis[]): Set<stri
   );
 }
 
+/** A line of lanes: its sheet, its first node, and the step from node to node. */
+export interface LinePlace {
+  readonly s: number;
+  readonly first: number;
+  readonly inner: number;
+}
+
 /** Takes the solution back across an instant at which some rules apply. */
 export class Jump {
   readonly outcomes: Outcomes;
   private readonly smoothed: ReadonlySet<string>;
-  private readonly map = new LinearMap();
+  protected readonly map = new LinearMap();
   /** What the kept map was made for, and where each sheet's entries end. */
   private kept?: { key: string; ends: number[]; offsets: Int32Array };
 
   constructor(
-    private readonly march: March,
+    protected readonly march: March,
     rules: readonly Rule[],
   ) {
     this.smoothed = smoothedBy(rules, march.lanes.axes());
@@ -71,13 +78,12 @@ export class Jump {
     const after = keyNow();
     const located = this.open(t);
     const key = `${after} ${keyNow()}`;
-    const { values: later } = outcomes.source.later;
-    for (const { values } of sheets) values.fill(0);
+    this.clear();
     if (this.kept?.key === key) {
       const { ends, offsets } = this.kept;
-      for (const [s, { values }] of sheets.entries()) map.apply(later, values, offsets, ends[s - 1] ?? 0, ends[s]);
+      for (const s of sheets.keys()) this.applyMap(s, offsets, ends[s - 1] ?? 0, ends[s]);
     } else {
-      const plain = outcomes.affine && this.smoothed.size === 0;
+      const plain = this.isPlain();
       const axes = lanes.axes();
       const columns = lanesOf(axes.filter((axis) => !plain || outcomes.involves(axis)));
       const offsets = Int32Array.from(lanesOf(axes.filter((axis) => plain && !outcomes.involves(axis))));
@@ -92,6 +98,40 @@ export class Jump {
       this.kept = keeps ? { key, ends, offsets } : undefined;
     }
     for (const index of sheets.keys()) march.fillSpareLane(index);
+  }
+
+  /** Whether the lanes that the rules ignore can share one map. */
+  protected isPlain(): boolean {
+    return this.outcomes.affine && this.smoothed.size === 0;
+  }
+
+  // These four are all that touches the values, and so all that the forward pass replaces.
+
+  protected clear(): void {
+    for (const { values } of this.march.sheets) values.fill(0);
+  }
+
+  protected sinkOf(s: number): Sink {
+    return this.march.sheets[s].values;
+  }
+
+  protected applyMap(s: number, offsets: Int32Array, first: number, end: number): void {
+    this.map.apply(this.outcomes.source.later.values, this.march.sheets[s].values, offsets, first, end);
+  }
+
+  /** Moves the nodes of a line, by the share `weight`, from their own outcomes to the projection's means. */
+  protected project(
+    projection: Projection,
+    run: (position: number) => Outcomes,
+    { s, first, inner }: LinePlace,
+    weight: number,
+  ): void {
+    projection.apply(
+      (position) => run(position).value,
+      (j, mean) => {
+        this.march.sheets[s].values[first + j * inner] += weight * (mean - run(j).value);
+      },
+    );
   }
 
   /** Applies the rules to a sheet, a column at a time. Returns where its entries end, if the map `keeps` them. */
@@ -114,10 +154,10 @@ export class Jump {
         outcomes,
         space,
         { lo, hi, origin: lane - lo * stride, stride },
-        keeps || offsets.length > 1 ? map : values,
+        keeps || offsets.length > 1 ? map : this.sinkOf(s),
         signatures,
       );
-      map.apply(outcomes.source.later.values, values, offsets, first);
+      this.applyMap(s, offsets, first, map.size);
       if (!keeps) map.size = 0;
     }
     const axes = lanes.axes();
@@ -169,15 +209,11 @@ export class Jump {
       const breaks = cells.flatMap((j) =>
         findBreaks((position) => run(position).chain.signature.inLanes, j, j + 1, 1e-9),
       );
-      new Projection(
+      const projection = new Projection(
         breaks.map(({ above }) => above),
         used - 1,
-      ).apply(
-        (position) => run(position).value,
-        (j, mean) => {
-          sheets[s].values[first + j * inner] += weight * (mean - run(j).value);
-        },
       );
+      this.project(projection, run, { s, first, inner }, weight);
     }
     outcomes.source.later = later;
   }

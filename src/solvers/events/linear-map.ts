@@ -29,6 +29,20 @@ export class LinearMap {
     }
   }
 
+  /** The transpose of `apply`: adds to `source` from the masses on `target`. Returns what those masses are paid. */
+  applyTransposed(source: Float64Array, target: Float64Array, offsets: Int32Array, first = 0, end = this.size): number {
+    const { targets, sources, weights } = this;
+    let paid = 0;
+    for (let n = end - 1; n >= first; n--) {
+      const to = targets[n];
+      const from = sources[n];
+      const weight = weights[n];
+      if (from < 0) for (let k = 0; k < offsets.length; k++) paid += weight * target[to + offsets[k]];
+      else for (let k = 0; k < offsets.length; k++) source[from + offsets[k]] += weight * target[to + offsets[k]];
+    }
+    return paid;
+  }
+
   private grow(): void {
     const { targets, sources, weights, size } = this;
     [this.targets, this.sources, this.weights] = [

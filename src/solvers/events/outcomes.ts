@@ -16,8 +16,8 @@ export interface Grid {
   readonly plans: SheetPlans;
 }
 
-/** Where outcomes go: into a map that can be applied again, or straight into the nodes. */
-export type Sink = LinearMap | Float64Array;
+/** Where outcomes go: into a map that can be applied again, straight into the nodes, or to whatever takes each. */
+export type Sink = LinearMap | Float64Array | ((target: number, share: number) => void);
 
 /** Every sum of one lane from each of the axes. */
 export function lanesOf(axes: readonly LaneAxis[]): number[] {
@@ -40,7 +40,8 @@ export class Outcomes {
   /** The state that the next evaluation starts from, but for x. */
   readonly entered: Float64Array;
   cash = 0;
-  private readonly state: Float64Array;
+  /** The state that the last run left. */
+  readonly state: Float64Array;
   private sheet = 0;
   private lane = 0;
   private row = -1;
@@ -133,6 +134,10 @@ export class Outcomes {
   record(map: Sink, target: number, share: number): void {
     if (map instanceof Float64Array) {
       map[target] += share * this.value;
+      return;
+    }
+    if (typeof map === "function") {
+      map(target, share);
       return;
     }
     const { count, index, weight } = this.source.terms;

@@ -2,16 +2,14 @@ import { expressionsOf, rule } from "../../problem/events.js";
 import { switchesOf } from "../../problem/expression/switches.js";
 import { constant, dependsOn, operation, substitute, variable, variablesOf } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
-import { type Equation, exerciseOf, type GridEvent, rulesOf } from "../equation.js";
+import { exerciseOf, type GridEvent, rulesOf } from "../equation.js";
 import type { March } from "../grid/march.js";
-import { fillPayoff } from "../grid/terminal.js";
 import type { Layout } from "../planning/layout.js";
 import type { Reading } from "../scheme.js";
+import { actionsOn } from "./actions.js";
 import { Agenda, isOnDate } from "./agenda.js";
-import { exercise, markExercise } from "./exercise.js";
 import { Jump } from "./jump.js";
 import { asRule, finalRule } from "./meaning.js";
-import { readerThrough } from "./today.js";
 
 /** What is an instant before a date is evaluated this many date resolutions before it. */
 const JUST_BEFORE = 2.5;
@@ -31,14 +29,17 @@ const sets = (event: GridEvent, name?: string): boolean =>
  * own, which serve unless the date's other events interfere with them. Everything else is run as one chain of rules.
  */
 export class Replay {
-  private readonly equation: Equation;
   private readonly agenda: Agenda<GridEvent>;
   private readonly american: boolean;
   private readonly order: Map<GridEvent, number>;
   private readonly jumps = new Map<string, Jump>();
 
-  constructor(private readonly march: March) {
-    this.equation = march.space.layout.equation;
+  /** `equation` may differ from the march's own in what it pays, and in where it ends. */
+  constructor(
+    private readonly march: March,
+    private readonly equation = march.space.layout.equation,
+    private readonly actions = actionsOn(march, equation),
+  ) {
     this.agenda = new Agenda(this.equation.events, this.equation.duration);
     this.american = exerciseOf(this.equation) === "american";
     this.order = new Map(this.equation.events.map((event, k) => [event, k]));
@@ -49,29 +50,29 @@ export class Replay {
    * today has rules they are not applied to the grid, and the result reads the solution through them.
    */
   at(t: number, dated: boolean, observe: () => void): ((spot: number) => Reading) | undefined {
-    const { march, equation, american } = this;
+    const { march, equation, american, actions } = this;
     const { layout } = march.space;
     if (!dated && layout.watching.sampled.length === 0) return void observe();
     const final = t === equation.duration;
     const events = this.agenda.on(t).filter(({ kind, dates }) => kind !== "exercise" || (dates && !final));
     const chained = this.chained(events, t);
     const choosing = events.some(({ kind }) => kind === "exercise");
-    if (choosing) markExercise(march, t);
+    if (choosing) actions.mark(t);
     const today = t === 0 && hasRulesToday(layout);
     if (today || this.interferes(chained, events, final)) {
       observe();
       const whole = events.filter((event) => event.dates || chained.includes(event));
       const jump = this.jumpFor(whole, final, american && (t > 0 || whole.some((event) => sets(event, "x"))));
-      if (today) return readerThrough(jump, march);
-      return void jump.apply(t);
+      if (today) return actions.through(jump);
+      return void actions.jump(jump, t);
     }
-    if (final) fillPayoff(march);
-    if (choosing) exercise(march, t, t > 0);
+    if (final) actions.fill();
+    if (choosing) actions.exercise(t, t > 0);
     observe();
     if (chained.length > 0 && (t > 0 || chained.some(({ dates }) => dates)))
-      this.jumpFor(chained, false, false).apply(t);
-    for (const event of new Set(events)) if (this.isOnLanes(event)) march.lanes.undo(event, march.sheets, t);
-    if (american && t > 0) exercise(march, t - JUST_BEFORE * this.agenda.gap, false);
+      actions.jump(this.jumpFor(chained, false, false), t);
+    for (const event of new Set(events)) if (this.isOnLanes(event)) actions.undo(event, t);
+    if (american && t > 0) actions.exercise(t - JUST_BEFORE * this.agenda.gap, false);
     return undefined;
   }
 

@@ -9,21 +9,35 @@ const READING_WIDTH = 8;
 /** Greeks are differences over four points this share of a cell apart. */
 const STEP = 1 / 16;
 
-/** Reads the solution through today's rules, at the spot itself. The Greeks come from a side on which no rule switches. */
-export function readerThrough(jump: Jump, march: March): (spot: number) => Reading {
-  const { space, lanes, sheets, plans } = march;
+/** Opens today's rules. The result runs them from x on each lane of the start, and tells `visit` that lane's weight. */
+export function enterToday(jump: Jump, { space, lanes }: March): (x: number, visit: (weight: number) => void) => void {
   const { outcomes } = jump;
   const located = jump.open(0, READING_WIDTH, true);
   const initial = initialState(space.layout.equation);
   const terms = lanes.probe().value;
-  const valueAt = (x: number): number =>
-    terms.reduce((sum, [lane, weight]) => {
+  return (x, visit) => {
+    for (const [lane, weight] of terms) {
       outcomes.enter(0, lane, located);
       for (const name of lanes.values.keys())
         outcomes.entered[outcomes.names.indexOf(name)] = initial[outcomes.names.indexOf(name)];
       outcomes.at(x, -1);
-      return sum + weight * outcomes.value;
-    }, 0);
+      visit(weight);
+    }
+  };
+}
+
+/** Reads the solution through today's rules, at the spot itself. The Greeks come from a side on which no rule switches. */
+export function readerThrough(jump: Jump, march: March): (spot: number) => Reading {
+  const { space, sheets, plans } = march;
+  const { outcomes } = jump;
+  const run = enterToday(jump, march);
+  const valueAt = (x: number): number => {
+    let sum = 0;
+    run(x, (weight) => {
+      sum += weight * outcomes.value;
+    });
+    return sum;
+  };
   const signatureAt = (x: number): string => {
     valueAt(x);
     return `${outcomes.chain.signature.inX} ${outcomes.chain.signature.inLanes}`;

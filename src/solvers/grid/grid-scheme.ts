@@ -10,7 +10,7 @@ import { crankNicolson } from "../march/crank-nicolson.js";
 import { type Job, marchBack, runAtOnce, runJob } from "../march/driver.js";
 import { implicitEuler } from "../march/implicit-euler.js";
 import { Recorder } from "../march/recorder.js";
-import { buildTimeline } from "../march/timeline.js";
+import { buildTimeline, type Timeline } from "../march/timeline.js";
 import { lateForm } from "../planning/dates.js";
 import type { Layout } from "../planning/layout.js";
 import type { Cost, Probes, RunOptions, Scheme, Sizes } from "../scheme.js";
@@ -73,13 +73,22 @@ function spotNearEdge({ equation, envelopes, mesh, spots }: Layout, regions: rea
   return [{ at: start, scale, spacing: scale / 2 }];
 }
 
+export function timelineFor({ equation }: Layout, { intervals, order }: LaneScheme, steps: number): Timeline {
+  const american = exerciseOf(equation) === "american";
+  // Alternating directions lose their order beside a fresh kink, unless the steps are short there.
+  const timeline = buildTimeline(intervals, steps, (american || equation.factor !== undefined) && order > 1);
+  // The exercise boundary stirs up short waves at every step, which would show in today's gamma.
+  if (american) timeline.damped[0] = 1;
+  return timeline;
+}
+
 /** Backward induction on a mesh in x, sheets for the extrema, and lanes for the accruals. */
 export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes): Scheme {
   const { equation } = layout;
   const american = exerciseOf(equation) === "american";
   const sloped = [...features.directions, ...slopedWatchers(layout).map(({ name }) => new Map([[name, 1]]))];
   const directions = hasRulesToday(layout) ? [] : sloped;
-  const { order, inPlace, intervals } = features;
+  const { order, inPlace } = features;
   const exit = exitOf(equation);
   const paid = exit ? [equation.payoff, exit.pay] : [equation.payoff];
   const [ruled, held] = [
@@ -170,10 +179,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
   const job = (sizes: Sizes, { trimmed, exerciseBoundary }: Pick<RunOptions, "trimmed" | "exerciseBoundary">): Job =>
     function* run(workspace) {
       const space = trimmed ? new Space(layout, sizes.nodes ?? 0, true) : spaceOf(sizes.nodes ?? 0);
-      // Alternating directions lose their order beside a fresh kink, unless the steps are short there.
-      const timeline = buildTimeline(intervals, sizes.steps, (american || equation.factor !== undefined) && order > 1);
-      // The exercise boundary stirs up short waves at every step, which would show in today's gamma.
-      if (american) timeline.damped[0] = 1;
+      const timeline = timelineFor(layout, features, sizes.steps);
       const lanes = features.create(workspace, space, timeline, sizes);
       const split = equation.factor && new FactorMarch(workspace, space, lanes, equation.factor);
       const march = split ?? new March(workspace, space, lanes, !inPlace);

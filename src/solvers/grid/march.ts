@@ -9,7 +9,7 @@ import { Boundaries } from "../events/boundaries.js";
 import type { Later } from "../events/source.js";
 import type { Terms } from "../march/stepper.js";
 import { lateForm } from "../planning/dates.js";
-import { Field } from "./field.js";
+import { type Allocate, Field } from "./field.js";
 import { Operator } from "./operator.js";
 import { alwaysBinds, planSheets, type SheetPlans, shapeSheets } from "./sheets.js";
 import type { Region, Space } from "./space.js";
@@ -26,7 +26,7 @@ export class March implements Terms {
   protected readonly operator: Operator;
   protected readonly boundaries?: Boundaries;
   private readonly exitPayoff?: Field;
-  private readonly calendarSpeed?: Field;
+  readonly calendarSpeed?: Field;
   protected readonly american: boolean;
   private readonly gap: number;
   private obstacleReady = false;
@@ -39,7 +39,7 @@ export class March implements Terms {
     readonly lanes: Lanes,
     buffered: boolean,
   ) {
-    const { equation, watchers, watching } = space.layout;
+    const { equation, watching } = space.layout;
     const { stride } = lanes;
     const allocate = (length: number): Float64Array => workspace.allocate(Float64Array, length);
     this.american = exerciseOf(equation) === "american";
@@ -57,11 +57,7 @@ export class March implements Terms {
     });
     this.reshape(equation.duration);
 
-    // A sheet's boundary row lies half a cell beyond its extremum, which has by then moved with it.
-    const running = watchers.filter((watcher) => !watcher.thresholds && alwaysBinds(watcher));
-    const reached = new Map(running.map(({ name, kind }) => [name, operation(kind, variable(name), variable("x"))]));
-    const field = (payoff: Expression, path: string): Field =>
-      new Field(substitute(payoff, reached), path, space, lanes, stride, allocate);
+    const field = (payoff: Expression, path: string): Field => this.fieldOf(payoff, path, allocate);
     const exit = exitOf(equation);
     this.exitPayoff = exit && field(exit.pay, exit.path === "exit" ? "exit.payoff" : `${exit.path}.pay`);
     const calendar = equation.cap === undefined ? undefined : equation.accruals.find(({ name }) => name === CALENDAR);
@@ -69,6 +65,14 @@ export class March implements Terms {
     this.payoff = field(equation.payoff, "payoff");
     const late = this.american ? lateForm(equation) : undefined;
     if (late) this.late = { field: field(late.payoff, "payoff"), holds: late.holds };
+  }
+
+  /** A sheet's boundary row lies half a cell beyond its extremum, which has by then moved with it. */
+  fieldOf(payoff: Expression, path: string, allocate: Allocate): Field {
+    const { space, lanes } = this;
+    const running = space.layout.watchers.filter((watcher) => !watcher.thresholds && alwaysBinds(watcher));
+    const reached = new Map(running.map(({ name, kind }) => [name, operation(kind, variable(name), variable("x"))]));
+    return new Field(substitute(payoff, reached), path, space, lanes, lanes.stride, allocate);
   }
 
   /** The payoff at time t, on a region. */
@@ -180,7 +184,11 @@ export class March implements Terms {
   /** Gives the sheets the rows that they have just before t, which change where an extremum's window opens or closes. */
   reshape(t: number): void {
     const before = Math.max(t - 2 * this.gap, 0);
-    const binding = this.plans.watchers.map((watcher) => isWatched(watcher, before));
+    this.bind(this.plans.watchers.map((watcher) => isWatched(watcher, before)));
+  }
+
+  /** Gives the sheets the rows that they have while the extrema marked in `binding` are watched. */
+  bind(binding: boolean[]): void {
     if (binding.every((binds, w) => binds === this.binding[w])) return;
     this.binding = binding;
     const { stride } = this.lanes;

@@ -46,28 +46,32 @@ export class Operator {
   private readonly interest?: (t: number) => number;
   /** The coefficients with zeros on the nodes that are held, and what they were made from. */
   private readonly masked?: Float64Array[];
-  private masking?: { mask: Uint8Array; version: number };
+  protected masking?: { mask: Uint8Array; version: number };
+  /** The weights of each row of the mesh. */
+  readonly weights: Float64Array;
   /** Whether the coefficients differ from lane to lane. */
   readonly varies: boolean;
 
   constructor(
-    private readonly workspace: Workspace<GridKernels>,
+    protected readonly workspace: Workspace<GridKernels>,
     private readonly space: Space,
     lanes: Coordinates,
     readonly stride: number,
     maskable = false,
+    rate = space.layout.equation.rate,
   ) {
     const { equation, frame } = space.layout;
     const allocate: Allocate = (length) => workspace.allocate(Float64Array, length);
-    if (readsOnlyTime(equation.rate)) this.interest = integralOverTime(equation.rate, equation.duration);
+    if (readsOnlyTime(rate)) this.interest = integralOverTime(rate, equation.duration);
     this.fields = [
       new Field(equation.variance, "model.volatility", space, lanes, stride, allocate),
       new Field(frame ? constant(0) : equation.drift, "model.drift", space, lanes, stride, allocate),
-      new Field(this.interest ? constant(0) : equation.rate, "model.rate", space, lanes, stride, allocate),
+      new Field(this.interest ? constant(0) : rate, "model.rate", space, lanes, stride, allocate),
     ];
     this.varies = this.fields.some(({ laneStep }) => laneStep === 1);
     this.block = workspace.allocate(Uint32Array, OPERATOR.words);
-    this.block[OPERATOR.weights] = meshWeights(space, allocate).byteOffset + 8 * WEIGHTS.perRow;
+    this.weights = meshWeights(space, allocate).subarray(WEIGHTS.perRow);
+    this.block[OPERATOR.weights] = this.weights.byteOffset;
     for (const [k, field] of this.fields.entries()) field.describe(this.block, SLOTS[k]);
     if (maskable) this.masked = this.fields.slice(0, this.interest ? 2 : 3).map(() => allocate(space.rows * stride));
   }
@@ -81,7 +85,7 @@ export class Operator {
     return this.block.byteOffset;
   }
 
-  private get version(): number {
+  protected get version(): number {
     return this.fields[0].version + this.fields[1].version + this.fields[2].version;
   }
 
@@ -140,7 +144,7 @@ export class Operator {
     workspace.split("solveFactorised", lanes, LANE_UNIT, factors.byteOffset, u, 8 * this.stride, lo, hi, scale);
   }
 
-  private factorsFor({ lo, hi, fixed }: Slab, dt: number): Float64Array {
+  protected factorsFor({ lo, hi, fixed }: Slab, dt: number): Float64Array {
     const { workspace, eliminations, version } = this;
     let slot = eliminations.findIndex((known) => known.lo === lo && known.hi === hi && known.fixed === fixed);
     const known = eliminations[slot];

@@ -32,9 +32,36 @@ export function weigh(weights: readonly number[], values: readonly number[]): nu
   return Math.abs(sum) > 8e-16 * size || Number.isNaN(sum) ? sum : 0;
 }
 
+/** With the spot on both a maximum and a minimum, today's sheet is a single node, and a later one is read. */
+export function startingSheet({ sheets, space }: March, spot: number): Sheet {
+  let sheet = sheets[0];
+  while (sheet.hi - sheet.lo < 2) {
+    const next = space.mesh.x[sheet.lo] === spot ? sheet.below : sheet.above;
+    if (typeof next !== "number") break;
+    sheet = sheets[next];
+  }
+  return sheet;
+}
+
+/** The sheets, as offsets from today's, and their weights that give the slope along an extremum. */
+export function slopeAcrossSheets(
+  { plans }: March,
+  watcher: Watcher,
+  spot: number,
+): { offsets: number[]; weights: readonly number[] } {
+  const w = plans.watchers.indexOf(watcher);
+  // The slope is 0 off a threshold, and on the diagonal.
+  const levels =
+    watcher.thresholds || watcher.initial === spot ? [] : plans.stages[w].slice(1, 4).map(({ value }) => value);
+  return {
+    offsets: levels.map((_, k) => (k + 1) * plans.strides[w]),
+    weights: lagrange(levels, 0, levels.length, watcher.initial).slope,
+  };
+}
+
 /** Returns a reader of the solution at any spot, as the march now stands at time t. Slopes that the lanes cannot give are NaN. */
 export function spotReader(march: March, t: number, directions: number): (spot: number) => Reading {
-  const { space, lanes, sheets, plans } = march;
+  const { space, lanes, sheets } = march;
   const { x } = space.mesh;
   const probe = lanes.probe();
   const watchers = slopedWatchers(space.layout);
@@ -51,13 +78,7 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
   };
 
   return (spot) => {
-    // With the spot on both a maximum and a minimum, today's sheet is a single node.
-    let sheet = sheets[0];
-    while (sheet.hi - sheet.lo < 2) {
-      const next = x[sheet.lo] === spot ? sheet.below : sheet.above;
-      if (typeof next !== "number") break;
-      sheet = sheets[next];
-    }
+    const sheet = startingSheet(march, spot);
     const nearest = Math.min(Math.max(space.rowOf(spot), sheet.lo), sheet.hi);
     const stopsAt = (row: number): boolean =>
       exercisable && sheet.stopped?.[(row - sheet.lo) * lanes.stride + lane] === 1;
@@ -74,12 +95,13 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
       probe.slopes?.map((combination) => at(sheet, combination)) ??
       Array(directions - watchers.length).fill(Number.NaN);
     for (const watcher of watchers) {
-      const w = plans.watchers.indexOf(watcher);
-      // The slope is 0 off a threshold, and on the diagonal.
-      const levels =
-        watcher.thresholds || watcher.initial === spot ? [] : plans.stages[w].slice(1, 4).map(({ value }) => value);
-      const beyond = levels.map((_, k) => at(sheets[sheets.indexOf(sheet) + (k + 1) * plans.strides[w]]));
-      slopes.push(weigh(lagrange(levels, 0, levels.length, watcher.initial).slope, beyond));
+      const across = slopeAcrossSheets(march, watcher, spot);
+      slopes.push(
+        weigh(
+          across.weights,
+          across.offsets.map((offset) => at(sheets[sheets.indexOf(sheet) + offset])),
+        ),
+      );
     }
 
     const values = column(sheet, start, weights.length);

@@ -4,7 +4,7 @@ import { compile } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
 import type { Sheet } from "../axes/lanes.js";
-import { initialState, stateNames } from "../equation.js";
+import { type Equation, initialState, stateNames } from "../equation.js";
 import { distinct, zerosOf } from "../planning/breaks.js";
 import { finalPayoffs } from "../planning/landmarks.js";
 import type { SheetPlans } from "./sheets.js";
@@ -14,8 +14,13 @@ import type { Region, Space } from "./space.js";
  * A break of the payoff that involves an extremum and x, or two extrema, crosses the cells at a slant. A node whose
  * cell it crosses takes the payoff's mean over that cell. The payoff must not read the lanes.
  */
-export function averageSlantedBreaks(space: Space, plans: SheetPlans, sheets: readonly Sheet[], stride: number): void {
-  const { equation } = space.layout;
+export function averageSlantedBreaks(
+  space: Space,
+  plans: SheetPlans,
+  sheets: readonly Sheet[],
+  stride: number,
+  equation: Equation,
+): void {
   const [payoff] = finalPayoffs(equation);
   const names = stateNames(equation);
   const extrema = plans.watchers.map(({ name }) => name).filter((name) => dependsOn(payoff, name));

@@ -4,7 +4,7 @@ import { compile, type PointFunction } from "../../problem/expression/evaluate.j
 import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
 import type { Lanes, Line, Sheet } from "../axes/lanes.js";
-import { initialState, stateNames } from "../equation.js";
+import { type Equation, initialState, stateNames } from "../equation.js";
 import { distinct, zerosOf } from "../planning/breaks.js";
 import { finalPayoffs } from "../planning/landmarks.js";
 import type { Space } from "./space.js";
@@ -31,8 +31,8 @@ export class LaneSmoother {
   constructor(
     private readonly space: Space,
     private readonly lanes: Lanes,
+    private readonly equation: Equation,
   ) {
-    const { equation } = space.layout;
     this.names = stateNames(equation);
     [this.payoff] = finalPayoffs(equation);
     this.state = initialState(equation).with(1, equation.duration);
@@ -89,7 +89,7 @@ export class LaneSmoother {
     const opaque = [...lanes.values.keys()].some((name) => hidesBreaks(this.payoff, name));
     const everyRow = dependsOn(this.payoff, "x");
     const slanted = perNode > 0 || variablesOf(...conditions).has("x");
-    const [factor, offset] = space.frameAt(space.layout.equation.duration);
+    const [factor, offset] = space.frameAt(this.equation.duration);
     const read = [...lanes.values].flatMap(([name, values]) => (dependsOn(this.payoff, name) ? [values] : []));
     // Lines that differ only along axes which the payoff does not read take the same changes.
     const known = read.length < lanes.values.size ? new Map<string, Change[]>() : undefined;

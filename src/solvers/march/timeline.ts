@@ -19,7 +19,7 @@ export interface Timeline {
 }
 
 /** Rannacher's start: four implicit half steps damp a jump enough for gamma, and keep the error even in dt. */
-const DAMPED_STEPS = 2;
+export const DAMPED_STEPS = 2;
 
 /** With `graded`, steps shrink like the square root of the time to a rough date, as an exercise boundary moves. */
 export function buildTimeline(intervals: readonly Interval[], steps: number, graded: boolean): Timeline {

@@ -3,7 +3,15 @@ import { compile, functionOfTime } from "../../problem/expression/evaluate.js";
 import { isComparison, near, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
-import { dynamicsOf, type Equation, exerciseOf, initialState, stateNames } from "../equation.js";
+import {
+  dynamicsOf,
+  type Equation,
+  exerciseOf,
+  initialState,
+  observedIn,
+  observedTimes,
+  stateNames,
+} from "../equation.js";
 import { asRule } from "../events/meaning.js";
 import type { Interval } from "../march/timeline.js";
 import { readsOnlyTime, timeBreaks } from "./breaks.js";
@@ -41,6 +49,12 @@ export function findSpans(equation: Equation): Spans {
   ];
   const young = paysOnYoungAverage(equation) ? YOUNG_SHARES.map((share) => share * duration) : [];
   const smooth = [...timeBreaks(dynamicsOf(equation), duration, names, state), ...young];
+  // A forward pass reads its mass on a time step, which must be damped if any mass can be waiting on a boundary.
+  const read = [
+    ...observedTimes(equation),
+    ...(equation.observed?.kind === "law" ? timeBreaks(observedIn(equation), duration, names, state) : []),
+  ];
+  (events.length > 0 ? rough : smooth).push(...read);
   const dates = [...rough.map((to) => ({ to, rough: true })), ...smooth.map((to) => ({ to, rough: false }))];
   const gap = DATE_RESOLUTION * duration;
   const spans: { from: number; to: number; rough: boolean }[] = [];

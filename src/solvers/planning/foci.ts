@@ -121,7 +121,10 @@ export function wantedFoci(survey: Survey): Focus[] {
     // Against a barrier, a strong drift leaves a layer of width variance/drift.
     ...(drifted > 2 ? marks.barriers.map((level) => focusAt(survey, level, deviation / drifted)) : []),
     ...(soon && spots.length === 1 && (chosen || gaps[0] < usualGap / 2) ? [aged(survey, spots[0], gaps[0])] : []),
-    ...(shortest < equation.duration ? marks.breaks.map((level) => aged(survey, level, shortest)) : []),
+    // What is read early is sharp at its breaks if the march goes back, and at the spot if it goes forward.
+    ...(shortest < equation.duration
+      ? (equation.observed ? spots : marks.breaks).map((level) => aged(survey, level, shortest))
+      : []),
     ...whileCalm(survey),
     ...afterJumps(survey),
     ...beforeDividends(survey),

@@ -12,6 +12,8 @@ import {
   exitOf,
   isSet,
   monitoringOf,
+  observedIn,
+  observedTimes,
   reflectionOf,
   rulesOf,
   stateNames,
@@ -64,12 +66,19 @@ export function irregularities(
   };
 }
 
-/** The payoffs as they stand at the horizon. */
+/** The payoffs as they stand at the horizon, and what a forward pass reads. */
 export function finalPayoffs(equation: Equation): Expression[] {
   const exit = exitOf(equation);
-  return [equation.payoff, ...(exit ? [exit.pay] : [])].map((payoff) =>
-    substitute(payoff, new Map([["t", equation.duration]])),
-  );
+  const at =
+    (t: number) =>
+    (payoff: Expression): Expression =>
+      substitute(payoff, new Map([["t", t]]));
+  const observed = observedIn(equation);
+  const times = observed.some((value) => dependsOn(value, "t")) ? observedTimes(equation) : [equation.duration];
+  return [
+    ...[equation.payoff, ...(exit ? [exit.pay] : [])].map(at(equation.duration)),
+    ...times.flatMap((t) => observed.map(at(t))),
+  ];
 }
 
 /** Each level that is a node costs a cell of the coarsest mesh, so beyond this many the rules' levels fall between nodes. */

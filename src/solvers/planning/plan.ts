@@ -7,7 +7,8 @@ import { commonSteps, simplexLaneScheme } from "../axes/simplex.js";
 import { sparseGridScheme } from "../axes/sparse-grid.js";
 import { tensorLaneScheme } from "../axes/tensor.js";
 import { characteristicScheme, type Noise } from "../characteristic.js";
-import { type Equation, exerciseOf } from "../equation.js";
+import { type Equation, exerciseOf, observedTimes } from "../equation.js";
+import { forwardScheme } from "../forward/scheme.js";
 import { gridScheme } from "../grid/grid-scheme.js";
 import { linearForm } from "../linear/form.js";
 import { linearScheme } from "../linear/scheme.js";
@@ -66,6 +67,15 @@ function chooseScheme(
   const { equation, watchers } = layout;
   const refuse = (reason: string): never =>
     unsupported("method", `${method} cannot solve this problem: ${reason}.`, "Leave the method to the planner.");
+  const spread = layout.states.filter(({ kind }) => kind === "smooth" || kind === "spot");
+  const axes = equation.accruals.length + spread.length + watchers.filter(({ thresholds }) => !thresholds).length;
+  if (equation.observed) {
+    if (method !== undefined && method !== "feature-grid") refuse("only the feature grid runs forward");
+    return {
+      scheme: forwardScheme(layout, equation.observed, axes),
+      note: "The equation runs forward from today's state.",
+    };
+  }
   const form = method === undefined || method === "linear" ? linearForm(equation) : undefined;
   if (form) {
     return {
@@ -82,8 +92,6 @@ function chooseScheme(
       "occupation at the spot is solved only for a payoff that is linear in it, with no extremum, exit or event, under a model that does not read it and has no factor.";
     unsupported(`features.${equation.profiles[0].name}`, reason, "Use a fixed level, or cells.");
   }
-  const spread = layout.states.filter(({ kind }) => kind === "smooth" || kind === "spot");
-  const axes = equation.accruals.length + spread.length + watchers.filter(({ thresholds }) => !thresholds).length;
   const cells = method === undefined || method === "simplex-lattice" ? findCells(layout) : undefined;
   const unit = cells && commonSteps(layout);
   const compact =
@@ -117,7 +125,8 @@ function findReduction(
   { symmetry, method = "feature-grid", exerciseBoundary }: PlanRequest,
 ): Reduction | undefined {
   if (method !== "feature-grid") return undefined;
-  if (symmetry === false || linearForm(equation)) return fixMovingLevels(equation);
+  // The other symmetries are those of one payoff.
+  if (symmetry === false || equation.observed || linearForm(equation)) return fixMovingLevels(equation);
   // An exercise boundary is wanted in x, not in a ratio.
   const inX = exerciseBoundary && exerciseOf(equation) !== "european";
   return (
@@ -148,7 +157,10 @@ function planGrid(equation: Equation, request: PlanRequest): Plan {
   checkpoint?.();
   const origin = originOf(equation, probes.spots);
   const { reach, magnitude } = chooseReach(origin);
-  const shortest = equation.duration - Math.max(...probes.times);
+  const shortest = Math.min(
+    equation.duration - Math.max(...probes.times),
+    ...observedTimes(equation).filter((t) => t > 0),
+  );
   const attempt = (foci?: readonly Focus[]): { layout: Layout; scheme: Scheme; note: string } => {
     checkpoint?.();
     const layout = layOut(equation, { spots: probes.spots, shortest, reach: request.reach ?? reach, foci, frozen });
@@ -193,6 +205,12 @@ export function planFor(equation: Equation, request: PlanRequest): Plan {
     notes: [...equation.notes, note],
   });
   if (equation.duration === 0 || (constantValue(equation.variance) === 0 && !equation.factor)) {
+    if (equation.observed)
+      unsupported(
+        equation.duration === 0 ? "horizon" : "model.volatility",
+        "nothing is left to chance, so there is no law to carry forward.",
+        "Solve for the one outcome.",
+      );
     return alongPath("Nothing diffuses, so the solution follows one characteristic.");
   }
   const plan = planGrid(equation, request);
@@ -200,6 +218,7 @@ export function planFor(equation: Equation, request: PlanRequest): Plan {
   const faint =
     layout &&
     !equation.factor &&
+    !equation.observed &&
     layout.drifted > FAINT.drifted &&
     request.method === undefined &&
     request.probes.times.every((t) => t === 0);

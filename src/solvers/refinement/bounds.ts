@@ -1,5 +1,6 @@
 import { hull, type Range, type Ranges, rangeOf } from "../../problem/expression/intervals.js";
 import { type Expression, nodesOf } from "../../problem/expression/tree.js";
+import { distinctValues } from "../../problem/observed.js";
 import type { Feature, Problem } from "../../problem/problem.js";
 import type { Probes } from "../scheme.js";
 
@@ -48,6 +49,12 @@ function stateRanges({ model, horizon, features, rules }: Problem): Ranges {
 /** The least and the greatest that a problem can be worth at any of the probes, from the signs and sizes of what it pays. */
 export function boundsOf(problem: Problem, probes: Probes): Range {
   const { model, horizon, payoff, exercise, exit, rules, lag } = problem;
+  if (problem.observed) {
+    const ends = distinctValues(problem.observed).map((value) =>
+      boundsOf({ ...problem, payoff: value, observed: undefined }, { ...probes, times: [0, horizon.time] }),
+    );
+    return ends.reduce(hull);
+  }
   const ranges = stateRanges(problem);
   const rate = certainRange(model.rate, new Map([["t", [0, Infinity]]]));
   const discount = (delay: Range): Range => {

@@ -58,6 +58,7 @@ export async function checkForward(
     payoff,
     exercise: { style: "european" },
     lag: 0,
+    observed: undefined,
   };
   const maxWork = WORK_SHARE * scheme.cost(levels[levels.length - 1].sizes).work;
   const [{ value, error }] = (await refineFor(changed, { tolerance: () => verdicts[0].tolerance / weight, maxWork }))

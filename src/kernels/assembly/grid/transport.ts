@@ -15,7 +15,7 @@ export function prepareAxis(nodes: usize, count: i32, width: i32, scales: usize)
 }
 
 /** The first node of the stencil centred on `foot`, searching from `start`. */
-function locate(nodes: usize, count: i32, width: i32, foot: f64, start: i32): i32 {
+export function locate(nodes: usize, count: i32, width: i32, foot: f64, start: i32): i32 {
   const middle = nodes + F * <usize>(width >> 1);
   if (start > count - width) start = count - width;
   while (start < count - width && foot >= load<f64>(middle + F * <usize>start)) start++;
@@ -23,7 +23,7 @@ function locate(nodes: usize, count: i32, width: i32, foot: f64, start: i32): i3
   return start;
 }
 
-function basis(nodes: usize, scales: usize, count: i32, width: i32, start: i32, m: i32, foot: f64): f64 {
+export function basis(nodes: usize, scales: usize, count: i32, width: i32, start: i32, m: i32, foot: f64): f64 {
   let weight = load<f64>(scales + F * <usize>(m * count + start));
   for (let other = 0; other < width; other++) {
     if (other !== m) weight *= foot - load<f64>(nodes + F * <usize>(start + other));

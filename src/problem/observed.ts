@@ -1,0 +1,44 @@
+import type { Expression } from "./expression/tree.js";
+
+/** In an observation of a law: what is paid when the problem ends. No user's feature can have this name. */
+export const PAID = "amount paid";
+
+/** An expression, read at a time or else at the horizon. */
+export interface Observation {
+  readonly time?: number;
+  readonly value: Expression;
+}
+
+/** What a forward pass reads, in place of one value. */
+export type Observed = { readonly items: readonly Observation[] } & (
+  | {
+      /** Each item is the payoff of the same problem, ending at the item's time. */
+      readonly kind: "prices";
+      readonly greeks: boolean;
+    }
+  | {
+      /** The mean of each item, undiscounted. All have one time, and a path that stops sooner is read where it stops. */
+      readonly kind: "law";
+      /** Turns one grid's means into the figures to extrapolate. */
+      readonly derive?: (means: number[]) => number[];
+      /** Whether to keep the masses on the values of the first item. */
+      readonly histogram?: boolean;
+    }
+  | {
+      /** What is paid and what stops on each item's date, and since the one before. */
+      readonly kind: "cash-flows";
+      /** The factor that turns what falls due at t, on a date or between dates, into the amount that is paid after its lag. */
+      readonly nominal: (t: number, onDate: boolean) => number;
+    }
+);
+
+export function mapObserved(observed: Observed, change: (value: Expression) => Expression): Observed {
+  // Items that share an expression go on sharing it.
+  const changed = new Map(distinctValues(observed).map((value) => [value, change(value)]));
+  return {
+    ...observed,
+    items: observed.items.map(({ time, value }) => ({ time, value: changed.get(value) ?? value })),
+  };
+}
+
+export const distinctValues = ({ items }: Observed): Expression[] => [...new Set(items.map(({ value }) => value))];
