@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { expect, test } from "vitest";
-import { parse } from "yaml";
-import { explain } from "../src/index.js";
+import { EXAMPLES } from "../src/cli/examples.js";
+import { occupied } from "./cli/run.js";
 
 const PAGES = [
   "README.md",
@@ -11,15 +11,21 @@ const PAGES = [
     .map((name) => join("docs", name)),
 ];
 
-test.each(PAGES)("%s names only files that exist, and shows only problems that can be planned", (page) => {
+test.each(PAGES)("%s names only files that exist", (page) => {
   const text = readFileSync(page, "utf8");
   const links = [...text.matchAll(/\]\(([\w./-]+)(?:#[\w-]+)?\)/g)].map(([, target]) => join(dirname(page), target));
   const examples = [...text.matchAll(/\b(?:grids|validation)\/[\w/-]+\.\w+/g)].map(([path]) => path);
   expect([...links, ...examples].filter((path) => !existsSync(path))).toEqual([]);
-  for (const [, block] of text.matchAll(/```yaml\n([\s\S]*?)```/g)) {
-    const problem = parse(block);
-    const solvable =
-      problem.model && (problem.payoff || problem.contract) && !problem.model.localVolatility && !problem.surface;
-    if (solvable) expect(explain(problem).grid).toBeTypeOf("object");
-  }
+});
+
+test("the README's table has every page", () => {
+  const table = readFileSync("README.md", "utf8").split("## Documentation")[1];
+  expect(PAGES.slice(1).filter((page) => !table.includes(`(docs/${basename(page)})`))).toEqual([]);
+});
+
+test("every command's help has an example", () => {
+  const commands = [...occupied(["--help"]).stdout.matchAll(/^ {2}(?!help|occupied)([a-z][a-z-]+)/gm)];
+  expect(commands.length).toBeGreaterThan(10);
+  expect(commands.map(([, name]) => name).filter((name) => !EXAMPLES[name]?.[0].startsWith(name))).toEqual([]);
+  expect(occupied(["surface", "--help"]).stdout).toContain(`occupied ${EXAMPLES.surface[0]}`);
 });

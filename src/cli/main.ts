@@ -2,6 +2,7 @@ import { Command, CommanderError } from "commander";
 import { version } from "../../package.json";
 import { OccupiedError } from "../problem/errors.js";
 import { printable } from "../report/table.js";
+import { examplesFor } from "./examples.js";
 
 type Loader = () => Promise<{ define: (command: Command) => void }>;
 
@@ -31,17 +32,33 @@ const COMMANDS: Record<string, [summary: string, load: Loader]> = {
 const BAD_INPUT = 2;
 const INTERRUPTED = 130;
 
-async function main(): Promise<void> {
+async function dispatch(args: readonly string[]): Promise<void> {
   const program = new Command("occupied").description("Solves occupied PDEs on grids.").version(version).exitOverride();
-  const asked = process.argv[process.argv[2] === "help" ? 3 : 2];
+  const asked = args[args[0] === "help" ? 1 : 0];
   for (const [name, [summary, load]] of Object.entries(COMMANDS)) {
     const command = program.command(name).description(summary);
     if (name === asked) (await load()).define(command);
   }
-  await program.parseAsync();
+  program.addHelpText("afterAll", ({ command }) => examplesFor(command.name()));
+  await program.parseAsync(args, { from: "user" });
 }
 
-process.stdout.on("error", ({ code, message }: NodeJS.ErrnoException) => {
+/** Runs one command line, and leaves its status in `process.exitCode`. The docs' examples run through this. */
+export async function run(args: readonly string[]): Promise<void> {
+  try {
+    await dispatch(args);
+  } catch (error) {
+    if (error instanceof CommanderError) {
+      process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
+      return;
+    }
+    if (!(error instanceof OccupiedError)) throw error;
+    process.stderr.write(`${error.code === "aborted" ? "" : "error: "}${printable(error.message)}\n`);
+    process.exitCode = error.code === "aborted" ? INTERRUPTED : error.code === "diverged" ? 1 : BAD_INPUT;
+  }
+}
+
+function onOutputError({ code, message }: NodeJS.ErrnoException): never {
   // A reader such as `head` may close the pipe early.
   if (code === "EPIPE") process.exit();
   const reason = code === "ENOSPC" || code === "EDQUOT" ? "the disk is full" : message;
@@ -49,16 +66,11 @@ process.stdout.on("error", ({ code, message }: NodeJS.ErrnoException) => {
     `error: standard output: ${reason}. The output is incomplete; free space, or send it elsewhere.\n`,
   );
   process.exit(BAD_INPUT);
-});
-// Where messages cannot be written, the results and the exit status still count.
-process.stderr.on("error", () => {});
+}
 
-main().catch((error: unknown) => {
-  if (error instanceof CommanderError) {
-    process.exitCode = error.exitCode === 0 ? 0 : BAD_INPUT;
-    return;
-  }
-  if (!(error instanceof OccupiedError)) throw error;
-  process.stderr.write(`${error.code === "aborted" ? "" : "error: "}${printable(error.message)}\n`);
-  process.exitCode = error.code === "aborted" ? INTERRUPTED : error.code === "diverged" ? 1 : BAD_INPUT;
-});
+if ((require as unknown as NodeJS.Require).main === module) {
+  process.stdout.on("error", onOutputError);
+  // Where messages cannot be written, the results and the exit status still count.
+  process.stderr.on("error", () => {});
+  void run(process.argv.slice(2));
+}

@@ -1,10 +1,10 @@
 // Draws docs/images/stopping-path.svg and stopping-epsilon.svg, and prints the second one's figures.
-import { writeFileSync } from "node:fs";
 import { spotCorridorTime } from "../../src/analytic/local-time.js";
 import type { Decision, StoppingPolicy } from "../../src/index.js";
 import { Random } from "../../src/numerics/random.js";
 import { PALETTE, type PlotSpec, renderSvg } from "../../src/report/plot.js";
 import { formatTable } from "../../src/report/table.js";
+import { savePicture } from "../support/pictures.js";
 import { library, plusMinus, stoppingProblem } from "../support/stopping.js";
 
 const STEPS = 400;
@@ -12,10 +12,7 @@ const PATH_SEED = 4;
 const HALF_WIDTHS = [0.07, 0.1, 0.15, 0.25, 0.4, 0.6, 1];
 
 async function save(name: string, spec: PlotSpec): Promise<void> {
-  // Hundredths of a pixel, and no hover text, keep the file small.
-  const svg = (await renderSvg(spec)).replace(/ (aria-[a-z]+|role)="[^"]*"/g, "");
-  const rounded = svg.replace(/ (d|transform)="[^"]*"/g, (path) => path.replace(/(\.\d\d)\d+/g, "$1"));
-  writeFileSync(new URL(`../../docs/images/${name}.svg`, import.meta.url), rounded);
+  savePicture(name, await renderSvg(spec));
 }
 
 /** What the policy would do at a step if the spot were at `node`, after these visits. */
