@@ -42,13 +42,15 @@ export type { LocalVolatility } from "./problem/local-volatility.js";
 export type { GridSizes, Progress, SolveOptions } from "./problem/options.js";
 export { simulate } from "./simulate.js";
 export { solve } from "./solve.js";
-export type { Bounds, ExerciseRegion, Greeks, Method, Solution } from "./solvers/solution.js";
+export type { Bounds, CashFlow, ExerciseRegion, Greeks, Method, Solution } from "./solvers/solution.js";
 export type { StoppingResult } from "./solvers/window/index.js";
 export { type Decision, loadPolicy, type StoppingPolicy, type WalkState } from "./solvers/window/policy.js";
 export type { WalkValue } from "./solvers/window/trial.js";
 export { AuditFailure, type AuditOptions, assertAgrees, audit } from "./studies/audit.js";
 export type { Audit, EngineResult, Verdict } from "./studies/audit-judge.js";
+export type { EngineSamples } from "./studies/audit-samples.js";
 export { type ConvergeOptions, converge, type Refinement } from "./studies/converge.js";
+export { type Distribution, type DistributionOptions, distribution } from "./studies/distribution.js";
 export { type Explanation, explain } from "./studies/explain.js";
 export {
   type CellMeasure,

@@ -1,4 +1,6 @@
-import { type ParsedProblem, type ProblemInput, parseProblem } from "./parse.js";
+import { checkProblem, type ParsedProblem, type ProblemInput, parseProblem } from "./parse.js";
+import { DateResolver } from "./problem/dates/resolve.js";
+import { unsupported } from "./problem/errors.js";
 import { check } from "./problem/fields.js";
 import { withNarrowCallbacks } from "./problem/narrowing.js";
 import { optionsSchema, type SolveOptions } from "./problem/options.js";
@@ -7,6 +9,7 @@ import { Budget } from "./solvers/budget.js";
 import { integralOverTime, readsOnlyTime } from "./solvers/planning/breaks.js";
 import { type Family, solveFamilyOf } from "./solvers/refinement/family.js";
 import { runOnGrid, solveByInduction } from "./solvers/refinement/induction.js";
+import { solvePayoffsOf } from "./solvers/refinement/payoffs.js";
 import type { Solution } from "./solvers/solution.js";
 
 /** A checked problem, with the caller's options laid over the file's own. */
@@ -37,6 +40,26 @@ async function dispatch(problem: Problem, options: SolveOptions, budget: Budget)
   return withNarrowCallbacks(problem, (narrowed) => solveByInduction(narrowed, options, budget));
 }
 
+async function solveWithCashFlows(
+  input: ProblemInput,
+  problem: Problem,
+  options: SolveOptions,
+  budget: Budget,
+): Promise<Solution> {
+  const { requireCalendar, withCashFlows } = await import("./solvers/forward/cash-flows.js");
+  requireCalendar(problem);
+  if (needsWindow(problem, options) || options.method === "deep-bsde")
+    unsupported("cashFlows", "only the grid runs forward, and this method has none.", "Leave it out.");
+  const solved = await withCashFlows(await dispatch(problem, options, budget.portion(0.5)), problem, options, budget);
+  const resolver = new DateResolver(input);
+  checkProblem(input, resolver);
+  const dates = resolver.datesByTime;
+  const cashFlows = solved.cashFlows?.map((flow) =>
+    dates.has(flow.time) ? { date: dates.get(flow.time), ...flow } : flow,
+  );
+  return { ...solved, cashFlows };
+}
+
 /** Adds what only the input knows: its warnings, and a swap's fair strike. */
 function completed(solved: Solution, { problem, swapStrike, warnings }: ParsedProblem, shift = 0): Solution {
   const solution = { ...solved, warnings: [...warnings, ...solved.warnings] };
@@ -56,6 +79,7 @@ function completed(solved: Solution, { problem, swapStrike, warnings }: ParsedPr
 export async function solve(input: ProblemInput, given: SolveOptions = {}): Promise<Solution> {
   const prepared = prepare(input, given);
   const { problem, options, budget } = prepared;
+  if (options.cashFlows) return completed(await solveWithCashFlows(input, problem, options, budget), prepared);
   return completed(await dispatch(problem, options, budget), prepared);
 }
 
@@ -78,7 +102,24 @@ export async function solveFamily(
 ): Promise<Solution[][] | undefined> {
   const prepared = prepare(input, given);
   const { problem, options, budget } = prepared;
-  if (needsWindow(problem, options) || options.method === "deep-bsde") return undefined;
+  if (needsWindow(problem, options) || options.method === "deep-bsde" || options.cashFlows) return undefined;
   const solutions = await withNarrowCallbacks(problem, (narrowed) => solveFamilyOf(narrowed, family, options, budget));
   return solutions?.map((row, j) => row.map((solution) => completed(solution, prepared, family.shifts[j])));
+}
+
+/**
+ * Solves European problems that differ only in their payoff and their time horizon, from one forward pass. Returns nothing
+ * if that would be slower than `solves` backward ones, and leaves a hole for each that it does not bring to its tolerance.
+ */
+export async function solvePayoffs(
+  members: readonly ParsedProblem[],
+  solves: number,
+  given: SolveOptions,
+): Promise<(Solution | undefined)[] | undefined> {
+  const { tolerance = members[0].settings.tolerance, grid = members[0].settings.grid } = given;
+  const options = { ...given, tolerance, grid };
+  const problems = members.map(({ problem }) => problem);
+  if (needsWindow(problems[0], options)) return undefined;
+  const solutions = await solvePayoffsOf(problems, solves, options, new Budget(options));
+  return solutions?.map((solution, k) => solution && completed(solution, members[k]));
 }

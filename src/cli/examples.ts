@@ -3,11 +3,13 @@ export const EXAMPLES: Record<string, readonly string[]> = {
   occupied: ["solve grids/autocallable.yaml", "workbench --out workbench.html", "surface --help"],
   solve: [
     "solve grids/asian.yaml --tolerance 1e-6 --greeks",
+    "solve grids/snowball.yaml --cash-flows",
     "solve grids/american-put.yaml --exercise-boundary --out put.html",
   ],
   explain: ["explain grids/autocallable.yaml"],
   surface: ["surface grids/asian.yaml --axis model.spot=1.5:2.5:21 --axis contract.maturity=0.5,1,2 --out asian.html"],
   converge: ["converge grids/asian.yaml --out study.html", "converge grids/barrier.yaml --refine time --levels 4"],
+  distribution: ["distribution grids/autocallable.yaml --of x --at 0.5 --out law.html"],
   simulate: ["simulate grids/barrier.yaml --paths 20000 --steps 50 --seed 7"],
   audit: ['audit grids/barrier.yaml grids/barrier-naive-results.csv || echo "the engine is biased"'],
   book: [

@@ -40,16 +40,22 @@ export function readSeed(text: string): number | string {
 
 export type SolveFlags = Omit<SolveOptions, "signal" | "onProgress"> & { json?: boolean };
 
-/** Adds the flags of every command that solves a problem. */
-export function addSolveFlags(command: Command): Command {
+/** Adds the flags that say what a run may use. */
+export function addLimitFlags(command: Command): Command {
   return command
-    .option("--tolerance <error>", "absolute error to reach (default: about five digits)", numberFlag("--tolerance"))
-    .option("--grid <sizes>", "explicit sizes and no refinement, such as steps=200,nodes=400", readGrid)
-    .option("--method <name>", "override the planner's choice of method")
     .option("--kernel <name>", "simd (the default) or typescript")
     .option("--threads <count>", "threads for large grids (default: one a core)", numberFlag("--threads"))
     .option("--max-memory <size>", "memory limit (default: 2GiB)", readBytes)
-    .option("--max-seconds <seconds>", "stop refining after this long", numberFlag("--max-seconds"))
+    .option("--max-seconds <seconds>", "stop refining after this long", numberFlag("--max-seconds"));
+}
+
+/** Adds the flags of every command that solves a problem. */
+export function addSolveFlags(command: Command): Command {
+  command
+    .option("--tolerance <error>", "absolute error to reach (default: about five digits)", numberFlag("--tolerance"))
+    .option("--grid <sizes>", "explicit sizes and no refinement, such as steps=200,nodes=400", readGrid)
+    .option("--method <name>", "override the planner's choice of method");
+  return addLimitFlags(command)
     .option("--seed <seed>", "seed for methods that sample", readSeed)
     .option("--json", "print JSON");
 }
@@ -69,11 +75,12 @@ export function addProblemFlags(command: Command): Command {
   return addSolveFlags(command.argument("<file>", "a problem in YAML or JSON; - reads standard input"))
     .option("--greeks [names]", "add vega and rho; or all, none, or a list such as vega", readGreeks)
     .option("--exercise-boundary", "also print where it is best to exercise")
+    .option("--cash-flows", "also print each date's expected payment and chance of stopping")
     .option("--no-symmetry", "keep an axis that a symmetry would remove");
 }
 
 /** The options that `addProblemFlags` collected. */
 export function problemOptionsOf(flags: SolveFlags): SolveOptions {
-  const { greeks, exerciseBoundary, symmetry } = flags;
-  return { ...solveOptionsOf(flags), greeks, exerciseBoundary, symmetry };
+  const { greeks, exerciseBoundary, cashFlows, symmetry } = flags;
+  return { ...solveOptionsOf(flags), greeks, exerciseBoundary, cashFlows, symmetry };
 }

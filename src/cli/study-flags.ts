@@ -4,7 +4,9 @@ import type { Command } from "commander";
 import { guarded } from "../io/book/output.js";
 import { redact } from "../io/book/redis.js";
 import { splitSheet } from "../io/text.js";
+import { isDated } from "../problem/dates/tenors.js";
 import { invalid, quote } from "../problem/errors.js";
+import type { Time } from "../problem/fields.js";
 import { numberFlag } from "./flags.js";
 
 /** Commander quotes a mistyped flag in full, and with it a queue's password. */
@@ -33,4 +35,9 @@ export function collect(value: string, previous: string[] = []): string[] {
 /** A parser for a flag that takes numbers with commas between them. */
 export function numberList(flag: string): (text: string) => number[] {
   return (text) => text.split(",").map(numberFlag(flag));
+}
+
+/** A parser for a flag that takes years, a date or a tenor. */
+export function timeFlag(flag: string): (text: string) => Time {
+  return (text) => (isDated(text.trim()) ? text.trim() : numberFlag(flag)(text));
 }

@@ -25,7 +25,7 @@ export type Observed = { readonly items: readonly Observation[] } & (
       readonly histogram?: boolean;
     }
   | {
-      /** What is paid and what stops on each item's date, and since the one before. */
+      /** What is paid and what stops up to each item's time, since the item before. Of two with one time, the second has that instant. */
       readonly kind: "cash-flows";
       /** The factor that turns what falls due at t, on a date or between dates, into the amount that is paid after its lag. */
       readonly nominal: (t: number, onDate: boolean) => number;

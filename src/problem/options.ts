@@ -56,6 +56,8 @@ export const optionsSchema = mapping({
   symmetry: z.optional(flag),
   /** `true` also returns the exercise boundary. */
   exerciseBoundary: z.optional(flag),
+  /** `true` also returns the expected payment and the chance of stopping on each date, and the expected life. */
+  cashFlows: z.optional(flag),
   /** `typescript` runs the plain twins of the WebAssembly kernels. */
   kernel: z.optional(oneOf("simd", "typescript")),
   threads: z.optional(count(1, 1024)),

@@ -5,7 +5,7 @@ import { spotNameOf, titleOf } from "./field-labels.js";
 import { htmlPage, type PageBlock } from "./page.js";
 import { framed, PALETTE, PANEL, type PlotSpec, renderSvg } from "./plot.js";
 import { problemBlocks } from "./problem.js";
-import { describeInterval, solutionRows } from "./solution.js";
+import { cashFlowRows, describeInterval, solutionRows } from "./solution.js";
 import { formatNumber } from "./table.js";
 
 /** The range of x to show: today's level and the boundary, with a margin. */
@@ -85,6 +85,7 @@ export async function solutionBlocks(solution: Solution, input: ProblemInput): P
   return [
     ...warnings.map((warning) => ({ warning })),
     { facts: solutionRows(solution) },
+    ...(solution.cashFlows ? [{ table: cashFlowRows(solution.cashFlows) }] : []),
     ...(exerciseBoundary?.length ? [{ svg: await renderSvg(boundaryPlot(exerciseBoundary, input)) }] : []),
   ];
 }

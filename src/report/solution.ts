@@ -1,5 +1,5 @@
 import type { GridSizes } from "../problem/options.js";
-import type { ExerciseRegion, Solution } from "../solvers/solution.js";
+import type { CashFlow, ExerciseRegion, Solution } from "../solvers/solution.js";
 import { sensitivitiesOf } from "../studies/sensitivities.js";
 import { formatError, formatNumber, formatTable } from "./table.js";
 
@@ -39,9 +39,25 @@ function boundaryTable(regions: readonly ExerciseRegion[]): string {
   return formatTable([["time", "exercise where"], ...rows]);
 }
 
+export function cashFlowRows(flows: readonly CashFlow[]): string[][] {
+  const discounted = flows.some(({ presentValue }) => presentValue !== undefined);
+  const rows = flows.map(({ from, time, date, payment, presentValue = 0, stopProbability, errors }) => [
+    `${from === undefined ? "" : `${from.toFixed(4)} to `}${date ?? time.toFixed(4)}`,
+    stopProbability.toFixed(6),
+    formatError(errors.stopProbability),
+    payment.toFixed(6),
+    formatError(errors.payment),
+    ...(discounted ? [presentValue.toFixed(6)] : []),
+  ]);
+  return [
+    ["when", "chance of stopping", "error", "expected payment", "error", ...(discounted ? ["present value"] : [])],
+    ...rows,
+  ];
+}
+
 /** A solution's figures, each beside its name. */
 export function solutionRows(solution: Solution): string[][] {
-  const { value, errorEstimate, converged, tolerance, bounds, hedging, fairStrike } = solution;
+  const { value, errorEstimate, converged, tolerance, bounds, hedging, fairStrike, expectedLife } = solution;
   const sampled = (mean: number, error: number): string => `${formatValue(mean, error)} ± ${formatError(error)}`;
   return [
     ["value", formatValue(value, errorEstimate)],
@@ -57,6 +73,7 @@ export function solutionRows(solution: Solution): string[][] {
         ]),
     ...(hedging === undefined ? [] : [["hedging error", formatNumber(hedging.error, 4)]]),
     ...greekRows(solution),
+    ...(expectedLife === undefined ? [] : [["expected life", sampled(expectedLife, solution.expectedLifeError ?? 0)]]),
     ["method", solution.method],
     ["grid", formatGrid(solution.grid)],
   ];
@@ -66,5 +83,6 @@ export function solutionRows(solution: Solution): string[][] {
 export function formatSolution(solution: Solution): string {
   const { exerciseBoundary } = solution;
   const boundary = exerciseBoundary?.length ? [boundaryTable(exerciseBoundary)] : [];
-  return [formatTable(solutionRows(solution)), ...boundary].join("\n\n");
+  const flows = solution.cashFlows ? [formatTable(cashFlowRows(solution.cashFlows))] : [];
+  return [formatTable(solutionRows(solution)), ...flows, ...boundary].join("\n\n");
 }

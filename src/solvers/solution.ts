@@ -41,6 +41,23 @@ export interface ExerciseRegion {
   intervals: [number | null, number | null][];
 }
 
+/** What is expected to happen on one date, or between two. */
+export interface CashFlow {
+  /** Present for a stretch of time, in which a barrier is watched or exercise is allowed. */
+  from?: number;
+  time: number;
+  /** The day of `time`, if the problem gives it as one. */
+  date?: string;
+  /** The amount that falls due, undiscounted, averaged over all paths. */
+  payment: number;
+  /** Left out under a rate that reads the factor. */
+  presentValue?: number;
+  /** The chance that the problem ends here. Over all rows these add up to 1. */
+  stopProbability: number;
+  /** An error estimate for each of the three. */
+  errors: Pick<CashFlow, "payment" | "presentValue" | "stopProbability">;
+}
+
 export interface Solution {
   value: number;
   /** Covers time, space, occupation axes and the truncated domain. */
@@ -58,6 +75,10 @@ export interface Solution {
   /** A variance swap's strike, in annualised variance, at which its value is zero. */
   fairStrike?: number;
   exerciseBoundary?: ExerciseRegion[];
+  cashFlows?: CashFlow[];
+  /** With `cashFlows`: the mean time in years at which the problem ends, and its error estimate. */
+  expectedLife?: number;
+  expectedLifeError?: number;
   method: Method;
   /** The finest sizes that ran. Passing them as the `grid` option runs them again. */
   grid: GridSizes;

@@ -21,6 +21,8 @@ export type Verdict =
   | "wrong-limit"
   /** Runs with the same steps scatter more than their standard errors allow. */
   | "understated-error"
+  /** The samples do not have the grid's law. */
+  | "different-law"
   /** The grid is no sharper than the engine. */
   | "inconclusive";
 
@@ -28,6 +30,18 @@ export type Verdict =
 export interface Deviation {
   error: number;
   z: number;
+}
+
+/** Samples beside the grid's law. */
+export interface LawAudit {
+  of: string;
+  /** Of the tests together. The audit fails if it is below `significance`. */
+  pValue: number;
+  significance: number;
+  /** The p-value of each test alone. */
+  tests: Record<"shift" | "spread" | "shape" | "strays", number>;
+  /** The shares of the grid's law and of the samples above `from` and up to `to`, which are `null` at the ends. */
+  bins: { from: number | null; to: number | null; expected: number; observed: number; z: number }[];
 }
 
 export interface Audit {
@@ -42,6 +56,8 @@ export interface Audit {
   bias: Deviation & { standardError: number; steps?: number };
   /** Present when a bias shows at enough step counts to measure it. */
   weakOrder?: WeakOrder;
+  /** Present for samples, whose mean is then the one row. */
+  law?: LawAudit;
   warnings: string[];
 }
 

@@ -5,6 +5,7 @@ import { check, count, list, mapping, nonNegative, positive, real, text } from "
 import { optionsSchema } from "../problem/options.js";
 import { solve } from "../solve.js";
 import { type Audit, type EngineResult, judge, pool } from "./audit-judge.js";
+import { auditSamples, type EngineSamples } from "./audit-samples.js";
 
 const resultSchema = mapping({
   estimate: real,
@@ -15,11 +16,13 @@ const resultSchema = mapping({
 });
 
 const auditOptionsSchema = mapping({
-  ...optionsSchema.shape,
+  ...z.omit(optionsSchema, { cashFlows: true }).shape,
   /** The z-score beyond which an error is not noise; 4 by default. */
   threshold: z.optional(positive),
   /** An absolute bias to put up with; 0 by default. */
   allowedBias: z.optional(nonNegative),
+  /** For samples: the most often that a right engine may fail; 0.001 by default. */
+  significance: z.optional(positive),
 });
 export type AuditOptions = z.infer<typeof auditOptionsSchema>;
 
@@ -45,13 +48,22 @@ function choiceWarnings(problem: ProblemInput, { verdict, bias }: Audit): string
   return [`A fitted rule for ${bound}, so on fresh paths it cannot explain this error.`];
 }
 
-/** Judges another engine's estimates of a problem against the grid. Options other than the criteria go to `solve`. */
+/** Judges another engine's estimates of a problem, or its samples of an expression, against the grid. Options other than the criteria go to `solve`. */
 export async function audit(
   problem: ProblemInput,
-  results: EngineResult | readonly EngineResult[],
+  results: EngineResult | readonly EngineResult[] | EngineSamples,
   options: AuditOptions = {},
 ): Promise<Audit> {
-  const { threshold = 4, allowedBias = 0, ...solveOptions } = check(auditOptionsSchema, options, "options");
+  const checked = check(auditOptionsSchema, options, "options");
+  const { threshold = 4, allowedBias = 0, significance = 0.001, ...solveOptions } = checked;
+  const sampled = typeof results === "object" && results !== null && "samples" in results;
+  const foreign = (sampled ? (["threshold", "allowedBias", "grid"] as const) : (["significance"] as const)).find(
+    (name) => checked[name] !== undefined,
+  );
+  if (foreign)
+    invalid(`options.${foreign}`, `it does not apply to ${sampled ? "samples" : "estimates"}.`, "Leave it out.");
+  if (significance >= 1) invalid("options.significance", `${significance} is not below 1.`, "Write 0.01 for 1%.");
+  if (sampled) return auditSamples(problem, results, significance, solveOptions);
   const runs = Array.isArray(results)
     ? check(list(resultSchema), results, "results")
     : [check(resultSchema, results, "results")];

@@ -23,7 +23,7 @@ const directionSchema = oneOf("time", "space", "occupation", "window", "states",
 export type Refinement = z.infer<typeof directionSchema>;
 
 const convergeOptionsSchema = mapping({
-  ...optionsSchema.shape,
+  ...z.omit(optionsSchema, { cashFlows: true }).shape,
   /** What to refine, together. By default, every one of time, space and occupation that the method has. */
   refine: z.optional(list(directionSchema)),
   /** How many levels, each twice as fine as the one before. */

@@ -42,5 +42,9 @@ export function explain(input: ProblemInput, options: SolveOptions = {}): Explan
     equation,
     solvedEquation: solved ? describeEquation(solved) : equation,
     ...plan,
+    notes: [
+      ...plan.notes,
+      ...(options.cashFlows ? ["The cash flows come from a forward pass on the feature grid, with no symmetry."] : []),
+    ],
   };
 }

@@ -7,8 +7,9 @@ import { check, count, either, list, mapping, named, real, type Time } from "../
 import { optionsSchema, type SolveOptions } from "../problem/options.js";
 import { Budget } from "../solvers/budget.js";
 import type { Solution } from "../solvers/solution.js";
-import { familyKey, type Member, solveTogether } from "./families.js";
+import { familyKey, solveTogether } from "./families.js";
 import { fieldAt, keysOf, requireNumericField, withField } from "./field-path.js";
+import { type Point, payoffFamilies, solveForward } from "./payoff-families.js";
 import { sensitivitiesOf } from "./sensitivities.js";
 
 const MAX_POINTS = 100_000;
@@ -52,6 +53,8 @@ export interface Surface {
   families: number;
   warnings: string[];
 }
+
+type Place = Point & { readonly at: number[] };
 
 /** The axes with years for their dates and tenors. */
 function inYears(input: ProblemInput, axes: SurfaceAxes): unknown {
@@ -139,28 +142,35 @@ async function assemble(axes: SurfaceAxis[], points: SurfacePoint[], families: n
 
 /**
  * Solves a problem at every combination of the axes' values. Points that differ only in where they start and how long
- * they last are read off one backward solve. `maxSeconds` is for the whole surface.
+ * they last are read off one backward solve, and those that differ only in a European payoff off one forward pass. `maxSeconds` is for the whole surface.
  */
 export async function surface(input: ProblemInput, over: SurfaceAxes, options: SolveOptions = {}): Promise<Surface> {
   check(optionsSchema, options, "options");
   const axes = readAxes(input, over);
   const budget = new Budget(options);
   const keys = axes.map(({ field }) => keysOf(field));
-  const places = axes.reduce<number[][]>(
+  const combinations = axes.reduce<number[][]>(
     (list, { values }) => list.flatMap((at) => values.map((v) => [...at, v])),
     [[]],
   );
 
   // Every point is parsed before any is solved, so that bad input costs nothing.
-  const members: (Member & { at: number[]; key: string })[] = [];
-  for (const at of places) {
-    if (budget.due) await budget.pause("reading points", members.length / places.length);
-    budget.checkpoint(`reading point ${members.length + 1} of ${places.length}`);
+  const members: Omit<Place, "family">[] = [];
+  for (const at of combinations) {
+    if (budget.due) await budget.pause("reading points", members.length / combinations.length);
+    budget.checkpoint(`reading point ${members.length + 1} of ${combinations.length}`);
     const varied = keys.reduce((tree, path, k) => withField(tree, path, at[k]), input);
     try {
       const parsed = parseProblem(varied);
       const { model, horizon } = parsed.problem;
-      members.push({ input: varied, start: model.start, time: horizon.time, at, key: familyKey(parsed) });
+      members.push({
+        input: varied,
+        start: model.start,
+        time: horizon.time,
+        at,
+        parsed,
+        model: `${at.filter((_, k) => keys[k][0] === "model")}`,
+      });
     } catch (error) {
       throw locate(error, axes, at);
     }
@@ -172,23 +182,35 @@ export async function surface(input: ProblemInput, over: SurfaceAxes, options: S
     const next = members.find(({ at }) => at[k] !== first.at[k]) ?? first;
     return next.start !== first.start || next.time !== first.time;
   });
-  const pending = [
-    ...groupBy(members, ({ key, at }) => `${at.filter((_, k) => !shared[k])} ${key}`).values(),
-  ].reverse();
+  const places = members.map(
+    (member): Place => ({ ...member, family: `${member.at.filter((_, k) => !shared[k])} ${familyKey(member.parsed)}` }),
+  );
   let [solved, families] = [0, 0];
-  for (let family = pending.pop(); family !== undefined; family = pending.pop()) {
+  /** The options for the next few points, with their share of the time. */
+  const optionsFor = async ({ length }: readonly Place[]): Promise<SolveOptions> => {
     if (budget.due) await budget.pause("surface", solved / members.length);
     budget.checkpoint(`point ${solved + 1} of ${members.length}`);
-    const share = (budget.secondsLeft * family.length) / (members.length - solved);
-    const maxSeconds = Number.isFinite(share) ? Math.max(share, 1e-3) : undefined;
+    const share = (budget.secondsLeft * length) / (members.length - solved);
     const onProgress = (): void => options.onProgress?.({ stage: "surface", fraction: solved / members.length });
+    return { ...options, maxSeconds: Number.isFinite(share) ? Math.max(share, 1e-3) : undefined, onProgress };
+  };
+  const sizes = groupBy(places, ({ family }) => family);
+  for (const group of payoffFamilies(places)) {
+    // A backward solve may serve several horizons, but only if nothing changes with time.
+    const solves = group.reduce((sum, { family }) => sum + 1 / (sizes.get(family)?.length ?? 1), 0);
+    if (!(await solveForward(group, solves, await optionsFor(group)))) continue;
+    [solved, families] = [solved + group.filter(({ solution }) => solution).length, families + 1];
+  }
+  const unsolved = places.filter(({ solution }) => !solution);
+  const pending = [...groupBy(unsolved, ({ family }) => family).values()].reverse();
+  for (let family = pending.pop(); family !== undefined; family = pending.pop()) {
     const { at } = family[0];
-    const smaller = await solveTogether(family, { ...options, maxSeconds, onProgress }).catch((error) => {
+    const smaller = await solveTogether(family, await optionsFor(family)).catch((error) => {
       throw locate(error, axes, at);
     });
     for (const part of smaller.toReversed()) pending.push(part);
     if (smaller.length === 0) [solved, families] = [solved + family.length, families + 1];
   }
-  const points = members.map(({ at, solution }) => ({ at, ...(solution as Solution) }));
+  const points = places.map(({ at, solution }) => ({ at, ...(solution as Solution) }));
   return assemble(axes, points, families);
 }

@@ -87,7 +87,7 @@ class Tally {
 }
 
 async function price(book: Book | Feed, output: Output, flags: Flags): Promise<Tally> {
-  const { out, queue, greeks } = flags;
+  const { out, queue, greeks, cashFlows } = flags;
   const size = "size" in book ? book.size : undefined;
   const journal = flags.journal ?? (out === undefined ? undefined : `${out}.journal`);
   if (journal !== undefined && existsSync(journal) && statSync(journal).size > 0) {
@@ -97,7 +97,7 @@ async function price(book: Book | Feed, output: Output, flags: Flags): Promise<T
   try {
     await supervised(async ({ signal, onProgress }) => {
       const onWarning = (warning: string): void => printWarnings([warning]);
-      const options = { ...solveOptionsOf(flags), greeks, queue, journal, signal, onWarning };
+      const options = { ...solveOptionsOf(flags), greeks, cashFlows, queue, journal, signal, onWarning };
       for await (const result of solveBook(tally.watch(book), options)) {
         await output.write(result);
         tally.add(result);
@@ -134,6 +134,8 @@ async function run(file: string, flags: Flags): Promise<void> {
   const reading = { market, valuationDate, decimal, dateOrder, ignore, percent, asIs };
   requireSeparateOutput(file, out);
   const format = formatOf(flags);
+  if (flags.cashFlows && format !== "jsonl")
+    invalid("--cash-flows", "a row of a table has no room for them.", "Add --json, or write a .jsonl file.");
   const unlock = out === undefined ? undefined : await lockFile(out);
   try {
     const feed = file === "-" && out === undefined && format !== "table" ? await openFeed(reading) : undefined;
@@ -159,6 +161,7 @@ export function define(command: Command): void {
     .option("--out <file>", "write .csv, .jsonl or .xlsx, and resume if interrupted")
     .option("--csv", "print CSV")
     .option("--greeks", "add vega and rho")
+    .option("--cash-flows", "add expected payments by date, in JSON")
     .option("--queue <address>", "run on the workers of this Redis, such as redis://localhost:6379")
     .option("--journal <file>", "keep the record of finished trades here, and resume from it")
     .option("--ignore <columns>", "columns to leave out, such as desk,notes", names)

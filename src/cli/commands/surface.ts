@@ -1,14 +1,12 @@
 import type { Command } from "commander";
 import { readProblem } from "../../io/problem-file.js";
 import { formatOf, SURFACE_FORMATS, writeSurface } from "../../io/study-files.js";
-import { isDated } from "../../problem/dates/tenors.js";
 import { invalid, quote } from "../../problem/errors.js";
-import type { Time } from "../../problem/fields.js";
 import { surfaceRecord, surfaceTable } from "../../report/surface.js";
 import { requireDrawable } from "../../report/surface-plots.js";
 import { type SurfaceAxes, surface } from "../../studies/surface.js";
 import { addSolveFlags, numberFlag, type SolveFlags, solveOptionsOf } from "../flags.js";
-import { collect, requireSeparateOutput } from "../study-flags.js";
+import { collect, requireSeparateOutput, timeFlag } from "../study-flags.js";
 import { failUnless, printResult, printWarnings, supervised } from "../terminal.js";
 
 interface Flags extends SolveFlags {
@@ -25,7 +23,7 @@ function readAxis(text: string, previous: SurfaceAxes = {}): SurfaceAxes {
     invalid("--axis", `${quote(text)} is not an axis.`, remedy, text);
   }
   if (Object.hasOwn(previous, field)) invalid("--axis", `${field} is given twice.`, "Keep one of the two.", text);
-  const entryOf = (part: string): Time => (isDated(part.trim()) ? part.trim() : numberFlag("--axis")(part));
+  const entryOf = timeFlag("--axis");
   if (parts.length === 1) return { ...previous, [field]: range.split(",").map(entryOf) };
   const [from, to] = parts.map(entryOf);
   return { ...previous, [field]: { from, to, count: numberFlag("--axis")(parts[2]) } };

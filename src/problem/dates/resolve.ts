@@ -152,6 +152,11 @@ export class DateResolver {
     return copy ?? value;
   }
 
+  /** The date behind each time that was written as one. */
+  get datesByTime(): Map<number, string> {
+    return new Map([...this.days.values()].map((day) => [this.valuation?.timeOf(day) ?? Number.NaN, dateOf(day)]));
+  }
+
   /** A later check speaks in years; this adds the date that the user would recognise. */
   withDate(error: unknown): unknown {
     const day = error instanceof OccupiedError ? this.days.get(error.path) : undefined;

@@ -1,8 +1,19 @@
 import { cellOf } from "../../numerics/interpolation.js";
-import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
+import { hidesBreaks, isComparison, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
-import { CALENDAR, everythingIn, fadedSpan, fadingOf, fixingOf, gainOf, payoffsOf } from "../equation.js";
+import {
+  type Accrual,
+  CALENDAR,
+  type Equation,
+  everythingIn,
+  fadedSpan,
+  fadingOf,
+  fixingOf,
+  gainOf,
+  observedIn,
+  payoffsOf,
+} from "../equation.js";
 import { type Band, type Envelope, seriesAt } from "../planning/envelope.js";
 import { finerForFading, type Layout } from "../planning/layout.js";
 
@@ -19,6 +30,20 @@ export const BASE_CELL = 0.6;
 
 /** However narrow its band, a fading feature's axis has this share of the way that it has come on either side. */
 const FADING_ROOM = 0.05;
+
+/**
+ * What accrues only at some levels of x leaves much mass on the ends of its axis, which rings over a number of nodes and of
+ * steps. Where a law is read along it, both are this many times finer. Tuned on the arcsine law and that of local time.
+ */
+const FINER_FOR_LAW = 4;
+
+export function finerForLaw(equation: Equation, { name, level, speed }: Accrual): number {
+  const sporadic = level !== undefined || switchesOf(speed).some((condition) => dependsOn(condition, "x"));
+  const read =
+    equation.observed?.kind === "law" &&
+    observedIn(equation).some((part) => isComparison(part) && dependsOn(part, name));
+  return sporadic && read ? FINER_FOR_LAW : 1;
+}
 
 /** A band at time t. It follows the exponential between its times, since a path without noise must stay inside it. */
 function fadingBounds(times: readonly number[], { low, high }: Band, rate: number, t: number): [number, number] {
@@ -76,6 +101,7 @@ export class AccrualAxis {
       2,
       Math.ceil(
         cells *
+          finerForLaw(equation, equation.accruals[index]) *
           (sharp ? 1 : paid ? 0.5 : 0.25) *
           (fadingOf(equation.accruals[index]).rate > 0 ? finerForFading(equation) : 1),
       ),

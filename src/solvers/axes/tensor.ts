@@ -186,12 +186,12 @@ function directionsOf(layout: Layout, planAxis: AxisPlanner, cycle?: Cycle): Dir
   ];
 }
 
-/** A jump that is slanted between two extrema falls among their sheets differently on every grid. */
+/** A jump that is slanted between an extremum and x, or another, falls among their sheets differently on every grid. */
 function jumpsAcrossExtrema(equation: Equation): boolean {
   const { payoff, extrema } = equation;
   const slanted = (node: Expression): boolean =>
-    isComparison(node) && extrema.filter(({ name }) => dependsOn(node, name)).length > 1;
-  return extrema.length > 1 && [payoff, ...observedIn(equation)].some((part) => nodesOf(part).some(slanted));
+    isComparison(node) && [{ name: "x" }, ...extrema].filter(({ name }) => dependsOn(node, name)).length > 1;
+  return extrema.length > 0 && [payoff, ...observedIn(equation)].some((part) => nodesOf(part).some(slanted));
 }
 
 /** Beyond this correlation nothing smooths the solution across the one noise, and no order can be relied on. */

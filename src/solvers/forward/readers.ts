@@ -132,7 +132,7 @@ export const readLaw: Reader<"law"> = function* (pass, observed, spot) {
 /** The figures of a row of cash flows, in their order among the readings. */
 export const CASH_FLOW_PARTS = ["stopProbability", "payment", "presentValue"] as const;
 
-/** The readings are two rows for each date, one for the time since the date before and one for the date itself; then the life. */
+/** The readings are a row for each item, and then the life. */
 export const readCashFlows: Reader<"cash-flows"> = function* (pass, observed, spot) {
   const { masses, grid } = pass;
   const { equation } = grid.space.layout;
@@ -140,27 +140,31 @@ export const readCashFlows: Reader<"cash-flows"> = function* (pass, observed, sp
   const [mass] = masses.all;
   const levels = levelsOf(pass, observed);
   const interest = readsOnlyTime(equation.rate) ? integralOverTime(equation.rate, equation.duration) : undefined;
-  const figures = new Array<number>(2 * CASH_FLOW_PARTS.length * levels.length).fill(0);
-  let [alive, life, date] = [1, 0, 0];
+  const figures = new Array<number>(CASH_FLOW_PARTS.length * levels.length).fill(0);
+  let [alive, life, row] = [1, 0, 0];
   const book = (t: number, onDate: boolean, left = masses.total(mass)): void => {
-    const row = [
+    const parts = [
       alive - left,
       mass.paid * observed.nominal(t, onDate),
       interest ? mass.paid * Math.exp(-interest(t)) : 0,
     ];
-    for (const [k, figure] of row.entries()) figures[(2 * date + +onDate) * row.length + k] += figure;
+    for (const [k, part] of parts.entries()) figures[row * parts.length + k] += part;
     life += t * (alive - left);
     [alive, mass.paid] = [left, 0];
   };
   pass.start(spot);
   for (let level = 0; level < times.length; level++) {
-    // A step reads its boundaries as at its start.
-    if (level > 0) pass.step(level);
-    if (level > 0) book(times[level - 1], false);
+    const final = level === times.length - 1;
+    if (level > 0) {
+      pass.step(level);
+      // A step reads its boundaries as they are at its start.
+      book(times[level - 1], false);
+    }
+    while (levels[row + 1] === level) row++;
     pass.cross(level);
-    if (level === times.length - 1) mass.paid += masses.against(mass, pass.payoffOf(equation));
-    book(times[level], levels[date] === level, level === times.length - 1 ? 0 : undefined);
-    if (levels[date] === level) date++;
+    if (final) mass.paid += masses.against(mass, pass.payoffOf(equation));
+    book(times[level], levels[row] === level, final ? 0 : undefined);
+    if (levels[row] === level) row++;
     yield level;
   }
   return { readings: plainReadings([...figures, life]) };

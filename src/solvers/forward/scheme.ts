@@ -1,9 +1,11 @@
 import { unsupported } from "../../problem/errors.js";
-import { variablesOf } from "../../problem/expression/tree.js";
+import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
 import type { Observed } from "../../problem/observed.js";
+import { finerForLaw } from "../axes/axis.js";
 import { type LaneScheme, strideFor } from "../axes/lanes.js";
 import { tensorLaneScheme } from "../axes/tensor.js";
 import { exerciseOf, exitOf, FACTOR, hasChoice, observedIn, observedTimes, rulesOf } from "../equation.js";
+import { hasRulesToday } from "../events/replay.js";
 import { gridScheme, timelineFor } from "../grid/grid-scheme.js";
 import { countSheets } from "../grid/sheets.js";
 import { Space } from "../grid/space.js";
@@ -19,9 +21,10 @@ import { measuresFor } from "./start.js";
 /** The mass starts on a point, so it changes on the scale of the time gone by, up to the first time at which it is read. */
 function withYoungSteps(layout: Layout): Layout {
   const first = Math.min(...observedTimes(layout.equation).filter((t) => t > 0));
+  const finer = Math.max(1, ...layout.equation.accruals.map((accrual) => finerForLaw(layout.equation, accrual)));
   const intervals = layout.intervals.map((span) => ({
     ...span,
-    steps: Math.max(span.steps, Math.round((BASE_STEPS * (span.to - span.from)) / Math.max(span.to, first))),
+    steps: finer * Math.max(span.steps, Math.round((BASE_STEPS * (span.to - span.from)) / Math.max(span.to, first))),
   }));
   return { ...layout, intervals };
 }
@@ -37,7 +40,7 @@ export function passGrid(layout: Layout, features: LaneScheme, sizes: Sizes, tri
 /** Copies of the grid for each measure, and for a pass whatever it carries; and bytes a step on the tape. */
 const COPIES = { measure: 4, withFactor: 8, pass: 4, tapeBytes: 1500 };
 /** A transposed step costs about this many backward ones; and reading an item, this many nanoseconds a node and in all. */
-const WORK = { step: 1.5, withFactor: 3, itemNode: 6, item: 4e4 };
+const WORK = { step: 1.5, withFactor: 3, itemNode: 6, searchedNode: 80, item: 4e4 };
 
 /** What a pass costs, from what the backward march does on the same sizes. */
 export function passCost(layout: Layout, features: LaneScheme, sizes: Sizes, backward: Cost, measures: number): Cost {
@@ -53,13 +56,17 @@ export function passCost(layout: Layout, features: LaneScheme, sizes: Sizes, bac
   const policy = hasChoice(equation)
     ? 8 * (sampled ? sizes.steps : 2 * intervals.length) + (exerciseOf(equation) === "american" ? sizes.steps : 0)
     : 0;
+  // A break that may lie anywhere in x is looked for on every sheet and lane.
+  const searched =
+    rulesOf(equation).length > 0 ||
+    observedIn(equation).some((part) => dependsOn(part, "x") && variablesOf(part).size > 1);
   const items = equation.observed?.kind === "cash-flows" ? 0 : (equation.observed?.items.length ?? 0);
   return {
     divisible: backward.divisible,
     bytes: 2 * backward.bytes + nodes * (8 * copies + policy) + COPIES.tapeBytes * sizes.steps,
     work:
       backward.work * (measures * WORK[equation.factor ? "withFactor" : "step"] + +hasChoice(equation)) +
-      items * (WORK.item + WORK.itemNode * nodes),
+      items * (WORK.item + WORK[searched ? "searchedNode" : "itemNode"] * nodes),
   };
 }
 
@@ -118,6 +125,8 @@ export function forwardScheme(planned: Layout, observed: Observed, axes: number)
   const features = tensorLaneScheme(layout);
   const backward = gridScheme(layout, features, { spots, times: [0] });
   const greeks = observed.kind === "prices" && observed.greeks;
+  if (greeks && hasRulesToday(layout))
+    unsupported("greeks", "the forward pass gives none through an event of today.", "Ask for no Greeks.");
   const measures = greeks ? measuresFor(layout, backward.directions.length) : 1;
   const cost = (sizes: Sizes): Cost => passCost(layout, features, sizes, backward.cost(sizes), measures);
   const job = (sizes: Sizes, trimmed?: boolean): Job =>

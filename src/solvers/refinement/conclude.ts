@@ -8,7 +8,7 @@ import type { Obstacle, Refined } from "./refine.js";
 import { type Request, readGreeks, settleGreeks } from "./settle.js";
 import { type Goal, reconsider, type Verdict } from "./verdict.js";
 
-const OBSTACLES: Record<Obstacle, string> = {
+export const OBSTACLES: Record<Obstacle, string> = {
   memory: "the next grid would not fit in maxMemory",
   time: "the next grid would not finish within maxSeconds",
   work: "the next grid is over the default budget; set maxSeconds to go further",

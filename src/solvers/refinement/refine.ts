@@ -51,7 +51,7 @@ class Standing {
   async update(): Promise<void> {
     const { plan, levels, finest } = this.sequence;
     for (const probe of finest.run.readings.keys())
-      if (this.isOpen(probe)) this.verdicts[probe] = judge(plan, levels, probe, this.goal);
+      if (this.goal.together || this.isOpen(probe)) this.verdicts[probe] = judge(plan, levels, probe, this.goal);
     await this.truncation.update(this.verdicts);
     if (this.usualWork === Infinity && 2 * this.open.length <= this.verdicts.length)
       this.usualWork = plan.scheme.cost(finest.sizes).work;
@@ -69,7 +69,7 @@ class Standing {
   obstacle(): Obstacle | undefined {
     const { sequence, open, goal } = this;
     if (sequence.levels.length > LEVELS.trusted && open.every((probe) => this.hasStalled(probe))) return "rounding";
-    const straggling = this.usualWork < Infinity && sequence.nextWork > open.length * this.usualWork;
+    const straggling = !goal.together && this.usualWork < Infinity && sequence.nextWork > open.length * this.usualWork;
     return sequence.obstacle(goal.maxWork, goal.copies) ?? (straggling ? "stragglers" : undefined);
   }
 

@@ -23,6 +23,8 @@ export interface Goal {
   readonly maxWork: number;
   /** A level starts only if there is time for this many of its size, which leaves some for the Greeks. */
   readonly copies?: number;
+  /** Whether every probe is judged on the finest level, and none is left to be solved alone. */
+  readonly together?: boolean;
   /** What the value must lie between, whatever the grid. */
   readonly bounds?: Range;
 }
