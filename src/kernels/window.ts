@@ -29,6 +29,7 @@ export interface WindowKernels {
    * `centres` holds the address of the spot's cell in each profile (f64). List l is blocks starts[l] … starts[l + 1]
    * of `cuts`. With centroids, the lists of the best `probes` of them are scanned; without, list lists[state] + move,
    * or list 0 if `lists` is 0. `flip` is −1 to try mirror images too, else 0.
+   * States take their turns in `order` (i32), and the move in `skips` (i8) gets no answer; either may be 0 for none.
    * Writes the score to `values`, and 2·slot + mirrored to `choices`, or −1 if no cut was met.
    */
   search(
@@ -44,6 +45,8 @@ export interface WindowKernels {
     spread: number,
     centres: number,
     lists: number,
+    order: number,
+    skips: number,
     values: number,
     choices: number,
     scratch: number,
@@ -101,6 +104,7 @@ class Query {
 }
 
 function twin(buffer: ArrayBufferLike): WindowKernels {
+  const bytes = new Int8Array(buffer);
   const shorts = new Int16Array(buffer);
   const integers = new Int32Array(buffer);
   const addresses = new Uint32Array(buffer);
@@ -122,14 +126,16 @@ function twin(buffer: ArrayBufferLike): WindowKernels {
   };
   return {
     search(starts, centroids, centroidBlocks, cuts, cutUnit, pairs, flip, probes, stamp, spread, ...rest): void {
-      const [centres, lists, values, choices, , , , from, to] = rest;
+      const [centres, lists, order, skips, values, choices, , , , from, to] = rest;
       const query = new Query(shorts, floats, pairs, flip !== 0);
-      for (let state = from; state < to; state++) {
+      for (let turn = from; turn < to; turn++) {
+        const state = order === 0 ? turn : integers[order / 4 + turn];
         const spot = addresses[centres / 4 + state] / 8;
         const top = height(spot - 2 * pairs, 4 * pairs + 2) + height(stamp / 8, 2 * pairs);
         const scale = top > 1e-30 ? 16383 / top : 1;
         query.unit = Math.fround(cutUnit / scale);
         for (let move = -spread; move <= spread; move++) {
+          if (skips !== 0 && bytes[skips + state] === move) continue;
           query.read(doubles, spot + move, stamp / 8, scale);
           const given = lists === 0 ? 0 : integers[lists / 4 + state] + move;
           let best = -Infinity;

@@ -27,6 +27,24 @@ function greekRows({ greeks, greekErrors = {} }: Solution): string[][] {
   ]);
 }
 
+const sampled = (mean: number, error: number): string => `${formatValue(mean, error)} ± ${formatError(error)}`;
+
+/** What is only the error estimate again is not shown as a bound. */
+function boundRows({ bounds, sequences = [], errorEstimate }: Solution): string[][] {
+  const walks = sequences.map(({ value, walks }) => [
+    `walks of ${walks[0].steps} to ${walks[walks.length - 1].steps} steps`,
+    `${formatNumber(walks[walks.length - 1].value, 5)} on the last, ${formatValue(value, errorEstimate)} taken as their limit`,
+  ]);
+  if (bounds === undefined || bounds.basis === "error-estimate") return walks;
+  const whose = bounds.basis ? "Brownian " : "";
+  return [
+    ...(bounds.basis ? [] : [["root bound", formatNumber(bounds.root)]]),
+    [`${whose}lower bound`, sampled(bounds.lower, bounds.lowerStandardError)],
+    [`${whose}upper bound`, sampled(bounds.upper, bounds.upperStandardError)],
+    ...walks,
+  ];
+}
+
 export function describeInterval([from, to]: ExerciseRegion["intervals"][number]): string {
   return `${from === null ? "" : `${formatNumber(from, 6)} ≤ `}x${to === null ? "" : ` ≤ ${formatNumber(to, 6)}`}`;
 }
@@ -57,20 +75,13 @@ export function cashFlowRows(flows: readonly CashFlow[]): string[][] {
 
 /** A solution's figures, each beside its name. */
 export function solutionRows(solution: Solution): string[][] {
-  const { value, errorEstimate, converged, tolerance, bounds, hedging, fairStrike, expectedLife } = solution;
-  const sampled = (mean: number, error: number): string => `${formatValue(mean, error)} ± ${formatError(error)}`;
+  const { value, errorEstimate, converged, tolerance, hedging, fairStrike, expectedLife } = solution;
   return [
     ["value", formatValue(value, errorEstimate)],
     ["error estimate", formatError(errorEstimate)],
     ["converged", `${converged ? "yes" : "no"} (tolerance ${formatError(tolerance)})`],
     ...(fairStrike === undefined ? [] : [["fair strike", formatValue(fairStrike, errorEstimate)]]),
-    ...(bounds === undefined
-      ? []
-      : [
-          ["root bound", formatNumber(bounds.root)],
-          ["lower bound", sampled(bounds.lower, bounds.lowerStandardError)],
-          ["upper bound", sampled(bounds.upper, bounds.upperStandardError)],
-        ]),
+    ...boundRows(solution),
     ...(hedging === undefined ? [] : [["hedging error", formatNumber(hedging.error, 4)]]),
     ...greekRows(solution),
     ...(expectedLife === undefined ? [] : [["expected life", sampled(expectedLife, solution.expectedLifeError ?? 0)]]),

@@ -21,16 +21,33 @@ export interface Greeks {
   rho?: number;
 }
 
-/** The bracket of a stopping problem on a window. */
+/** The bracket of a stopping problem. `lower` and `upper` are sample means, and hold to within their standard errors. */
 export interface Bounds {
-  /** The policy's value on fresh paths. */
+  /** A stopping rule's value on fresh paths. */
   lower: number;
   /** The dual bound. */
   upper: number;
   lowerStandardError: number;
   upperStandardError: number;
-  /** The cuts' value at the root: a looser lower bound with no sampling error. */
+  /** A looser lower bound with no sampling error: on a walk the cuts' value at the root, and else that of stopping at once. */
   root: number;
+  /**
+   * For a continuous model. With `brownian-paths` the bounds hold for the model itself. With `error-estimate` they are
+   * only the value less and plus its error estimate.
+   */
+  basis?: "brownian-paths" | "error-estimate";
+}
+
+/** The value of one walk. */
+export interface WalkValue {
+  steps: number;
+  /** Between nodes; in log price for a price. */
+  spacing: number;
+  /** The middle of the bracket. */
+  value: number;
+  /** Covers the bracket and its sampling error, but not the distance to a continuous model. */
+  errorEstimate: number;
+  bounds: Bounds;
 }
 
 /** Where exercise is optimal at one time, with the features on their central path. */
@@ -70,6 +87,8 @@ export interface Solution {
   /** An error estimate for each of `greeks`, under the same keys. Deep BSDE gives none. */
   greekErrors?: Greeks;
   bounds?: Bounds;
+  /** Stopping under a continuous model: each sequence of walks that stood for it, coarsest first, and its own limit. */
+  sequences?: { value: number; walks: WalkValue[] }[];
   /** Deep BSDE, out of sample: the root mean square of the hedging error, and the standard error of `value`. */
   hedging?: { error: number; standardError: number };
   /** A variance swap's strike, in annualised variance, at which its value is zero. */

@@ -142,6 +142,8 @@ export function search(
   spread: i32,
   centres: usize,
   lists: usize,
+  order: usize,
+  skips: usize,
   values: usize,
   choices: usize,
   scratch: usize,
@@ -155,12 +157,14 @@ export function search(
   const centroidScores = scores + ((<usize>PIECE) << 5);
   const blockBytes = <usize>(32 + 64 * pairs);
   const stampHeight = height(stamp, 2 * pairs);
-  for (let state = from; state < to; state++) {
+  for (let turn = from; turn < to; turn++) {
+    const state = order === 0 ? turn : load<i32>(order + ((<usize>turn) << 2));
     const spot = load<usize>(centres + ((<usize>state) << 2));
     const top = height(spot - ((<usize>pairs) << 4), 4 * pairs + 2) + stampHeight;
     const scale = top > 1e-30 ? 16383 / top : 1;
     const unit = <f32>(cutUnit / scale);
     for (let move = -spread; move <= spread; move++) {
+      if (skips !== 0 && load<i8>(skips + <usize>state) === move) continue;
       const queryEnd = writeQuery(spot + <usize>(move * 8), stamp, pairs, scale, query);
       let best: f32 = -Infinity;
       let slot = -1;

@@ -2,26 +2,10 @@ import { Random, type Seed } from "../../numerics/random.js";
 import type { Budget } from "../budget.js";
 import type { Bounds } from "../solution.js";
 import type { Lattice } from "./lattice.js";
+import { Mean } from "./mean.js";
 
 /** Paths advanced together, so that a step's cuts are read from memory once for all of them. */
 export const BATCH = 2048;
-
-/** A running mean and its standard error, by Welford's method. */
-class Mean {
-  value = 0;
-  private count = 0;
-  private squares = 0;
-
-  add(sample: number): void {
-    const gap = sample - this.value;
-    this.value += gap / ++this.count;
-    this.squares += gap * (sample - this.value);
-  }
-
-  get standardError(): number {
-    return Math.sqrt(this.squares / (this.count * (this.count - 1)));
-  }
-}
 
 /**
  * Both bounds, on fresh paths. With V the lattice's estimate of the value, M = Σ (Vₙ₊₁ − Eₙ Vₙ₊₁) is an exact

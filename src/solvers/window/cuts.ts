@@ -1,4 +1,4 @@
-import { LANES } from "../../kernels/window.js";
+import { blockBytes, LANES } from "../../kernels/window.js";
 import type { Lattice, Layer } from "./lattice.js";
 
 /** Affine functions α·r + β of the profile on the window, in double precision. */
@@ -67,7 +67,7 @@ export class CutWriter {
   private readonly shorts: Int16Array;
   private readonly floats: Float32Array;
 
-  constructor(private readonly lattice: Lattice) {
+  constructor(lattice: Lattice) {
     const { buffer, byteOffset, length } = lattice.store;
     this.integers = new Int32Array(buffer, byteOffset, length / 4);
     this.shorts = new Int16Array(buffer, byteOffset, length / 2);
@@ -75,23 +75,24 @@ export class CutWriter {
   }
 
   /** Marks every lane of these blocks unused. */
-  clear(address: number, blocks: number): void {
+  clear(address: number, blocks: number, pairs: number): void {
     for (let block = 0; block < blocks; block++) {
-      const at = (address + block * this.lattice.blockBytes) / 4;
+      const at = (address + block * blockBytes(pairs)) / 4;
       this.floats.fill(-Infinity, at, at + LANES);
     }
   }
 
-  write(address: number, slot: number, cuts: Cuts, cut: number, units: Pick<Layer, "unit" | "gain" | "shift">): void {
+  /** Cells beyond the layer's own are left out. */
+  write(address: number, slot: number, cuts: Cuts, cut: number, units: Layer): void {
     const { shorts } = this;
     const { slopes, window } = cuts;
-    const block = address + (slot >> 3) * this.lattice.blockBytes;
+    const block = address + (slot >> 3) * blockBytes(units.pairs);
     this.floats[block / 4 + (slot & 7)] = (cuts.intercepts[cut] - units.shift) / units.gain;
     const centre = cut * cuts.width + window;
     const half = 0.5 / (units.unit * units.gain);
     const first = block / 2 + 2 * LANES + 2 * (slot & 7);
     shorts[first] = Math.floor(half * slopes[centre] + 0.5);
-    for (let i = 1; i <= window; i++) {
+    for (let i = Math.min(window, 2 * units.pairs - 1); i > 0; i--) {
       const at = first + (i >> 1) * 4 * LANES + (i & 1);
       shorts[at] = Math.floor(half * (slopes[centre + i] + slopes[centre - i]) + 0.5);
       shorts[at + 2 * LANES] = Math.floor(half * (slopes[centre + i] - slopes[centre - i]) + 0.5);

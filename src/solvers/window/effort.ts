@@ -14,6 +14,8 @@ const TELLING_SECONDS = 2;
 /** The error falls about like effort^(−1/this). */
 const EXPONENT = 2;
 
+const widthOf = ({ bounds }: Estimate): number => bounds.upper - bounds.lower;
+
 /**
  * Runs at the default effort; or, given a tolerance or a time limit, at growing efforts until one of them is reached.
  * Only `maxSeconds` lets the clock choose sizes.
@@ -38,7 +40,10 @@ export async function spendEffort(attempt: Attempt, { options, budget }: Run): P
     const estimate = await attempt(effort, true);
     if (estimate === undefined) break;
     const repeated = JSON.stringify(estimate.grid) === JSON.stringify(best.grid);
-    if (estimate.errorEstimate <= best.errorEstimate || best.unreached) best = estimate;
+    // A series' error estimate hardly falls with the effort, but the bounds around it do.
+    const tighter = estimate.bounds.basis === "brownian-paths" && widthOf(estimate) < widthOf(best);
+    const nearly = tighter && estimate.errorEstimate <= 1.5 * best.errorEstimate;
+    if (estimate.errorEstimate <= best.errorEstimate || nearly || best.unreached) best = estimate;
     if (repeated) break;
   }
   return best;

@@ -52,7 +52,7 @@ function roughness(stopping: Stopping, { steps, spacing }: Walk, widest: number)
  * step; a jump of the accrued profile, which the walk meets up to a spacing late; and, as far as the drift outruns the
  * noise, a kink of the reward in time, which it meets up to a step late.
  */
-function roughError(stopping: Stopping, { walk, estimate }: Rung): number {
+export function roughError(stopping: Stopping, { walk, estimate }: Rung): number {
   const { volatility, end, rate, drift } = stopping;
   const time = 1 / Math.max(1 / end, 2 * Math.abs(rate));
   const late = Math.min(1, walk.spacing / (volatility * Math.sqrt(time) + Math.abs(drift) * time));
@@ -85,14 +85,13 @@ export function withoutLimit(stopping: Stopping, rungs: readonly Rung[]): Estima
     unreached: true,
     warnings: [
       `${limit} has not been reached: the value is ${values.join(", ")}.`,
-      "The value and the bounds are those of the last walk. The error estimate only extends that trend.",
+      "The error estimate only extends that trend.",
     ],
   };
 }
 
 /**
  * The European value, which a much finer walk gives almost exactly, plus the extrapolated premium of early exercise.
- * The bounds are carried along, and widened by the error of the extrapolation.
  */
 export async function extrapolate(stopping: Stopping, rungs: readonly Rung[], budget: Budget): Promise<Estimate> {
   const premiums: number[] = [];
@@ -115,13 +114,5 @@ export async function extrapolate(stopping: Stopping, rungs: readonly Rung[], bu
   const floor = (finer * Math.abs(correction)) / last;
   const smooth = Math.max(DOUBT * Math.abs(tail(last)), change, floor) + Math.abs(correction);
   const discretisation = smooth + carried((_, rung) => roughError(stopping, rung));
-  const half = discretisation + carried(({ bounds }) => bounds.upper - bounds.lower) / 2;
-  const bounds = {
-    lower: value - half,
-    upper: value + half,
-    lowerStandardError: carried((of) => of.bounds.lowerStandardError),
-    upperStandardError: carried((of) => of.bounds.upperStandardError),
-    root: value - half - Math.max(0, estimate.bounds.lower - estimate.bounds.root),
-  };
-  return { ...estimate, value, errorEstimate: discretisation + carried((of) => of.errorEstimate), bounds };
+  return { ...estimate, value, errorEstimate: discretisation + carried((of) => of.errorEstimate) };
 }

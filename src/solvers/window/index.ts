@@ -2,20 +2,20 @@ import { OccupiedError, unsupported } from "../../problem/errors.js";
 import type { SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
 import type { Budget } from "../budget.js";
-import type { Outline, Solution } from "../solution.js";
+import type { Outline, Solution, WalkValue } from "../solution.js";
 import { outlineLimit, solveLimit } from "./limit.js";
 import { outlineWalk, solveWalk } from "./on-walk.js";
 import type { StoppingPolicy } from "./policy.js";
 import { solveStill } from "./still.js";
 import { readStopping, type Stopping } from "./stopping.js";
-import type { Estimate, Run, WalkValue } from "./trial.js";
+import type { Estimate, Run } from "./trial.js";
 
 /** A solved stopping problem. */
 export interface StoppingResult {
   solution: Solution;
   /** When to stop on the walk, or for a continuous model on the finest one. */
   policy: StoppingPolicy;
-  /** Each walk that was solved, coarsest first. */
+  /** The walks that lead to the policy's, coarsest first. `solution.sequences` has any others. */
   walks: WalkValue[];
 }
 
@@ -27,15 +27,16 @@ function estimate(stopping: Stopping, run: Run): Estimate | Promise<Estimate> {
 }
 
 function judge(found: Estimate, options: SolveOptions): Solution {
-  const { value, errorEstimate, bounds, grid, unreached } = found;
-  if (![errorEstimate, ...Object.values(bounds)].every(Number.isFinite)) {
+  const { value, errorEstimate, bounds, grid, unreached, sequences } = found;
+  if (![errorEstimate, bounds.lower, bounds.upper, bounds.root].every(Number.isFinite)) {
     throw new OccupiedError("not-finite", "payoff", "its expectation overflows.", "Scale it down.");
   }
   const { tolerance = found.tolerance } = options;
   const converged = errorEstimate <= tolerance && !unreached;
   const warnings = [...found.warnings];
   if (!converged && !unreached && grid.states !== undefined) {
-    warnings.push("The bracket is too wide for the tolerance. More time (maxSeconds) or a larger grid narrows it.");
+    const what = sequences ? "error estimate" : "bracket";
+    warnings.push(`The ${what} is too wide for the tolerance. More time (maxSeconds) or a larger grid narrows it.`);
   }
   if (options.greeks || options.exerciseBoundary) {
     warnings.push("The window lattice gives no Greeks and no exercise boundary; its policy says when to stop.");
@@ -48,6 +49,7 @@ function judge(found: Estimate, options: SolveOptions): Solution {
     greeks: {},
     greekErrors: {},
     bounds,
+    ...(sequences && { sequences }),
     method: "window-lattice",
     grid,
     warnings,

@@ -1,46 +1,28 @@
 import { Random, type Seed } from "../../numerics/random.js";
 import type { Budget } from "../budget.js";
-import { Cuts } from "./cuts.js";
-import type { Lattice, Shape } from "./lattice.js";
-import { Lists } from "./lists.js";
+import { type Lattice, NO_MOVE, type Shape } from "./lattice.js";
+import { Clustering, seedBytes } from "./lists.js";
+import { type Recipe, RuleBook } from "./rules.js";
+import { type Ration, scheduleOf } from "./schedule.js";
 import { TripleTable } from "./triples.js";
-import { rewardIndex } from "./walk.js";
 
 /** The profiles of a backward induction, in this order. */
 export interface Census {
-  /** Unstopped paths, whose profiles get a cut at each step. */
-  readonly sampled: number;
-  /** One at each node, so that every node has a cut when cuts are tied to nodes. */
-  readonly parked: number;
   /** Paths that get no cut, and so measure what a fresh profile loses. */
   readonly heldOut: number;
+  /** One at each node, so that every node has a cut when cuts are tied to nodes. */
+  readonly parked: number;
+  /** Unstopped paths, whose profiles get a cut at each step. */
+  readonly sampled: number;
 }
 
 export function censusOf({ walk, table }: Shape, states: number): Census {
   const heldOut = Math.max(64, Math.min(512, states >> 4));
-  return { sampled: states, parked: table.columns > 1 ? 2 * walk.range + 1 : 0, heldOut };
+  return { heldOut, parked: table.columns > 1 ? 2 * walk.range + 1 : 0, sampled: states };
 }
 
-/** A step's cuts, with what makes each the exact value of a stopping rule. */
-class Rules extends Cuts {
-  /** α·stamp: what the visit that reaches this step adds to the rule's value. */
-  readonly accruals: Float64Array;
-  /** The intercept, less this, is at most the rule's own: the credits, and a bound on what fell off the window. */
-  readonly debits: Float64Array;
-
-  constructor(window: number, capacity: number) {
-    super(window, capacity);
-    this.accruals = new Float64Array(capacity);
-    this.debits = new Float64Array(capacity);
-  }
-}
-
-/** What a unit of α can lose by falling off the window: nothing, unless a term of the reward is negative. */
-function worstLoss({ walk: { stamp, accrued, steps }, table }: Shape): number {
-  if ([stamp, accrued, table.scale].every((terms) => terms.every((term) => term >= 0))) return 0;
-  const largest = (terms: Float64Array): number => terms.reduce((top, term) => Math.max(top, Math.abs(term)), 0);
-  return steps * largest(stamp) + largest(accrued);
-}
+/** Asked now and then, with the share of the work that is done. It says what share of the states to go on with. */
+export type Pace = (done: number) => number;
 
 /**
  * Backward induction with cuts. The value is convex in the profile, and each stopping rule's value is affine in it.
@@ -51,53 +33,59 @@ function worstLoss({ walk: { stamp, accrued, steps }, table }: Shape): number {
  * paths, which makes them an estimate of the value instead of a bound. Both bounds hold for any estimate.
  */
 export class Induction {
-  private readonly lists: Lists;
-  private readonly made: number;
+  /** By step, if they were asked for. */
+  readonly recipes: Recipe[] = [];
+  private readonly book: RuleBook;
+  private readonly clustering: Clustering;
   private readonly total: number;
   /** By step, then by profile. */
   private readonly moves: Int8Array;
   private readonly distinct: TripleTable;
   private readonly owners: Int32Array;
-  private readonly loss: number;
-  private rules: Rules;
-  private later: Rules;
+  /** Each profile's own cut at the step after, and its value there. They hold up to the profile `owning`. */
+  private readonly ownCuts: Int32Array;
+  private readonly ownValues: Float64Array;
+  private owning = 0;
 
   constructor(
     private readonly lattice: Lattice,
     private readonly census: Census,
+    private readonly keepsRecipes = false,
   ) {
-    this.made = census.sampled + census.parked;
-    this.total = this.made + census.heldOut;
-    this.lists = new Lists(lattice, this.made);
+    const made = census.sampled + census.parked;
+    this.total = made + census.heldOut;
+    this.book = new RuleBook(lattice, made, seedBytes(lattice.shape, made));
+    this.clustering = new Clustering(lattice);
     this.moves = new Int8Array(lattice.walk.steps * this.total);
-    this.distinct = new TripleTable(this.made);
-    this.owners = new Int32Array(this.made);
-    this.loss = worstLoss(lattice.shape);
-    this.rules = new Rules(lattice.shape.window, this.made);
-    this.later = new Rules(lattice.shape.window, this.made);
+    this.distinct = new TripleTable(made);
+    this.owners = new Int32Array(made);
+    this.ownCuts = new Int32Array(this.total);
+    this.ownValues = new Float64Array(this.total);
   }
 
-  /** Bytes of the lattice's store that hold the result. */
-  get storeBytes(): number {
-    return this.lists.used;
-  }
-
-  /** Fills the lattice's layers and returns the root bound, or nothing if `giveUp` said so on the way. */
-  async run(seed: Seed | undefined, budget: Budget, giveUp: () => boolean): Promise<number | undefined> {
-    const { steps } = this.lattice.walk;
+  /** Fills the lattice's layers and returns the root bound, or nothing if `pace` gave 0 on the way. */
+  async run(seed: Seed | undefined, budget: Budget, pace: Pace = () => 1): Promise<number | undefined> {
+    const { lattice, census } = this;
+    const { steps } = lattice.walk;
+    const schedule = scheduleOf(lattice.shape, census.sampled);
+    const whole = schedule.reduce((sum, { states, pairs }) => sum + states * pairs, 0);
     await this.sample(new Random(seed, "window states"), budget);
-    for (let step = steps - 1; step >= 0; step--) {
-      this.rewind(step);
-      this.backUp(step);
+    for (let step = steps - 1, done = 0, share = 1; step >= 0; step--) {
+      const { states, pairs } = schedule[step];
+      this.backUp(step, { states: Math.ceil(share * states), pairs });
+      done += (states * pairs) / whole;
       if (!budget.due) continue;
-      await budget.pause(`cuts on ${steps} steps`, 1 - step / steps);
-      if (giveUp()) return undefined;
+      await budget.pause(`cuts on ${steps} steps`, Math.min(1, done));
+      share = Math.min(share, pace(done));
+      if (share === 0) return undefined;
     }
-    return this.root();
+    lattice.known.fill(NO_MOVE);
+    return this.book.root();
   }
 
   private isParked(profile: number): boolean {
-    return profile >= this.census.sampled && profile < this.made;
+    const { heldOut, parked } = this.census;
+    return profile >= heldOut && profile < heldOut + parked;
   }
 
   private async sample(random: Random, budget: Budget): Promise<void> {
@@ -105,7 +93,7 @@ export class Induction {
     const { steps, range } = lattice.walk;
     for (let profile = 0; profile < total; profile++) {
       const parked = this.isParked(profile);
-      lattice.reset(profile, parked ? profile - this.census.sampled - range : 0);
+      lattice.reset(profile, parked ? profile - this.census.heldOut - range : 0);
       for (let step = 0; !parked && step < steps; step++) {
         moves[step * total + profile] = lattice.advance(profile, random.uniform());
       }
@@ -113,89 +101,67 @@ export class Induction {
     }
   }
 
-  /** Takes every profile from step + 1 back to `step`. */
-  private rewind(step: number): void {
+  /**
+   * Takes the first `count` profiles from step + 1 back to `step`; no later call takes more. The child that a profile
+   * came from has a cut made for it, and needs no search.
+   */
+  private rewind(step: number, count: number): void {
     const { lattice, moves, total } = this;
-    const { nodes } = lattice;
-    for (let profile = 0; profile < total; profile++) {
-      if (this.isParked(profile)) nodes[profile] = Math.max(-step, Math.min(step, nodes[profile]));
-      else {
-        lattice.visit(profile, nodes[profile], -1);
-        nodes[profile] -= moves[step * total + profile];
+    const { nodes, known, choices, values } = lattice;
+    const layer = lattice.layers[step + 1];
+    for (let profile = 0; profile < count; profile++) {
+      if (this.isParked(profile)) {
+        nodes[profile] = Math.max(-step, Math.min(step, nodes[profile]));
+        continue;
       }
+      const move = moves[step * total + profile];
+      lattice.visit(profile, nodes[profile], -1);
+      nodes[profile] -= move;
+      if (profile < this.census.heldOut || profile >= this.owning) continue;
+      known[profile] = move;
+      choices[3 * profile + move + 1] = 2 * this.book.lists.slotOfCut[this.ownCuts[profile]];
+      values[3 * profile + move + 1] = (this.ownValues[profile] - layer.shift) / layer.gain;
     }
   }
 
-  private backUp(step: number): void {
-    const { lattice, distinct, made, census } = this;
-    const { choices, nodes } = lattice;
-    [this.rules, this.later] = [this.later, this.rules];
-    lattice.lookAhead(step, this.total);
-    let shortfall = 0;
-    for (let profile = made; profile < this.total; profile++) shortfall += lattice.continuation(profile);
+  private backUp(step: number, { states, pairs }: Ration): void {
+    const { lattice, book, ownValues } = this;
+    const { heldOut, parked } = this.census;
+    const count = heldOut + parked + states;
+    this.rewind(step, count);
+    lattice.lookAhead(step, count);
+    for (let profile = 0; profile < count; profile++) ownValues[profile] = lattice.continuation(profile);
+    const choices = this.addRules(step, count);
+    const filing = this.clustering.sort(book.rules, this.owners, book.lists.centroids, pairs);
+    const layer = book.lists.file(book.rules, filing, pairs);
+    lattice.layers[step] = layer;
 
-    this.rules.count = 0;
+    lattice.lookUp(layer, heldOut);
+    let credit = 0;
+    for (let profile = 0; profile < heldOut; profile++)
+      credit += (ownValues[profile] - lattice.values[profile]) / heldOut;
+    book.credit(layer, credit);
+    for (let profile = heldOut; profile < count; profile++) ownValues[profile] += credit;
+    this.owning = count;
+    if (this.keepsRecipes)
+      this.recipes[step] = { ...filing, choices: choices.map((choice) => Math.max(-1, choice)), pairs, credit };
+  }
+
+  /** Makes a rule for each distinct choice of children, and returns those choices. */
+  private addRules(step: number, count: number): Int32Array {
+    const { lattice, book, distinct } = this;
+    const { choices, nodes } = lattice;
+    book.turn();
     distinct.clear();
-    for (let profile = 0; profile < made; profile++) {
+    for (let profile = this.census.heldOut; profile < count; profile++) {
       // Stopping is the same rule at every node only if the reward is.
       const stay = choices[3 * profile + 1];
       const middle = stay < 0 && lattice.byNode ? nodes[profile] - lattice.walk.range - 1 : stay;
-      if (distinct.add(choices[3 * profile], middle, choices[3 * profile + 2]) < this.rules.count) continue;
-      this.owners[this.rules.count] = profile;
-      this.addRule(step, profile);
+      this.ownCuts[profile] = distinct.add(choices[3 * profile], middle, choices[3 * profile + 2]);
+      if (this.ownCuts[profile] < book.rules.count) continue;
+      this.owners[book.rules.count] = profile;
+      book.add(step, nodes[profile], choices, 3 * profile);
     }
-    const layer = this.lists.file(this.rules, this.owners);
-    lattice.layers[step] = layer;
-
-    lattice.lookUp(layer, made, census.heldOut);
-    for (let k = 0; k < census.heldOut; k++) shortfall -= lattice.values[k];
-    const credit = shortfall / census.heldOut;
-    layer.shift += credit;
-    for (let cut = 0; cut < this.rules.count; cut++) {
-      this.rules.intercepts[cut] += credit;
-      this.rules.debits[cut] += credit;
-    }
-  }
-
-  /** The rule that takes one step from this profile, then follows the best rule of the child. */
-  private addRule(step: number, profile: number): void {
-    const { rules, later, lattice } = this;
-    const { walk, table } = lattice;
-    const { window, slopes } = rules;
-    const { stamp } = walk;
-    const cut = rules.push();
-    const centre = cut * rules.width + window;
-    let debit = 0;
-    for (let move = -1; move <= 1; move++) {
-      const probability = walk.probabilities[move + 1];
-      const choice = lattice.choices[3 * profile + move + 1];
-      if (choice >= 0) {
-        const child = this.lists.cutInSlot[choice >> 1];
-        debit += this.loss * rules.add(cut, probability, later, child, choice & 1, move);
-        debit += probability * later.debits[child];
-        rules.intercepts[cut] += probability * later.accruals[child];
-      } else {
-        const index = rewardIndex(table, step + 1, lattice.nodes[profile] + move);
-        const slope = probability * table.scale[index];
-        if (Math.abs(move) <= window) slopes[centre + move] += slope;
-        else debit += this.loss * Math.abs(slope);
-        rules.intercepts[cut] += slope * stamp[0] + probability * table.offset[index];
-      }
-    }
-    let accrual = stamp[0] * slopes[centre];
-    for (let i = Math.min(window, stamp.length - 1); i > 0; i--) {
-      accrual += stamp[i] * (slopes[centre + i] + slopes[centre - i]);
-    }
-    rules.accruals[cut] = accrual;
-    rules.debits[cut] = debit;
-  }
-
-  /** The exact value of the first profile's rule, or of stopping at once. */
-  private root(): number {
-    const { rules, lattice } = this;
-    lattice.reset(0);
-    let value = rules.intercepts[0] - rules.debits[0];
-    for (let i = -rules.window; i <= rules.window; i++) value += rules.slopes[rules.window + i] * lattice.height(0, i);
-    return lattice.walk.exercisable[0] ? Math.max(value, lattice.reward(0, 0)) : value;
+    return distinct.words.subarray(0, 3 * distinct.size);
   }
 }

@@ -12,57 +12,62 @@ export function centroidCount(cuts: number): number {
   return cuts <= ONE_LIST ? 0 : LANES * blocksOf(1.3 * Math.sqrt(cuts));
 }
 
-/** The most that one step's cuts take in the store. */
-export function layerBytes({ walk, table, window }: Shape, cuts: number): number {
-  const lists = table.columns > 1 ? 2 * walk.range + 3 : Math.max(1, centroidCount(cuts));
-  const blocks = blocksOf(cuts + (LANES - 1) * lists) + blocksOf(centroidCount(cuts));
-  return aligned(4 * (lists + 1)) + blocks * blockBytes(pairsOf(window));
+/** One list a node if the reward reads it, and otherwise one a centroid, or one in all. */
+export function listCount({ walk, table }: Shape, centroids: number): number {
+  return table.columns > 1 ? 2 * walk.range + 3 : Math.max(1, centroids);
 }
 
-/**
- * Files each step's cuts in lists of similar ones, so that a search need not scan them all. A cut joins the centroid
- * that is best at its own profile, and a centroid is the mean of its list: one round of Lloyd's algorithm a step,
- * started from the centroids of the step after. Any cut is a valid choice, so a missed one costs tightness alone.
- */
-export class Lists {
-  /** Bytes of the store taken so far. */
-  used: number;
-  /** The cut in each slot of the last layer filed. */
-  readonly cutInSlot: Int32Array;
-  private readonly writer: CutWriter;
-  private readonly listOf: Int32Array;
-  private readonly seeds: Cuts;
-  private readonly centroids: Cuts;
-  private drawn = 0;
+/** The most that one step's cuts take in the store. */
+export function layerBytes(shape: Shape, cuts: number, pairs: number, centroids = centroidCount(cuts)): number {
+  const lists = listCount(shape, centroids);
+  const blocks = blocksOf(cuts + (LANES - 1) * lists) + blocksOf(centroids);
+  return aligned(4 * (lists + 1)) + blocks * blockBytes(pairs);
+}
 
-  /** The store begins with room for one more layer, where the seeds are written. */
+/** The start of the store, where `Clustering` writes its seeds. */
+export function seedBytes({ window }: Shape, cuts: number): number {
+  return aligned(8) + blocksOf(centroidCount(cuts)) * blockBytes(pairsOf(window));
+}
+
+/** Which list each cut of a step is in. */
+export interface Filing {
+  /** 2 · list, plus 1 if it is the cut's mirror image that resembles the list. */
+  readonly places: Int32Array;
+  /** How many lists have a centroid: all or none. */
+  readonly centroids: number;
+}
+
+/** Writes each step's cuts into the store, list by list, with each list's mean as its centroid. */
+export class Lists {
+  /** The cut in each slot of the last layer filed, or −1; and each cut's slot. */
+  cutInSlot = new Int32Array(0);
+  readonly slotOfCut: Int32Array;
+  /** Those of the last layer filed. */
+  readonly centroids: Cuts;
+  private readonly writer: CutWriter;
+
+  /** `used` is the bytes of the store that are taken. */
   constructor(
     private readonly lattice: Lattice,
     capacity: number,
+    public used: number,
   ) {
-    const { shape } = lattice;
-    this.used = layerBytes(shape, capacity);
-    this.cutInSlot = new Int32Array(LANES * Math.ceil(this.used / lattice.blockBytes));
+    this.slotOfCut = new Int32Array(capacity);
     this.writer = new CutWriter(lattice);
-    this.listOf = new Int32Array(capacity);
-    this.seeds = new Cuts(shape.window, centroidCount(capacity));
-    this.centroids = new Cuts(shape.window, centroidCount(capacity));
+    this.centroids = new Cuts(lattice.shape.window, lattice.capacity.centroids);
   }
 
-  /** `owners` gives, in increasing order, the profile at which each cut was made. */
-  file(cuts: Cuts, owners: Int32Array): Layer {
-    const { lattice, listOf, writer } = this;
-    const { range } = lattice.walk;
-    this.centroids.count = 0;
-    let lists = 1;
-    if (lattice.byNode) {
-      lists = 2 * range + 3;
-      for (let cut = 0; cut < cuts.count; cut++) listOf[cut] = range + 1 + lattice.nodes[owners[cut]];
-    } else if (centroidCount(cuts.count) > 0) lists = this.cluster(cuts, owners);
-    else listOf.fill(0, 0, cuts.count);
-
+  file(cuts: Cuts, filing: Filing, pairs: number): Layer {
+    const { writer, centroids: means } = this;
+    const { places } = filing;
+    const lists = listCount(this.lattice.shape, filing.centroids);
     const nextSlot = new Int32Array(lists);
-    for (let cut = 0; cut < cuts.count; cut++) nextSlot[listOf[cut]]++;
+    for (let cut = 0; cut < cuts.count; cut++) nextSlot[places[cut] >> 1]++;
+    for (means.count = 0; means.count < filing.centroids; ) means.push();
+    for (let cut = 0; means.count > 0 && cut < cuts.count; cut++) {
+      means.add(places[cut] >> 1, 1 / nextSlot[places[cut] >> 1], cuts, cut, places[cut] & 1, 0);
+    }
+
     const starts = this.used;
     let blocks = 0;
     for (let list = 0; list < lists; list++) {
@@ -72,53 +77,79 @@ export class Lists {
       writer.integers[starts / 4 + list + 1] = blocks;
     }
     const centroids = starts + aligned(4 * (lists + 1));
-    const centroidBlocks = blocksOf(this.centroids.count);
-    const address = centroids + centroidBlocks * lattice.blockBytes;
-    const layer = { starts, centroids, centroidBlocks, cuts: address, ...cuts.units() };
-    writer.clear(centroids, centroidBlocks + blocks);
-    for (let list = 0; list < this.centroids.count; list++) writer.write(centroids, list, this.centroids, list, layer);
+    const centroidBlocks = blocksOf(means.count);
+    const address = centroids + centroidBlocks * blockBytes(pairs);
+    const layer = { starts, centroids, centroidBlocks, cuts: address, pairs, ...cuts.units() };
+    writer.clear(centroids, centroidBlocks + blocks, pairs);
+    for (let list = 0; list < means.count; list++) writer.write(centroids, list, means, list, layer);
+    this.cutInSlot = new Int32Array(LANES * blocks).fill(-1);
     for (let cut = 0; cut < cuts.count; cut++) {
-      const slot = nextSlot[listOf[cut]]++;
+      const slot = nextSlot[places[cut] >> 1]++;
       this.cutInSlot[slot] = cut;
+      this.slotOfCut[cut] = slot;
       writer.write(address, slot, cuts, cut, layer);
     }
-    this.used = address + blocks * lattice.blockBytes;
+    this.used = address + blocks * blockBytes(pairs);
     return layer;
   }
+}
 
-  /** Sets each cut's list and the centroids, and returns how many lists there are. */
-  private cluster(cuts: Cuts, owners: Int32Array): number {
-    const { lattice, listOf, seeds, centroids } = this;
-    const wanted = centroidCount(cuts.count);
-    seeds.count = Math.min(seeds.count, wanted);
-    // A carried seed's intercept is a step old, so it is kept as a difference from the mean.
-    const mean = cuts.intercepts.subarray(0, cuts.count).reduce((sum, intercept) => sum + intercept) / cuts.count;
-    for (let seed = 0; seed < seeds.count; seed++) seeds.intercepts[seed] += mean;
-    while (seeds.count < wanted) seeds.add(seeds.push(), 1, cuts, this.drawn++ % cuts.count, 0, 0);
-    lattice.lookUp(this.writeSeeds(), 0, owners[cuts.count - 1] + 1);
+/**
+ * Sorts each step's cuts into lists of similar ones, so that a search need not scan them all. A cut joins the centroid
+ * that is best at its own profile: one round of Lloyd's algorithm a step, started from the centroids of the step after.
+ * Any cut is a valid choice, so a missed one costs tightness alone.
+ */
+export class Clustering {
+  private readonly writer: CutWriter;
+  private readonly seeds: Cuts;
+  private drawn = 0;
+  /** The mean intercept of the last cuts sorted. */
+  private level = 0;
 
-    const { choices } = lattice;
-    const lengths = new Int32Array(wanted);
-    for (let cut = 0; cut < cuts.count; cut++) lengths[choices[owners[cut]] >> 1]++;
-    const listOfSeed = lengths.map((length) => (length > 0 ? centroids.push() : -1));
-    for (let cut = 0; cut < cuts.count; cut++) {
-      const choice = choices[owners[cut]];
-      listOf[cut] = listOfSeed[choice >> 1];
-      centroids.add(listOf[cut], 1 / lengths[choice >> 1], cuts, cut, choice & 1, 0);
-    }
-    for (seeds.count = 0; seeds.count < centroids.count; ) {
-      const seed = seeds.push();
-      seeds.add(seed, 1, centroids, seed, 0, 0);
-      seeds.intercepts[seed] -= mean;
-    }
-    return centroids.count;
+  constructor(private readonly lattice: Lattice) {
+    this.writer = new CutWriter(lattice);
+    this.seeds = new Cuts(lattice.shape.window, lattice.capacity.centroids);
   }
 
-  private writeSeeds(): Layer {
+  /** `owners` gives, in increasing order, the profile at which each cut was made. */
+  sort(cuts: Cuts, owners: Int32Array, carried: Cuts, pairs: number): Filing {
+    const { lattice, seeds } = this;
+    const places = new Int32Array(cuts.count);
+    if (lattice.byNode) {
+      return {
+        places: places.map((_, cut) => 2 * (lattice.walk.range + 1 + lattice.nodes[owners[cut]])),
+        centroids: 0,
+      };
+    }
+    const wanted = centroidCount(cuts.count);
+    if (wanted === 0) return { places, centroids: 0 };
+    // A carried intercept is a step old, so it moves with the mean.
+    const level = cuts.intercepts.subarray(0, cuts.count).reduce((sum, intercept) => sum + intercept) / cuts.count;
+    for (seeds.count = 0; seeds.count < Math.min(carried.count, wanted); ) {
+      const seed = seeds.push();
+      seeds.add(seed, 1, carried, seed, 0, 0);
+      seeds.intercepts[seed] += level - this.level;
+    }
+    this.level = level;
+    while (seeds.count < wanted) seeds.add(seeds.push(), 1, cuts, this.drawn++ % cuts.count, 0, 0);
+    lattice.lookUp(this.writeSeeds(pairs), owners[cuts.count - 1] + 1);
+
+    const taken = new Int32Array(wanted);
+    for (let cut = 0; cut < cuts.count; cut++) taken[lattice.choices[owners[cut]] >> 1] = 1;
+    let centroids = 0;
+    const listOfSeed = taken.map((isTaken) => (isTaken ? centroids++ : -1));
+    for (let cut = 0; cut < cuts.count; cut++) {
+      const choice = lattice.choices[owners[cut]];
+      places[cut] = 2 * listOfSeed[choice >> 1] + (choice & 1);
+    }
+    return { places, centroids };
+  }
+
+  private writeSeeds(pairs: number): Layer {
     const { writer, seeds } = this;
-    const layer = { starts: 0, centroids: 0, centroidBlocks: 0, cuts: aligned(8), ...seeds.units() };
+    const layer = { starts: 0, centroids: 0, centroidBlocks: 0, cuts: aligned(8), pairs, ...seeds.units() };
     writer.integers[1] = blocksOf(seeds.count);
-    writer.clear(layer.cuts, blocksOf(seeds.count));
+    writer.clear(layer.cuts, blocksOf(seeds.count), pairs);
     for (let seed = 0; seed < seeds.count; seed++) writer.write(layer.cuts, seed, seeds, seed, layer);
     return layer;
   }

@@ -93,7 +93,8 @@ function cautions(stopping: Stopping, steps: number): string[] {
 
 /** The walk as it is, with no limit taken: exactly if that fits, and otherwise by cuts. */
 export async function solveWalk(stopping: Stopping, steps: number, run: Run): Promise<Estimate> {
-  return { ...(await new WalkSolver(stopping, steps, run).solve()), warnings: cautions(stopping, steps) };
+  const estimate = await new WalkSolver(stopping, steps, run).solve();
+  return { ...estimate, warnings: [...cautions(stopping, steps), ...estimate.warnings] };
 }
 
 export function outlineCuts(sizes: Sizes, notes: string[]): Outline {

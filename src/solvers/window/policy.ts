@@ -2,9 +2,12 @@ import * as z from "zod/mini";
 import { invalid } from "../../problem/errors.js";
 import { check, count, list, mapping, nonNegative } from "../../problem/fields.js";
 import type { SolveOptions } from "../../problem/options.js";
+import { Budget } from "../budget.js";
 import type { Bounds } from "../solution.js";
-import { Lattice } from "./lattice.js";
-import { decodePolicy, encodePolicy, type PolicyContents } from "./policy-format.js";
+import { Lattice, latticeBytes } from "./lattice.js";
+import { layerBytes } from "./lists.js";
+import { damaged, decodePolicy, encodePolicy, type PolicyContents } from "./policy-format.js";
+import { type Recipe, RuleBook } from "./rules.js";
 
 /** Where a path stands. */
 export interface WalkState {
@@ -41,23 +44,55 @@ export class StoppingPolicy {
   readonly bounds: Bounds;
   readonly #lattice: Lattice;
   readonly #needsNode: boolean;
+  /** Absent if it was read from a file of version 1. */
+  readonly #recipes?: readonly Recipe[];
 
-  private constructor(lattice: Lattice, bounds: Bounds) {
+  private constructor(lattice: Lattice, bounds: Bounds, recipes?: readonly Recipe[]) {
     ({ steps: this.steps, timeStep: this.timeStep, spacing: this.spacing } = lattice.walk);
     this.probabilities = [...lattice.walk.probabilities];
     this.bounds = { ...bounds };
     this.#lattice = lattice;
     this.#needsNode = lattice.byNode || lattice.walk.accrued.some((mass) => mass !== 0);
+    this.#recipes = recipes;
   }
 
-  /** @internal Copies the cuts into memory of the policy's own. */
-  static async open(contents: PolicyContents, { kernel }: Pick<SolveOptions, "kernel">): Promise<StoppingPolicy> {
-    const { shape, centroids, store, layers, bounds } = contents;
-    const capacity = { profiles: 1, centroids, storeBytes: store.length };
-    const lattice = await Lattice.open(shape, capacity, { kernel, threads: 1 });
-    lattice.store.set(store);
-    for (const layer of layers) lattice.layers.push(layer);
-    return new StoppingPolicy(lattice, bounds);
+  /** @internal Puts the cuts into memory of the policy's own. `name` stands for the contents in an error. */
+  static async open(
+    contents: PolicyContents,
+    { kernel }: Pick<SolveOptions, "kernel">,
+    name = "policy",
+  ): Promise<StoppingPolicy> {
+    const { shape, bounds } = contents;
+    const open = (centroids: number, storeBytes: number): Promise<Lattice> => {
+      const capacity = { profiles: 1, centroids, storeBytes };
+      const remedy = "Solve again with fewer grid.states.";
+      new Budget({ maxMemory: Infinity }).requireMemory(latticeBytes(shape, capacity), "this policy", remedy, name);
+      return Lattice.open(shape, capacity, { kernel, threads: 1 });
+    };
+    if ("store" in contents) {
+      const lattice = await open(contents.centroids, contents.store.length);
+      lattice.store.set(contents.store);
+      for (const layer of contents.layers) lattice.layers.push(layer);
+      return new StoppingPolicy(lattice, bounds);
+    }
+    const { recipes } = contents;
+    const most = (size: (recipe: Recipe) => number): number => recipes.reduce((top, r) => Math.max(top, size(r)), 0);
+    const lattice = await open(
+      most(({ centroids }) => centroids),
+      recipes.reduce(
+        (sum, { places, pairs, centroids }) => sum + layerBytes(shape, places.length, pairs, centroids),
+        0,
+      ),
+    );
+    const book = new RuleBook(
+      lattice,
+      most(({ places }) => places.length),
+      0,
+    );
+    for (let step = recipes.length - 1; step >= 0; step--) {
+      if (!book.replay(step, recipes[step])) damaged(name, "some cuts are missing");
+    }
+    return new StoppingPolicy(lattice, bounds, recipes);
   }
 
   decide(state: WalkState): Decision {
@@ -81,7 +116,8 @@ export class StoppingPolicy {
   /** The policy as bytes, for `loadPolicy`. */
   save(): Promise<Uint8Array> {
     const { shape, layers, capacity, store } = this.#lattice;
-    return encodePolicy({ shape, layers, centroids: capacity.centroids, store, bounds: this.bounds });
+    const cuts = this.#recipes ? { recipes: this.#recipes } : { layers, centroids: capacity.centroids, store };
+    return encodePolicy({ shape, bounds: this.bounds, ...cuts });
   }
 
   /** `decide` runs in simulations, so a sound state passes plain tests, and the schema only words the complaint. */
@@ -117,5 +153,5 @@ export class StoppingPolicy {
 
 /** Reads what `policy.save()` wrote. `name` stands for the bytes in an error. */
 export async function loadPolicy(bytes: Uint8Array, name = "policy"): Promise<StoppingPolicy> {
-  return StoppingPolicy.open(await decodePolicy(bytes, name), {});
+  return StoppingPolicy.open(await decodePolicy(bytes, name), {}, name);
 }

@@ -1,6 +1,7 @@
 import { OccupiedError, unsupported } from "../../problem/errors.js";
-import { affineForm } from "../../problem/expression/affine.js";
+import { type AffineForm, affineForm } from "../../problem/expression/affine.js";
 import { compile } from "../../problem/expression/evaluate.js";
+import { type Range, rangeOf } from "../../problem/expression/intervals.js";
 import { dependsOn, type Expression, nodesOf } from "../../problem/expression/tree.js";
 
 /** The payoff at one time and spot: offset + scale · Σ weights[k] · feature k. */
@@ -64,6 +65,9 @@ export class Reward {
   /** The mix of the features, at most 1 in size. */
   readonly weights: readonly number[];
   readonly mayReadSpot: boolean;
+  /** Whether the payoff is a formula throughout, so that `over` can bound it. */
+  readonly isFormula: boolean;
+  private readonly form?: AffineForm;
   private readonly read: Parts;
   private readonly parts: Float64Array;
   private readonly leading: number;
@@ -75,7 +79,9 @@ export class Reward {
     points: readonly (readonly [number, number])[],
   ) {
     const form = affineForm(payoff, names);
-    if (!form && !nodesOf(payoff).some(({ kind }) => kind === "opaque")) refuseNonlinear(names);
+    this.form = form;
+    this.isFormula = !nodesOf(payoff).some(({ kind }) => kind === "opaque");
+    if (!form && this.isFormula) refuseNonlinear(names);
     this.read = form ? partsFromFormula([form.offset, ...form.coefficients]) : partsByProbing(payoff, names);
     this.parts = new Float64Array(1 + names.length);
     this.mayReadSpot = dependsOn(payoff, "x");
@@ -90,6 +96,13 @@ export class Reward {
     }
     this.weights = weights;
     this.leading = weights.indexOf(1);
+  }
+
+  /** Bounds on a formula's scale and offset over a box, by interval arithmetic. */
+  over(x: Range, t: Range): { scale: Range; offset: Range } {
+    const { coefficients, offset } = this.form as AffineForm;
+    const box = new Map<string, Range>().set("x", x).set("t", t);
+    return { scale: rangeOf(coefficients[this.leading], box), offset: rangeOf(offset, box) };
   }
 
   at(x: number, t: number): RewardTerms {

@@ -6,6 +6,16 @@ import { dateShift, narrowest, naturalSpacing, spacingOf } from "./walk.js";
 const STEPS = 400;
 const STRETCH = 7.5;
 const FEWEST_STEPS = 4;
+/** The brackets of longer walks are too wide to add anything to a series in the spacing. */
+const NARROW_STEPS = 800;
+/** The series is fitted to walks of at least this many steps, as long as that leaves this many of them. */
+const NARROW_LEAST = { steps: 6, walks: 4 };
+
+/** Walks from the coarsest to the finest. */
+export interface Sequence {
+  readonly steps: readonly number[];
+  readonly stretch?: number;
+}
 
 /** How many nodes fit in the narrowest half-width. */
 export function cellsAt(stopping: Stopping, steps: number): number {
@@ -15,6 +25,11 @@ export function cellsAt(stopping: Stopping, steps: number): number {
 /** Whether the corridor is at least three cells wide. */
 export function resolves(stopping: Stopping, steps: number): boolean {
   return cellsAt(stopping, steps) > 1.25;
+}
+
+/** Whether every time is an exercise date, and the narrowest corridor lies within one cell of the walk. */
+export function isNarrow(stopping: Stopping, steps: number): boolean {
+  return !stopping.dates && narrowest(stopping) <= (0.5 + 1e-6) * naturalSpacing(stopping, steps);
 }
 
 /** The nearest count that puts every exercise date on a step, if there is one within a quarter. */
@@ -38,6 +53,9 @@ export function finestSteps(stopping: Stopping, effort: number): number {
   const cellsWith = (factor: number): number => narrowest(stopping) / naturalSpacing(stopping, factor * steps);
   const within = Math.floor(cellsWith(1.2) - 0.5) + 0.5;
   const cells = within >= 1.5 ? within : [1.5, 0.5].find((count) => cellsWith(STRETCH) >= count);
+  if (!stopping.dates && cells !== undefined && cells < 1)
+    return Math.min(steps, NARROW_STEPS, stepsFor(stopping, cells));
+  if (!stopping.dates && cells === undefined) return Math.min(steps, NARROW_STEPS);
   return onDates(stopping, cells === undefined || cells > steps ? steps : stepsFor(stopping, cells));
 }
 
@@ -54,4 +72,16 @@ export function walkSequence(stopping: Stopping, finest: number): number[] {
     sequence.unshift(steps);
   }
   return sequence;
+}
+
+/**
+ * Two sequences that halve their steps from about the same spacing. One is of the paper's walk, which moves on a third
+ * of its steps, and the other of a walk that moves on half of them, so they share a limit and no term of the series.
+ */
+export function narrowSequences(finest: number): Sequence[] {
+  return [3, 2].map((stretch) => {
+    const steps = [Math.floor((finest * stretch) / 3)];
+    while (steps[0] >= 2 * (steps.length < NARROW_LEAST.walks ? 1 : NARROW_LEAST.steps)) steps.unshift(steps[0] >> 1);
+    return { steps, stretch };
+  });
 }

@@ -2,9 +2,10 @@ import type { GridSizes } from "../../problem/options.js";
 import { type Budget, formatBytes } from "../budget.js";
 import { BATCH } from "./bracket.js";
 import { censusOf } from "./induction.js";
-import { type Capacity, latticeBytes, pairsOf, type Shape } from "./lattice.js";
-import { centroidCount, layerBytes } from "./lists.js";
-import { moveMoments, type RewardTable, type Walk } from "./walk.js";
+import { type Capacity, latticeBytes, type Shape } from "./lattice.js";
+import { centroidCount, layerBytes, seedBytes } from "./lists.js";
+import { defaultWindow, scheduleOf } from "./schedule.js";
+import type { RewardTable, Walk } from "./walk.js";
 
 /** What one run of cuts is given. */
 export interface Sizes {
@@ -26,49 +27,39 @@ export interface Allowance {
 /** The work of a default solve at 400 steps or more, in units of about a second of one core. */
 const DEFAULT_WORK = 12;
 const FEWEST_STATES = 32;
-/** The bracket narrows like 1/√states and its sampling error like 1/√paths; this ratio about balances their costs. */
-const PATHS_PER_STATE = 2;
+/** Paths for that many states. A bracket narrows only like states^(−1/3), so a large run gives the states most of its work. */
+const pathsFor = (states: number): number => Math.min(2 * states, Math.round(100 * Math.sqrt(states)));
 /** The rest is left for the runtime, and for a smaller run that it has not yet collected. */
-const MEMORY_SHARE = 0.7;
-
-/**
- * A cell matters if the walk can still reach it and has already marked it. At each step, the nearer of those two
- * reaches is taken at some 3 deviations: 23 cells for spot local time at 400 steps.
- */
-function defaultWindow({ steps, probabilities, stamp, accrued, range }: Walk): number {
-  const { mean, deviation } = moveMoments(probabilities);
-  const marked = accrued.some((mass) => mass !== 0) ? Infinity : stamp.length - 1;
-  const reach = (moves: number): number =>
-    Math.abs(mean) * moves + (marked > 0 ? 3.3 : 2.8) * deviation * Math.sqrt(moves);
-  let window = 7;
-  for (let step = 0; step <= steps; step++) {
-    window = Math.max(window, Math.min(reach(steps - step), reach(step) + marked));
-  }
-  // The kernel works on cells four at a time.
-  return Math.min(range, 2 * pairsOf(Math.ceil(window)) - 1);
-}
+const MEMORY_SHARE = 0.85;
+/** What a policy keeps of each cut for saving, besides the cut. */
+const RECIPE_BYTES = 16;
 
 export function capacityOf({ shape, states, paths }: Sizes): Capacity {
   const { sampled, parked, heldOut } = censusOf(shape, states);
   return {
     profiles: Math.max(Math.min(BATCH, paths), sampled + parked + heldOut),
     centroids: centroidCount(sampled + parked),
-    storeBytes: (shape.walk.steps + 1) * layerBytes(shape, sampled + parked),
+    storeBytes: scheduleOf(shape, states).reduce(
+      (sum, ration) => sum + layerBytes(shape, ration.states + parked, ration.pairs),
+      seedBytes(shape, sampled + parked),
+    ),
   };
 }
 
 export function bytesOf(sizes: Sizes, keepsPolicy: boolean): number {
   const { walk, table, window } = sizes.shape;
   const capacity = capacityOf(sizes);
-  const induction = capacity.profiles * (walk.steps + 32 * window + 128);
-  const policy = keepsPolicy ? capacity.storeBytes : 0;
+  const induction = capacity.profiles * (walk.steps + 32 * window + 160);
+  const policy = keepsPolicy ? capacity.storeBytes + RECIPE_BYTES * walk.steps * sizes.states : 0;
   return latticeBytes(sizes.shape, capacity) + induction + 2 * table.scale.byteLength + policy;
 }
 
-/** A state makes four searches a step and a cut; a path makes three searches. */
+/** A state makes two searches a step, a shorter one for its list, and a cut; a path makes three searches. */
 export function workOf({ shape, states, paths }: Sizes): number {
-  const search = 250e-9 + 0.55e-9 * pairsOf(shape.window) * Math.sqrt(states);
-  return shape.walk.steps * search * (4.5 * states + 3 * paths);
+  return scheduleOf(shape, states).reduce((sum, ration) => {
+    const search = 250e-9 + 0.55e-9 * ration.pairs * Math.sqrt(ration.states);
+    return sum + search * (3.5 * ration.states + 3 * paths);
+  }, 0);
 }
 
 /** The largest count from `least` up that passes a test, or `least`. */
@@ -98,7 +89,7 @@ export function chooseSizes(walk: Walk, table: RewardTable, allowance: Allowance
   const shape = { walk, table, window: Math.min(grid.window ?? defaultWindow(walk), 2 * walk.range) };
   const work = effort * DEFAULT_WORK * Math.min(1, walk.steps / 400) ** 1.5;
   const fits = (states: number): boolean => {
-    const sizes = { shape, states, paths: PATHS_PER_STATE * states };
+    const sizes = { shape, states, paths: pathsFor(states) };
     return workOf(sizes) <= work && bytesOf(sizes, keepsPolicy) <= MEMORY_SHARE * budget.maxMemory;
   };
   const states = grid.states ?? largestCount(FEWEST_STATES, fits);
@@ -106,7 +97,7 @@ export function chooseSizes(walk: Walk, table: RewardTable, allowance: Allowance
     grid.paths ??
     (grid.states === undefined
       ? largestCount(256, (count) => workOf({ shape, states, paths: count }) <= work)
-      : Math.max(BATCH, PATHS_PER_STATE * states));
+      : Math.max(BATCH, 2 * states));
   const sizes = { shape, states, paths };
   requireFit(sizes, allowance);
   return sizes;

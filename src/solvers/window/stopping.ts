@@ -30,6 +30,8 @@ export interface Stopping {
   readonly spotAt: (displacement: number) => number;
   /** Set when the model is the walk itself. */
   readonly walkSteps?: number;
+  /** Set to keep every walk's squared spacing at this many times a step's variance, whatever the corridor. */
+  readonly stretch?: number;
 }
 
 function constantOf(model: Model, field: "volatility" | "rate" | "drift"): number {

@@ -1,9 +1,10 @@
 import type { GridSizes, SolveOptions } from "../../problem/options.js";
 import type { Budget } from "../budget.js";
-import type { Bounds } from "../solution.js";
+import type { Solution, WalkValue } from "../solution.js";
 import { Bracket } from "./bracket.js";
 import { censusOf, Induction } from "./induction.js";
 import { Lattice } from "./lattice.js";
+import { HURRIED, Pacer } from "./pace.js";
 import { StoppingPolicy } from "./policy.js";
 import { capacityOf, type Sizes, workOf } from "./sizes.js";
 
@@ -12,18 +13,6 @@ export interface Run {
   readonly options: SolveOptions;
   readonly budget: Budget;
   readonly keepsPolicy: boolean;
-}
-
-/** The value of one walk. */
-export interface WalkValue {
-  steps: number;
-  /** Between nodes; in log price for a price. */
-  spacing: number;
-  /** The middle of the bracket. */
-  value: number;
-  /** Covers the bracket and its sampling error, but not the distance to a continuous model. */
-  errorEstimate: number;
-  bounds: Bounds;
 }
 
 /** A solution before it is judged against a tolerance. */
@@ -35,6 +24,7 @@ export interface Estimate extends Pick<WalkValue, "value" | "errorEstimate" | "b
   grid: GridSizes;
   warnings: string[];
   walks: WalkValue[];
+  sequences?: Solution["sequences"];
   policy?: StoppingPolicy;
 }
 
@@ -60,24 +50,23 @@ export async function bracketWalk(sizes: Sizes, run: Run, mayGiveUp: boolean): P
   const threads = workOf(sizes) < THREADED_WORK ? 1 : options.threads;
   const lattice = await Lattice.open(shape, capacityOf(sizes), { kernel: options.kernel, threads });
   try {
-    const induction = new Induction(lattice, censusOf(shape, states));
-    const root = await induction.run(options.seed, budget, () => mayGiveUp && budget.secondsLeft < 0);
+    const induction = new Induction(lattice, censusOf(shape, states), run.keepsPolicy);
+    const pacer = new Pacer(budget);
+    const root = await induction.run(options.seed, budget, mayGiveUp ? (done) => pacer.at(done) : undefined);
     if (root === undefined) return undefined;
     const bracket = new Bracket(lattice);
     await bracket.run(sizes.paths, options.seed, budget);
     const bounds = { ...bracket.bounds, root };
     const value = (bounds.lower + bounds.upper) / 2;
     const errorEstimate = bracket.error;
-    const store = lattice.store.subarray(0, induction.storeBytes);
-    const { layers, capacity } = lattice;
-    const contents = { shape, layers, centroids: capacity.centroids, store, bounds };
+    const contents = { shape, bounds, recipes: induction.recipes };
     return {
       value,
       errorEstimate,
       bounds,
       tolerance: SAMPLED_TOLERANCE * Math.max(Math.abs(value), bracket.spread / 10, 1e-300),
       grid: { steps, window: shape.window, states, paths: bracket.paths },
-      warnings: [],
+      warnings: pacer.share < 1 ? [HURRIED] : [],
       walks: [{ steps, spacing, value, errorEstimate, bounds }],
       policy: run.keepsPolicy ? await StoppingPolicy.open(contents, options) : undefined,
     };

@@ -51,7 +51,7 @@ function stepMoments({ drift, volatility, end }: Stopping, steps: number): [numb
 export function naturalSpacing(stopping: Stopping, steps: number): number {
   const [mean, square] = stepMoments(stopping, steps);
   if (stopping.walkSteps === undefined && 2 * mean ** 2 > square) return square / Math.abs(mean);
-  return stopping.volatility * Math.sqrt((3 * stopping.end) / steps);
+  return stopping.volatility * Math.sqrt(((stopping.stretch ?? 3) * stopping.end) / steps);
 }
 
 /**
@@ -60,7 +60,7 @@ export function naturalSpacing(stopping: Stopping, steps: number): number {
  */
 export function spacingOf(stopping: Stopping, steps: number): number {
   const natural = naturalSpacing(stopping, steps);
-  if (stopping.walkSteps !== undefined) return natural;
+  if (stopping.walkSteps !== undefined || stopping.stretch !== undefined) return natural;
   const [mean, square] = stepMoments(stopping, steps);
   const halfWidth = narrowest(stopping);
   const cells = Math.floor(halfWidth / natural) + 0.5;
@@ -87,6 +87,19 @@ function moves(stopping: Stopping, steps: number): Pick<Walk, "spacing" | "proba
 /** The mean and the standard deviation of one move, in nodes. */
 export function moveMoments([down, , up]: Walk["probabilities"]): { mean: number; deviation: number } {
   return { mean: up - down, deviation: Math.sqrt(Math.max(0, up + down - (up - down) ** 2)) };
+}
+
+/**
+ * The cells on each side of the spot that matter at a step: those that the walk can still reach and has already
+ * marked. Each reach is taken at some 3 deviations, times `margin`.
+ */
+export function cellsInPlay(walk: Walk, margin = 1): (step: number) => number {
+  const { steps, probabilities, stamp, accrued } = walk;
+  const { mean, deviation } = moveMoments(probabilities);
+  const marked = accrued.some((mass) => mass !== 0) ? Infinity : stamp.length - 1;
+  const reach = (moves: number): number =>
+    Math.abs(mean) * moves + margin * (marked > 0 ? 3.3 : 2.8) * deviation * Math.sqrt(moves);
+  return (step) => Math.max(7, Math.min(reach(steps - step), reach(step) + marked));
 }
 
 /**

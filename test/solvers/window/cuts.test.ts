@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { solve } from "../../../src/solve.js";
+import { Pacer } from "../../../src/solvers/window/pace.js";
 import { EXACT_20, walkProblem, walkProblems } from "./support.js";
 
 describe.each(["simd", "typescript"])("cuts, on the %s kernel", (kernel) => {
@@ -75,6 +76,17 @@ describe("cuts", () => {
     const { value, errorEstimate, converged } = await solve(walkProblem(24), { maxSeconds: 1e-6, tolerance: 1e-9 });
     expect(converged).toBe(false);
     expect(Math.abs(value - (await solve(walkProblem(24))).value)).toBeLessThan(errorEstimate);
+  });
+
+  test("a run that would overrun its time thins its states and ends in time", () => {
+    const clock = { secondsUsed: 0, secondsLeft: 100 };
+    const pacer = new Pacer(clock);
+    for (let step = 1; step <= 100; step++) {
+      clock.secondsUsed += 2 * pacer.share ** 1.4;
+      clock.secondsLeft = 100 - clock.secondsUsed;
+      expect(pacer.at(step / 100)).toBeGreaterThan(0.3);
+    }
+    expect(clock.secondsUsed).toBeGreaterThan(80);
   });
 
   test("it can be cancelled", async () => {

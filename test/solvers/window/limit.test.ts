@@ -51,14 +51,14 @@ describe("a continuous model, as a limit of walks", () => {
     expect(Math.abs(value - (0.04 * 20) / Math.E / 100)).toBeLessThan(Math.min(errorEstimate, 1e-7));
   });
 
-  test("a pure local time says that its limit has not been reached, whatever the tolerance", async () => {
-    const { solution, walks } = await solveStopping(brownian(undefined), { ...small(64), tolerance: 100 });
+  test("on dates, a pure local time says that its limit has not been reached, whatever the tolerance", async () => {
+    const problem = brownian(undefined, { exercise: 4 });
+    const { solution, walks } = await solveStopping(problem, { ...small(64), tolerance: 100 });
     expect(solution.converged).toBe(false);
     expect(solution.warnings[0]).toMatch(/has not been reached/);
     expect(walks.map(({ steps }) => steps)).toEqual([4, 16, 64]);
-    expect(walks[1].value).toBeCloseTo((await solve(walkProblem(16))).value, 2);
-    // The 400-step walk is already worth over 1.27.
-    expect(solution.value + solution.errorEstimate).toBeGreaterThan(1.27);
+    expect(walks[1].value).toBeCloseTo((await solve(walkProblem(16, { exercise: 4 }))).value, 2);
+    expect(solution.bounds).toMatchObject({ basis: "error-estimate", upper: solution.value + solution.errorEstimate });
   });
 
   test("with no volatility or no time, the path is known", async () => {

@@ -1,9 +1,18 @@
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { loadPolicy, solveStopping } from "../../../src/index.js";
 import { readPolicy, writePolicy } from "../../../src/node.js";
 import { Random } from "../../../src/numerics/random.js";
+import { prepare } from "../../../src/solve.js";
+import { censusOf, Induction } from "../../../src/solvers/window/induction.js";
+import { Lattice } from "../../../src/solvers/window/lattice.js";
+import { decodePolicy, encodePolicy } from "../../../src/solvers/window/policy-format.js";
+import { RuleBook } from "../../../src/solvers/window/rules.js";
+import { capacityOf, chooseSizes } from "../../../src/solvers/window/sizes.js";
+import { readStopping } from "../../../src/solvers/window/stopping.js";
+import { buildWalk, tabulateReward } from "../../../src/solvers/window/walk.js";
 import { scratchFolder } from "../../cli/run.js";
 import { overEveryPath, stateOf, walkProblem, walkProblems } from "./support.js";
 
@@ -84,6 +93,47 @@ describe("the stopping policy", async () => {
       await expect(loadPolicy(bytes.with(place, bytes[place] ^ 16))).rejects.toMatchObject(refusal);
       await expect(loadPolicy(bytes.subarray(0, place))).rejects.toMatchObject(refusal);
     }
-    await expect(loadPolicy(bytes.with(16, 2))).rejects.toThrow(/version 2, and this release reads version 1/);
+    await expect(loadPolicy(bytes.with(16, 3))).rejects.toThrow(/version 3, and this release reads up to version 2/);
+  });
+
+  test("a file takes a few bytes a cut", () => {
+    expect(bytes.length).toBeLessThan(8 * 40 * 400);
+  });
+
+  test("a file of version 1 is saved again as it was", async () => {
+    const released = readFileSync("test/promises/stored/policy.bin");
+    expect(released[16]).toBe(1);
+    expect(Buffer.from(await (await loadPolicy(released)).save()).equals(released)).toBe(true);
+  });
+
+  test("cuts that name a missing cut or list are refused, even under a right checksum", async () => {
+    const { shape, bounds, recipes } = await decodePolicy(bytes, "policy");
+    for (const [step, field] of [
+      [39, "choices"],
+      [20, "choices"],
+      [20, "places"],
+    ]) {
+      const altered = recipes.with(step, { ...recipes[step], [field]: recipes[step][field].with(0, 99_999) });
+      await expect(loadPolicy(await encodePolicy({ shape, bounds, recipes: altered }))).rejects.toThrow(/damaged/);
+    }
+  });
+
+  test("its recipes give back the very cuts that its bounds were measured on", async () => {
+    for (const problem of [walkProblem(30), walkProblem(12, { payoff: "L + x", model: { drift: 0.3 } })]) {
+      const { problem: parsed, budget } = prepare(problem, {});
+      const walk = buildWalk(readStopping(parsed), problem.model.steps);
+      const allowance = { effort: 1, grid: { states: 700, paths: 2 }, budget, keepsPolicy: true };
+      const sizes = chooseSizes(walk, tabulateReward(readStopping(parsed), walk, budget), allowance);
+      const [made, again] = await Promise.all(
+        [0, 1].map(() => Lattice.open(sizes.shape, capacityOf(sizes), { threads: 1 })),
+      );
+      const induction = new Induction(made, censusOf(sizes.shape, 700), true);
+      await induction.run(0, budget);
+      const start = made.layers.at(-1).starts;
+      const book = new RuleBook(again, made.capacity.profiles, start);
+      for (let step = walk.steps - 1; step >= 0; step--) book.replay(step, induction.recipes[step]);
+      expect(again.layers).toEqual(made.layers);
+      expect(Buffer.compare(again.store.subarray(start), made.store.subarray(start))).toBe(0);
+    }
   });
 });
