@@ -6,8 +6,8 @@ import { outlineInduction } from "./solvers/refinement/induction.js";
 import type { Outline } from "./solvers/solution.js";
 import { outlineWindow } from "./solvers/window/index.js";
 
-/** What `solve` would do, without doing it. */
-export function outline(input: ProblemInput, given: SolveOptions = {}): Outline {
+/** What `solve` would do, without doing it. With `differences`, it is what it would do without spectral elements. */
+export function outline(input: ProblemInput, given: SolveOptions = {}, differences = false): Outline {
   const { problem, options, budget } = prepare(input, given);
   if (options.method === "deep-bsde") {
     return {
@@ -18,5 +18,5 @@ export function outline(input: ProblemInput, given: SolveOptions = {}): Outline 
     };
   }
   if (needsWindow(problem, options)) return outlineWindow(problem, options, budget);
-  return withNarrowCallbacks(problem, (narrowed) => outlineInduction(narrowed, options));
+  return withNarrowCallbacks(problem, (narrowed) => outlineInduction(narrowed, options, differences));
 }

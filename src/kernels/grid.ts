@@ -1,5 +1,6 @@
 import { binaries } from "./generated/grid.js";
 import { diffusionTwin } from "./grid-twin/diffusion.js";
+import { elementTwin } from "./grid-twin/elements.js";
 import { factorTwin } from "./grid-twin/factor.js";
 import { transportTwin } from "./grid-twin/transport.js";
 import { transposedTwin } from "./grid-twin/transposed.js";
@@ -16,7 +17,7 @@ export { AXIS, FACTOR, OPERATOR, WEIGHTS } from "./layouts.js";
  * A *field* is three 32-bit words: a pointer, a row step, and a lane step of 1, or 0 for one value stored twice.
  * `layouts.ts` says where everything is in an *operator*, in a row of its weights, and in an *axis*.
  */
-export interface GridKernels extends DiffusionKernels, TransportKernels, FactorKernels, TransposedKernels {}
+export interface GridKernels extends DiffusionKernels, TransportKernels, FactorKernels, TransposedKernels, ElementKernels {}
 
 export interface DiffusionKernels {
   /** target ← (1 + dt·L) source, on the lanes from `from`. */
@@ -198,6 +199,61 @@ export interface TransposedKernels {
   ): void;
 }
 
+/** Spectral elements. Element e has the rows from e·degree to (e + 1)·degree, and those from `first` up to `end` count. */
+export interface ElementKernels {
+  /**
+   * Eliminates 1 − dt·L into a square block an element. `reference` holds the second and then the first derivative on
+   * [−1, 1]. `terms` has four numbers for each node of each element: the factors on those two, the rate, and the 1.
+   */
+  factoriseElements(
+    reference: number,
+    terms: number,
+    factors: number,
+    degree: number,
+    first: number,
+    end: number,
+    fixed: number,
+    dt: number,
+  ): void;
+  /** u ← (1 − dt·L)⁻¹ u. */
+  solveElements(
+    factors: number,
+    degree: number,
+    u: number,
+    stride: number,
+    first: number,
+    end: number,
+    lanes: number,
+  ): void;
+  /**
+   * One term of a series in Tₖ(2R − 1), where `u` holds R times the `newer` term, or the start for term 0. The new term
+   * replaces `u` and the `older` one, and is added to `sum` by its weight.
+   */
+  addChebyshevTerm(
+    u: number,
+    older: number,
+    newer: number,
+    sum: number,
+    count: number,
+    term: number,
+    weight: number,
+  ): void;
+  /**
+   * target ← matrix·source, where the matrix's rows are `line` apart. It works on four rows at a time, which must exist,
+   * and `bands` holds the first column and the end for each four, as 32-bit words.
+   */
+  multiplyBanded(
+    matrix: number,
+    line: number,
+    bands: number,
+    source: number,
+    target: number,
+    stride: number,
+    rows: number,
+    lanes: number,
+  ): void;
+}
+
 export const GRID_KERNELS: KernelSet<GridKernels> = {
   binaries,
   twin: (buffer) => ({
@@ -205,5 +261,6 @@ export const GRID_KERNELS: KernelSet<GridKernels> = {
     ...transportTwin(buffer),
     ...factorTwin(buffer),
     ...transposedTwin(buffer),
+    ...elementTwin(buffer),
   }),
 };

@@ -40,7 +40,7 @@ export function density(foci: readonly Focus[], y: number): number {
 }
 
 /** Inverts the stretching, by Newton's method kept within [low, high]. */
-function unstretch(foci: readonly Focus[], target: number, low: number, high: number): number {
+export function unstretch(foci: readonly Focus[], target: number, low: number, high: number): number {
   if (foci.length === 1) return foci[0].at + foci[0].scale * Math.sinh((target * foci[0].spacing) / foci[0].scale);
   let [below, above, y] = [low, high, low];
   for (let round = 0; round < 200; round++) {

@@ -9,6 +9,8 @@ export const gridSchema = mapping({
   nodes: z.optional(count(5, 10_000_000)),
   /** Nodes on every feature axis, or on each by name. */
   featureNodes: z.optional(either("a count, or counts by feature name", count(2, 1e6), named(count(2, 1e6)))),
+  /** Spectral elements of this degree, in place of differences. They choose their own steps and nodes. */
+  degree: z.optional(count(3, 16)),
   /** Window lattice: cells kept on each side of the spot. */
   window: z.optional(count(0, 10_000)),
   /** Window lattice: states, and so cuts, at each step. */

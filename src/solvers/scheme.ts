@@ -65,6 +65,8 @@ export interface Expansion {
    * expansion allows for that already.
    */
   readonly caution?: number;
+  /** Set when the refinement is a degree, with which the error falls geometrically. No term can then be removed. */
+  readonly spectral?: boolean;
 }
 
 /** Memory in bytes, and work in units of about a nanosecond. */
@@ -85,6 +87,8 @@ export interface Scheme {
   readonly directions: readonly ReadonlyMap<string, number>[];
   /** Whether the initial features stay on the grid at every time, so that probes may lie after today. */
   readonly keepsStart?: boolean;
+  /** How many levels there are, if they come to an end. */
+  readonly levels?: number;
   /** The refinement of each level of a convergence run, from level 0. */
   refinement(level: number): number;
   /** The sizes at a refinement, which need not be a level's. */

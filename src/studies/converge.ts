@@ -124,7 +124,15 @@ function usualFactors(first: Setting, dials: readonly Dial[], options: SolveOpti
 /** Runs a problem on finer and finer grids, and reports the errors, the observed orders, the limit and the cost. */
 export async function converge(input: ProblemInput, options: ConvergeOptions = {}): Promise<Convergence> {
   const { refine, levels, factors, reference, ...solveOptions } = check(convergeOptionsSchema, options, "options");
-  const plan = outline(input, solveOptions);
+  const degree = (solveOptions.grid ?? input.grid)?.degree;
+  if (degree !== undefined)
+    invalid(
+      "grid.degree",
+      "a study of convergence refines differences, not spectral elements.",
+      "Leave it out.",
+      degree,
+    );
+  const plan = outline(input, solveOptions, true);
   const all = dialsOf(input, plan.grid);
   const dials = chooseDials(all, refine, plan.method);
   const refined = [...new Set(dials.map(({ direction }) => direction))];

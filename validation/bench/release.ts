@@ -113,7 +113,7 @@ async function book(): Promise<void> {
   const path = join(mkdtempSync(join(tmpdir(), "occupied-")), "book.csv");
   writeFileSync(path, mixedBook(1000));
   const times = await race(async ({ readBook, solveBook }) => {
-    for await (const result of solveBook((await readBook(path)).trades, { threads: 1 }))
+    for await (const result of solveBook(await readBook(path), { threads: 1 }))
       if ("error" in result) throw new Error(JSON.stringify(result));
   });
   rmSync(join(path, ".."), { recursive: true });

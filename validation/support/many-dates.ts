@@ -12,7 +12,18 @@ export function datedProblems(dates: number): Record<string, ProblemInput> {
     Asian: tight({ type: "asian", ...call, fixings: dates }),
     lookback: tight({ type: "lookback", right: "put", maturity: 1, monitoring: dates }),
     Bermudan: tight({ type: "vanilla", ...call, right: "put", exercise: dates }),
-    "range accrual": tight({ type: "range-accrual", lower: 90, upper: 110, coupon: 10, maturity: 1, monitoring: dates }),
-    Parisian: { model, contract: { type: "cumulative-parisian", ...call, ...beyond, monitoring: dates }, tolerance: 1e-4 },
+    "range accrual": tight({
+      type: "range-accrual",
+      lower: 90,
+      upper: 110,
+      coupon: 10,
+      maturity: 1,
+      monitoring: dates,
+    }),
+    Parisian: {
+      model,
+      contract: { type: "cumulative-parisian", ...call, ...beyond, monitoring: dates },
+      tolerance: 1e-4,
+    },
   };
 }

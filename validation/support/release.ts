@@ -18,7 +18,7 @@ export async function libraryIn(folder = ROOT): Promise<Library> {
 
 /** Builds the release once, in an ignored folder and with today's packages. Returns nothing if git does not have it. */
 export function buildRelease(): string | undefined {
-  const folder = join(ROOT, "validation", "results", `release-${RELEASE}`);
+  const folder = join(ROOT, ".release", RELEASE);
   if (existsSync(join(folder, "dist", "problem.schema.json"))) return folder;
   let archive: Buffer;
   try {

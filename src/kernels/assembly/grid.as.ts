@@ -2,6 +2,7 @@
 // holds the same loops in plain TypeScript. Every pointer and stride is in bytes, and every lane count is even.
 
 export { explicitStep, factorise, solveFactorised, solveVarying } from "./grid/diffusion";
+export { addChebyshevTerm, factoriseElements, multiplyBanded, solveElements } from "./grid/elements";
 export { combine, factorTerms, solveFactor } from "./grid/factor";
 export { solveObstacle } from "./grid/obstacle";
 export { advanceCounts } from "./grid/simplex";

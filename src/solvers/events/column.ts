@@ -1,3 +1,5 @@
+import { projectBreaks } from "../elements/breaks.js";
+import { ElementSpace } from "../elements/space.js";
 import type { Space } from "../grid/space.js";
 import { findBreaks } from "./chain.js";
 import type { Outcomes, Sink } from "./outcomes.js";
@@ -21,6 +23,7 @@ export interface Column {
 export function recordColumn(outcomes: Outcomes, space: Space, column: Column, map: Sink, onLanes?: Int32Array): void {
   const { lo, hi, origin, stride } = column;
   const { x } = space.mesh;
+  const broken: number[] = [];
   let before = 0;
   for (let row = lo; row <= hi; row++) {
     const node = origin + row * stride;
@@ -32,9 +35,13 @@ export function recordColumn(outcomes: Outcomes, space: Space, column: Column, m
     const above = both ? outcomes.at(outcomes.levelOf(x[row], 1), row) : below;
     if (both) outcomes.record(map, node, 1 - space.shares[row]);
     if (onLanes) onLanes[node] = outcomes.chain.signature.inLanes;
-    if (row > Math.max(lo, 1) && row < space.rows - 1 && below !== before)
-      correctCell(outcomes, space, row - 1, node - stride, stride, map);
+    if (row > lo && below !== before) broken.push(row - 1);
     before = above;
+  }
+  if (space instanceof ElementSpace) projectBreaks(outcomes, space, column, broken, map);
+  else {
+    for (const cell of broken)
+      if (cell > 0 && cell < space.rows - 2) correctCell(outcomes, space, cell, origin + cell * stride, stride, map);
   }
 }
 

@@ -1,3 +1,5 @@
+import { exerciseOnElements } from "../elements/breaks.js";
+import { ElementSpace } from "../elements/space.js";
 import type { March } from "../grid/march.js";
 import { INDIFFERENCE } from "./chain.js";
 
@@ -20,6 +22,10 @@ export function markExercise(march: March, t: number): void {
  */
 export function exercise(march: March, t: number, aligning: boolean): void {
   const { space } = march;
+  if (space instanceof ElementSpace) {
+    exerciseOnElements(march, space, t);
+    return;
+  }
   const { count, stride } = march.lanes;
   const { x } = space.mesh;
   const previous = new Float64Array(count);

@@ -1,7 +1,7 @@
 import { cellOf, fillWeights } from "../../numerics/interpolation.js";
 import type { Nodes } from "../axes/nodes.js";
 import type { SheetPlans } from "../grid/sheets.js";
-import type { Space } from "../grid/space.js";
+import { MOST_ROWS, type Space } from "../grid/space.js";
 import type { Signature } from "./chain.js";
 
 /** The solution just after an instant, in one array. */
@@ -54,8 +54,6 @@ class Terms {
 }
 
 const STAGE_WIDTH = 4;
-/** A stencil whose nodes span more than this ratio of prices would magnify any roughness, so it is linear instead. */
-const WIDEST_RATIO = 30;
 
 /** Reads the later solution at any state, as weights on its nodes. No stencil crosses a break that the grid knows of. */
 export class Source {
@@ -63,7 +61,7 @@ export class Source {
   private readonly lanes = new Terms();
   private readonly sheets = new Terms();
   private readonly weights = new Float64Array(8);
-  private readonly inX = { at: Number.NaN, lo: 0, hi: 0, start: 0, length: 0, weights: new Float64Array(8) };
+  private readonly inX = { at: Number.NaN, lo: 0, hi: 0, start: 0, length: 0, weights: new Float64Array(MOST_ROWS) };
   /** Each extremum's values and limits by stage, signed so that they increase. */
   private readonly stages: { values: number[]; limits: number[] }[];
   later!: Later;
@@ -111,7 +109,7 @@ export class Source {
   /** The product of the sheets, the rows of each, and the lanes. */
   private combine(node: number, row: number): void {
     const { later, lanes, sheets, terms, stride, inX } = this;
-    terms.reserve(lanes.count * sheets.count * later.width);
+    terms.reserve(lanes.count * sheets.count * MOST_ROWS);
     const { index, weight } = terms;
     let count = 0;
     for (let s = 0; s < sheets.count; s++) {
@@ -139,22 +137,13 @@ export class Source {
     return total;
   }
 
-  /** Beyond the mesh the solution goes on as a straight line. */
   private findRows(at: number, lo: number, hi: number): void {
     const { inX, space } = this;
     if (inX.at === at && inX.lo === lo && inX.hi === hi) return;
-    const { x } = space.mesh;
-    const cell = cellOf(x, at, lo, hi);
-    const [first, last] = space.segmentOf(cell);
-    const [from, to] = [Math.max(first, lo), Math.min(last, hi)];
-    const steep = space.layout.mesh.logarithmic && (x[cell + 1] / x[cell]) ** (this.later.width - 1) > WIDEST_RATIO;
-    const length = Math.min(at < x[0] || at > x[x.length - 1] || steep ? 2 : this.later.width, to - from + 1);
     inX.at = at;
     inX.lo = lo;
     inX.hi = hi;
-    inX.length = at === x[cell] ? 1 : length;
-    inX.start = at === x[cell] ? cell : Math.max(from, Math.min(cell + 1 - (length >> 1), to + 1 - length));
-    fillWeights(x, inX.start, inX.length, at, inX.weights);
+    space.findRows(at, lo, hi, this.later.width, inX);
   }
 
   /** Moves `sheets` to an extremum's new value: a threshold's stage, or a stencil of the cells that can hold x. */

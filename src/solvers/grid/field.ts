@@ -15,6 +15,8 @@ export interface Coordinates {
   repeatsOf?(names: ReadonlySet<string>): Repeats | undefined;
 }
 
+export const NO_FEATURES: Coordinates = { values: new Map(), count: 2, version: 0 };
+
 const CELL_SAMPLES = 32;
 
 export type Allocate = (length: number) => Float64Array;

@@ -10,7 +10,7 @@ import type { Later } from "../events/source.js";
 import type { Terms } from "../march/stepper.js";
 import { lateForm } from "../planning/dates.js";
 import { type Allocate, Field } from "./field.js";
-import { Operator } from "./operator.js";
+import type { Operator } from "./operator.js";
 import { alwaysBinds, planSheets, type SheetPlans, shapeSheets } from "./sheets.js";
 import type { Region, Space } from "./space.js";
 
@@ -44,7 +44,7 @@ export class March implements Terms {
     const allocate = (length: number): Float64Array => workspace.allocate(Float64Array, length);
     this.american = exerciseOf(equation) === "american";
     this.gap = DATE_RESOLUTION * equation.duration;
-    this.operator = new Operator(workspace, space, lanes, stride, watching.held.length > 0);
+    this.operator = space.operator(workspace, lanes, stride, watching.held.length > 0);
     this.boundaries = watching.held.length > 0 ? new Boundaries(this, watching.held) : undefined;
     this.plans = planSheets(space);
     this.binding = this.plans.watchers.map(alwaysBinds);
@@ -73,6 +73,10 @@ export class March implements Terms {
     const running = space.layout.watchers.filter((watcher) => !watcher.thresholds && alwaysBinds(watcher));
     const reached = new Map(running.map(({ name, kind }) => [name, operation(kind, variable(name), variable("x"))]));
     return new Field(substitute(payoff, reached), path, space, lanes, lanes.stride, allocate);
+  }
+
+  get slabs(): readonly Sheet[] {
+    return this.sheets;
   }
 
   /** The payoff at time t, on a region. */

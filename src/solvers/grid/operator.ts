@@ -38,7 +38,7 @@ interface Elimination extends Omit<Slab, "values"> {
 
 /** L = drift·∂ₓ + ½ variance·∂ₓₓ − rate on the mesh, by central differences in x itself, and the steps made of it. */
 export class Operator {
-  private readonly fields: Field[];
+  protected readonly fields: Field[];
   private readonly block: Uint32Array;
   private readonly eliminations: Elimination[] = [];
   private policyWork?: Float64Array;
@@ -52,17 +52,19 @@ export class Operator {
   /** Whether the coefficients differ from lane to lane. */
   readonly varies: boolean;
 
+  /** Without `differences`, a subclass discretises L in its own way, rate and all. */
   constructor(
     protected readonly workspace: Workspace<GridKernels>,
-    private readonly space: Space,
+    protected readonly space: Space,
     lanes: Coordinates,
     readonly stride: number,
     maskable = false,
     rate = space.layout.equation.rate,
+    differences = true,
   ) {
     const { equation, frame } = space.layout;
     const allocate: Allocate = (length) => workspace.allocate(Float64Array, length);
-    if (readsOnlyTime(rate)) this.interest = integralOverTime(rate, equation.duration);
+    if (differences && readsOnlyTime(rate)) this.interest = integralOverTime(rate, equation.duration);
     this.fields = [
       new Field(equation.variance, "model.volatility", space, lanes, stride, allocate),
       new Field(frame ? constant(0) : equation.drift, "model.drift", space, lanes, stride, allocate),
@@ -70,7 +72,7 @@ export class Operator {
     ];
     this.varies = this.fields.some(({ laneStep }) => laneStep === 1);
     this.block = workspace.allocate(Uint32Array, OPERATOR.words);
-    this.weights = meshWeights(space, allocate).subarray(WEIGHTS.perRow);
+    this.weights = differences ? meshWeights(space, allocate).subarray(WEIGHTS.perRow) : allocate(0);
     this.block[OPERATOR.weights] = this.weights.byteOffset;
     for (const [k, field] of this.fields.entries()) field.describe(this.block, SLOTS[k]);
     if (maskable) this.masked = this.fields.slice(0, this.interest ? 2 : 3).map(() => allocate(space.rows * stride));
@@ -144,15 +146,24 @@ export class Operator {
     workspace.split("solveFactorised", lanes, LANE_UNIT, factors.byteOffset, u, 8 * this.stride, lo, hi, scale);
   }
 
-  protected factorsFor({ lo, hi, fixed }: Slab, dt: number): Float64Array {
+  protected get factorCount(): number {
+    return 3 * this.space.rows;
+  }
+
+  protected factorise(factors: Float64Array, { lo, hi, fixed }: Slab, dt: number): void {
+    this.workspace.kernels.factorise(this.block.byteOffset, factors.byteOffset, lo, hi, fixed, dt);
+  }
+
+  protected factorsFor(slab: Slab, dt: number): Float64Array {
+    const { lo, hi, fixed } = slab;
     const { workspace, eliminations, version } = this;
     let slot = eliminations.findIndex((known) => known.lo === lo && known.hi === hi && known.fixed === fixed);
     const known = eliminations[slot];
     // Even steps differ in their last bits.
     if (known?.version === version && Math.abs(known.dt - dt) < 1e-13 * dt) return known.factors;
     if (slot < 0) slot = Math.min(eliminations.length, KEPT_ELIMINATIONS - 1);
-    const factors = eliminations[slot]?.factors ?? workspace.allocate(Float64Array, 3 * this.space.rows);
-    workspace.kernels.factorise(this.block.byteOffset, factors.byteOffset, lo, hi, fixed, dt);
+    const factors = eliminations[slot]?.factors ?? workspace.allocate(Float64Array, this.factorCount);
+    this.factorise(factors, slab, dt);
     eliminations[slot] = { lo, hi, fixed, dt, version, factors };
     return factors;
   }

@@ -1,15 +1,31 @@
-import { cellOf, lagrange, type Stencil, stencilAt } from "../../numerics/interpolation.js";
+import type { GridKernels } from "../../kernels/grid.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { cellOf, fillWeights, lagrange, type Stencil, stencilAt } from "../../numerics/interpolation.js";
 import { buildMesh, type Mesh, trimMesh } from "../../numerics/mesh.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { initialState, type NaturalEnd, stateNames } from "../equation.js";
 import { distinct } from "../planning/breaks.js";
 import { isWatchedEnd } from "../planning/ends.js";
 import type { Layout } from "../planning/layout.js";
+import type { Coordinates } from "./field.js";
+import { Operator } from "./operator.js";
 
 /** Readings use this many nodes, so that their error stays below what extrapolation leaves. */
 const READING_WIDTH = 8;
 /** In standard deviations. */
 const NEAR_END = 1e-3;
+
+/** A stencil whose nodes span more than this ratio of prices would magnify any roughness, so it is linear instead. */
+const WIDEST_RATIO = 30;
+/** No interpolation reads more rows than this. */
+export const MOST_ROWS = 17;
+
+/** `length` weights on the rows from `start`. */
+export interface Rows {
+  start: number;
+  length: number;
+  readonly weights: Float64Array;
+}
 
 /** Some rows, and the features that are single numbers on them. */
 export interface Region {
@@ -34,13 +50,14 @@ export class Space {
   readonly shares: Float64Array;
   private readonly stencils = new Map<number, { lo: number; hi: number; stencil: Stencil }>();
 
+  /** `nodes` is how many to lay out, or else the mesh itself. */
   constructor(
     readonly layout: Layout,
-    nodes: number,
+    nodes: number | Mesh,
     readonly trimmed = false,
   ) {
-    const whole = buildMesh(layout.mesh, nodes);
-    this.mesh = trimmed ? trimMesh(whole, ...layout.trim) : whole;
+    const mesh = typeof nodes === "number" ? buildMesh(layout.mesh, nodes) : nodes;
+    this.mesh = trimmed && mesh !== nodes ? trimMesh(mesh, ...layout.trim) : mesh;
     const { x, anchorRows } = this.mesh;
     this.rows = x.length;
     this.whole = { from: 0, to: x.length - 1, scalars: new Map() };
@@ -53,8 +70,32 @@ export class Space {
     for (const row of anchorRows.slice(1, -1)) {
       const [below, above] = [-1, 1].map((side) => variance(state.with(0, this.beside(x[row], side))));
       const ratio = below / above > 0 && below / above < Infinity && !layout.frame ? below / above : 1;
-      this.shares[row] = 1 / (1 + (ratio * (x[row + 1] - x[row])) / (x[row] - x[row - 1]));
+      this.shares[row] = 1 / (1 + ratio * this.cellRatio(row));
     }
+  }
+
+  /** The width of the cell above a row, over that of the cell below. */
+  protected cellRatio(row: number): number {
+    const { x } = this.mesh;
+    return (x[row + 1] - x[row]) / (x[row] - x[row - 1]);
+  }
+
+  /** The generator on this axis, for some lanes. */
+  operator(workspace: Workspace<GridKernels>, lanes: Coordinates, stride: number, maskable = false): Operator {
+    return new Operator(workspace, this, lanes, stride, maskable);
+  }
+
+  /** Interpolation through up to `width` of the rows `lo` to `hi`, across no anchor. Beyond the mesh it is a straight line. */
+  findRows(at: number, lo: number, hi: number, width: number, rows: Rows): void {
+    const { x } = this.mesh;
+    const cell = cellOf(x, at, lo, hi);
+    const [first, last] = this.segmentOf(cell);
+    const [from, to] = [Math.max(first, lo), Math.min(last, hi)];
+    const steep = this.layout.mesh.logarithmic && (x[cell + 1] / x[cell]) ** (width - 1) > WIDEST_RATIO;
+    const length = Math.min(at < x[0] || at > x[x.length - 1] || steep ? 2 : width, to - from + 1);
+    rows.length = at === x[cell] ? 1 : length;
+    rows.start = at === x[cell] ? cell : Math.max(from, Math.min(cell + 1 - (length >> 1), to + 1 - length));
+    fillWeights(x, rows.start, rows.length, at, rows.weights);
   }
 
   /** A level just below or above x, beyond any break that was merged into it. */
@@ -144,14 +185,18 @@ export class Space {
   stencil(level: number, lo = 0, hi = this.rows - 1): Stencil {
     const known = this.stencils.get(level);
     if (known?.lo === lo && known.hi === hi) return known.stencil;
+    const stencil = this.newStencil(level, lo, hi);
+    this.stencils.set(level, { lo, hi, stencil });
+    return stencil;
+  }
+
+  protected newStencil(level: number, lo: number, hi: number): Stencil {
     const { x } = this.mesh;
     const cell = cellOf(x, level, lo, hi);
     const [first, last] = (x[cell] === level && cell > lo ? [cell, cell - 1] : [cell])
       .map((candidate) => this.segmentOf(candidate))
       .map(([from, to]) => [Math.max(from, lo), Math.min(to, hi)])
       .reduce((best, other) => (x[other[1]] - x[other[0]] > 2 * (x[best[1]] - x[best[0]]) ? other : best));
-    const stencil = this.spreadStencil(level, lo, hi) ?? stencilAt(x, level, READING_WIDTH, first, last);
-    this.stencils.set(level, { lo, hi, stencil });
-    return stencil;
+    return this.spreadStencil(level, lo, hi) ?? stencilAt(x, level, READING_WIDTH, first, last);
   }
 }

@@ -3,6 +3,7 @@ import { compile } from "../../problem/expression/evaluate.js";
 import { dependsOn } from "../../problem/expression/tree.js";
 import { initialState, type NaturalEnd, reflectionOf, stateNames } from "../equation.js";
 import { isWatchedEnd } from "../planning/ends.js";
+import type { Layout } from "../planning/layout.js";
 import type { Allocate } from "./field.js";
 import type { Space } from "./space.js";
 
@@ -25,16 +26,16 @@ function fittedDrift(x: Float64Array, row: number, { level, scalePower: power }:
  * Whether the noise grows faster than x at an end of the mesh. Then x is only a local martingale, and the expectation is
  * the least solution of the equation, which a reflecting end picks (Ekström, Lötstedt, von Sydow and Tysk).
  */
-function outgrows({ mesh: { x }, layout: { equation, envelopes } }: Space, row: number): boolean {
+export function outgrows({ equation, envelopes }: Layout, end: number, upper: boolean): boolean {
   const price = equation.scale === "price";
   const far = price
-    ? row > 0 && x[row] > 100 * equation.start
-    : Math.abs(x[row] - equation.start) > 100 * envelopes.typical.deviation;
+    ? upper && end > 100 * equation.start
+    : Math.abs(end - equation.start) > 100 * envelopes.typical.deviation;
   if (!far || !dependsOn(equation.variance, "x")) return false;
   const variance = compile(equation.variance, stateNames(equation));
   const state = initialState(equation).with(1, equation.duration / 2);
   const [near, beyond] = [1e3, 2e3].map(
-    (factor) => variance(state.with(0, factor * x[row])) / (price ? 1 : factor * factor),
+    (factor) => variance(state.with(0, factor * end)) / (price ? 1 : factor * factor),
   );
   return beyond > 1.02 * near;
 }
@@ -65,7 +66,7 @@ export function meshWeights(space: Space, allocate: Allocate): Float64Array {
     const above = row < rows - 1 ? (x[row + 1] - x[row]) / unit : 0;
     const inverse = 1 / (below + above);
     const between = row > 0 && row < rows - 1;
-    const inner = between || x[row] === mirror || (!space.endAt(row) && outgrows(space, row));
+    const inner = between || x[row] === mirror || (!space.endAt(row) && outgrows(layout, x[row], row > 0));
     const end = space.endAt(row);
     let drift = end?.kind === "absorbing" && end.pole ? 0 : inverse;
     for (const stop of between ? fitted : []) drift *= fittedDrift(x, row, stop);

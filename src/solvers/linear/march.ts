@@ -6,10 +6,10 @@ import type { Expression } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
 import { even, strideFor, swap } from "../axes/lanes.js";
 import { fixingOf, type GridEvent, gainOf } from "../equation.js";
-import { massOn } from "../events/agenda.js";
+import { Agenda, massOn } from "../events/agenda.js";
 import { Source } from "../events/source.js";
-import { Field } from "../grid/field.js";
-import { Operator, type Slab } from "../grid/operator.js";
+import { Field, NO_FEATURES } from "../grid/field.js";
+import type { Operator, Slab } from "../grid/operator.js";
 import { weigh } from "../grid/readings.js";
 import type { Space } from "../grid/space.js";
 import type { Terms } from "../march/stepper.js";
@@ -24,7 +24,6 @@ interface Block extends Slab {
   spare: Float64Array;
 }
 
-const NO_FEATURES = { values: new Map(), count: 2, version: 0 };
 const DIVIDEND_WIDTH = 6;
 
 /** A lane for each accrual, and one a node for each profile. */
@@ -38,6 +37,8 @@ export const laneCount = ({ accruals, profiles }: Space["layout"]["equation"], n
 export class LinearMarch implements Terms {
   private readonly alpha: Block;
   private readonly beta: Block;
+  readonly slabs: readonly Slab[];
+  private readonly agenda: Agenda<GridEvent>;
   private readonly gains: Field[];
   /** The features that accrue between dates. */
   private readonly flowing: number[];
@@ -51,6 +52,8 @@ export class LinearMarch implements Terms {
     const { equation } = space.layout;
     const { accruals, profiles } = equation;
     [this.alpha, this.beta] = [laneCount(equation, space.rows), 2].map((count) => this.block(count));
+    this.slabs = [this.alpha, this.beta];
+    this.agenda = new Agenda(equation.events, equation.duration);
     this.gains = [
       ...accruals.map((accrual) => this.field(gainOf(equation, accrual), `features.${accrual.name}`)),
       ...profiles.map(({ name, speed }) => this.field(speed, `features.${name}`)),
@@ -70,7 +73,7 @@ export class LinearMarch implements Terms {
       fixed: 0,
       count,
       stride,
-      operator: new Operator(workspace, space, NO_FEATURES, stride),
+      operator: space.operator(workspace, NO_FEATURES, stride),
       values,
       spare,
     };
@@ -145,12 +148,16 @@ export class LinearMarch implements Terms {
     }
   }
 
-  /** Goes back through a fixing or a dividend of date t. */
-  undo(event: GridEvent, t: number, gap: number): void {
+  /** Goes back through the fixings and dividends of date t. */
+  cross(t: number): void {
+    for (const event of new Set(this.agenda.on(t).reverse())) this.undo(event, t);
+  }
+
+  private undo(event: GridEvent, t: number): void {
     if (event.kind === "rule") this.drop(event);
     if (event.kind !== "fixing") return;
     const k = this.space.layout.equation.accruals.findIndex(({ name }) => name === event.feature);
-    this.accrue(k, t, massOn(event, t, gap));
+    this.accrue(k, t, massOn(event, t, this.agenda.gap));
   }
 
   private drop({ set: [{ value }] }: Rule): void {

@@ -1,7 +1,6 @@
 import type { AffineForm } from "../../problem/expression/affine.js";
 import { strideFor } from "../axes/lanes.js";
 import { readsTime, stateNames } from "../equation.js";
-import { Agenda } from "../events/agenda.js";
 import { fitNodes, nodesAt } from "../grid/grid-scheme.js";
 import { Space } from "../grid/space.js";
 import { crankNicolson } from "../march/crank-nicolson.js";
@@ -16,7 +15,6 @@ import { LinearMarch, laneCount } from "./march.js";
 export function linearScheme(layout: Layout, form: AffineForm, probes: Probes): Scheme {
   const { equation, intervals } = layout;
   const { accruals, profiles } = equation;
-  const agenda = new Agenda(equation.events, equation.duration);
   const cost = ({ steps, nodes = 0 }: Sizes): Cost => ({
     bytes:
       8 * nodes * (2 * strideFor(laneCount(equation, nodes)) + 4 * stateNames(equation).length + 48) +
@@ -30,9 +28,7 @@ export function linearScheme(layout: Layout, form: AffineForm, probes: Probes): 
       const timeline = buildTimeline(intervals, steps, false);
       const recorder = new Recorder(probes, timeline.times);
       yield* marchBack(timeline, crankNicolson, march, (level) => {
-        const t = timeline.times[level];
-        for (const event of timeline.dated[level] ? new Set(agenda.on(t).reverse()) : [])
-          march.undo(event, t, agenda.gap);
+        if (timeline.dated[level]) march.cross(timeline.times[level]);
         if (recorder.wants(level)) recorder.record(level, (spot) => march.read(spot));
       });
       return { readings: recorder.results() };

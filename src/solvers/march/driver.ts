@@ -55,7 +55,7 @@ export function runAtOnce(job: Job, { bytes }: Cost): Run {
 /** Steps back through a timeline, calling `arrive` at every level from the last. */
 export function* marchBack<Pieces>(
   { times, damped }: Timeline,
-  stepper: Stepper<Pieces>,
+  stepper: Pick<Stepper<Pieces>, "step">,
   terms: Pieces,
   arrive: (level: number) => void,
 ): Generator<number, void> {

@@ -4,13 +4,16 @@ import { blendReadings, type Probes, type Reading } from "../scheme.js";
 /** Collects readings at the time levels around each probe, and interpolates between them. */
 export class Recorder {
   private readonly stencils: Stencil[];
-  private readonly wanted = new Set<number>([1]);
+  private readonly wanted = new Set<number>();
   private readonly readings = new Map<number, Reading[]>();
 
+  /** With `closing`, today's lanes may give no slopes, so the next level is read too. */
   constructor(
     private readonly probes: Probes,
     times: Float64Array,
+    closing = true,
   ) {
+    if (closing) this.wanted.add(1);
     const last = times.length - 1;
     this.stencils = probes.times.map((t) => {
       const nearest = stencilAt(times, t, 1);

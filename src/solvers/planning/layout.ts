@@ -41,6 +41,8 @@ export interface Layout {
   readonly watching: Watching;
   /** Whether a date may leave a break between two nodes. */
   readonly offNodes: boolean;
+  /** Whether a search found a narrow bump. */
+  readonly bumpy: boolean;
 }
 
 export interface LayoutRequest {
@@ -218,5 +220,6 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
     states,
     watching,
     offNodes: leavesBreaksOffNodes(equation, marks, states),
+    bumpy: marks.bumps.length > 0,
   };
 }

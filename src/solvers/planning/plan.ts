@@ -7,6 +7,8 @@ import { commonSteps, simplexLaneScheme } from "../axes/simplex.js";
 import { sparseGridScheme } from "../axes/sparse-grid.js";
 import { tensorLaneScheme } from "../axes/tensor.js";
 import { characteristicScheme, type Noise } from "../characteristic.js";
+import { elementScheme, laneCarrier, linearCarrier } from "../elements/scheme.js";
+import { againstElements } from "../elements/suits.js";
 import { type Equation, exerciseOf, observedTimes } from "../equation.js";
 import { forwardScheme } from "../forward/scheme.js";
 import { gridScheme } from "../grid/grid-scheme.js";
@@ -46,6 +48,8 @@ export interface PlanRequest
     Pick<LayoutRequest, "frozen"> {
   readonly probes: Probes;
   readonly reach?: number;
+  /** Whether to use spectral elements: wherever they suit, or else to refuse the problem. Otherwise x has differences. */
+  readonly elements?: "preferred" | "required";
   /** Called between the stages of planning, to end it by throwing. */
   readonly checkpoint?: () => void;
 }
@@ -120,6 +124,18 @@ function chooseScheme(
   return { scheme: gridScheme(layout, tensorLaneScheme(layout), probes), note };
 }
 
+/** The scheme on spectral elements, or else what keeps them from the problem. */
+function onElements(layout: Layout, { method }: Scheme, { probes, exerciseBoundary }: PlanRequest): Scheme | string {
+  const against =
+    exerciseBoundary && exerciseOf(layout.equation) !== "european" ? "exerciseBoundary" : againstElements(layout);
+  if (against) return against;
+  const form = method === "linear" && linearForm(layout.equation);
+  const carrier = form
+    ? linearCarrier(layout, form)
+    : method === "feature-grid" && laneCarrier(layout, tensorLaneScheme(layout));
+  return carrier ? elementScheme(layout, carrier, probes) : "a feature that needs an axis";
+}
+
 function findReduction(
   equation: Equation,
   { symmetry, method = "feature-grid", exerciseBoundary }: PlanRequest,
@@ -165,7 +181,11 @@ function planGrid(equation: Equation, request: PlanRequest): Plan {
     checkpoint?.();
     const layout = layOut(equation, { spots: probes.spots, shortest, reach: request.reach ?? reach, foci, frozen });
     checkpoint?.();
-    return { layout, ...chooseScheme(layout, probes, method) };
+    const { scheme, note } = chooseScheme(layout, probes, method);
+    const better = request.elements && onElements(layout, scheme, request);
+    if (typeof better === "string" && request.elements === "required")
+      unsupported("grid.degree", `spectral elements do not take ${better}.`, "Give steps and nodes instead.");
+    return { layout, scheme: typeof better === "object" ? better : scheme, note };
   };
   const first = attempt();
   const advice = frozen ? [] : (first.scheme.advise?.() ?? []);
@@ -186,6 +206,7 @@ function planGrid(equation: Equation, request: PlanRequest): Plan {
       ? ["The factor has an axis of its own, and each step alternates between the two directions."]
       : []),
     ...(layout.frame ? ["The drift outruns the diffusion, so the mesh moves with it."] : []),
+    ...(scheme.expansion.spectral ? ["The solution is smooth between its breaks, so x has spectral elements."] : []),
     note,
   ];
   const tail = (): number => tailBeyond(origin, request.reach ?? reach);

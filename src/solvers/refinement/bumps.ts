@@ -66,7 +66,7 @@ export class Bumps {
 
   private plan(changed: Problem): Scheme {
     const { method, symmetry, exerciseBoundary } = this.options;
-    const { reach, layout } = this.refined.plan;
+    const { reach, layout, scheme } = this.refined.plan;
     const request = {
       probes: this.probes,
       method,
@@ -74,6 +74,7 @@ export class Bumps {
       exerciseBoundary,
       reach: reach || undefined,
       frozen: layout,
+      elements: scheme.expansion.spectral ? ("preferred" as const) : undefined,
     };
     return planFor(toEquation(changed), request).scheme;
   }
@@ -86,7 +87,9 @@ export class Bumps {
 
   /** The value at each probe, or NaN if the change has led to another method. Nothing if time ran out. */
   private async values(scheme: Scheme, { sizes, run }: Level, optional: boolean): Promise<number[] | undefined> {
-    if (scheme.method !== this.refined.plan.scheme.method) return run.readings.map(() => Number.NaN);
+    const { method, expansion } = this.refined.plan.scheme;
+    if (scheme.method !== method || scheme.expansion.spectral !== expansion.spectral)
+      return run.readings.map(() => Number.NaN);
     const settings = { ...runOptions(this.options, this.budget, "Greeks"), exerciseBoundary: false, optional };
     return (await runChecked(scheme, scheme.fit(sizes), settings))?.readings.map(({ value }) => value);
   }

@@ -14,6 +14,7 @@ export const OBSTACLES: Record<Obstacle, string> = {
   work: "the next grid is over the default budget; set maxSeconds to go further",
   rounding: "a finer grid would gain nothing beside rounding and what the domain leaves out",
   stragglers: "the shared grid stopped refining",
+  degree: "the elements have reached their highest degree",
   given: "the grid was given",
 };
 

@@ -1,4 +1,5 @@
 import type { Expansion } from "../scheme.js";
+import { limitOfDegrees } from "./degrees.js";
 
 /** The limit of a sequence of grid values. */
 export interface Limit {
@@ -130,6 +131,7 @@ export function extrapolate(
   expansion: Expansion,
   noise: number,
 ): Limit {
+  if (expansion.spectral) return limitOfDegrees(values, noise);
   const last = refinements.length - 1;
   const declared = [...expansion.orders, expansion.remainder];
   const table = buildTable(refinements, values, expansion).filter((column) => column.values.length >= 2);

@@ -3,7 +3,7 @@ import type { GridSizes, SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
 import type { Budget } from "../budget.js";
 import { toEquation } from "../compile/to-equation.js";
-import { type Plan, planFor } from "../planning/plan.js";
+import { type Plan, type PlanRequest, planFor } from "../planning/plan.js";
 import type { Probes, Scheme, Sizes } from "../scheme.js";
 import type { Outline, Solution } from "../solution.js";
 import { boundsOf } from "./bounds.js";
@@ -11,7 +11,7 @@ import { conclude, concludeOnGivenGrid } from "./conclude.js";
 import { checkForward } from "./forward.js";
 import { afterTodaysFixings } from "./greeks.js";
 import { type Level, runGiven } from "./levels.js";
-import { type Obstacle, type Refined, refine } from "./refine.js";
+import { type Obstacle, type Planner, type Refined, refine } from "./refine.js";
 import { bumpsAskedFor } from "./settle.js";
 import type { Goal } from "./verdict.js";
 
@@ -37,19 +37,28 @@ function goalOf(problem: Problem, probes: Probes, options: SolveOptions): Goal {
 
 const today = ({ model }: Problem): Probes => ({ spots: [model.start], times: [0] });
 
-function planner(
-  problem: Problem,
-  { method, symmetry, exerciseBoundary }: SolveOptions,
-  probes: Probes,
-  budget?: Budget,
-): (reach?: number) => Plan {
+const hasSizes = ({ grid: { steps, nodes, featureNodes, degree } = {} }: SolveOptions): boolean =>
+  (steps ?? nodes ?? featureNodes ?? degree) !== undefined;
+
+/** A user who names a method or sizes gets differences, unless the sizes have a degree. */
+function elementsFor(options: SolveOptions): PlanRequest["elements"] {
+  if (options.grid?.degree !== undefined) return "required";
+  return options.method === undefined && !hasSizes(options) ? "preferred" : undefined;
+}
+
+function planner(problem: Problem, options: SolveOptions, probes: Probes, budget?: Budget): Planner {
+  const { method, symmetry, exerciseBoundary } = options;
   const equation = toEquation(problem);
   const checkpoint = (): void => budget?.checkpoint("planning");
-  return (reach) => planFor(equation, { probes, method, symmetry, exerciseBoundary, reach, checkpoint });
+  return (reach, differences) => {
+    const elements = differences ? undefined : elementsFor(options);
+    return planFor(equation, { probes, method, symmetry, exerciseBoundary, reach, checkpoint, elements });
+  };
 }
 
 /** The user's sizes, with those left out in the scheme's own proportion to the first one given. */
-function completeSizes(problem: Problem, scheme: Scheme, { steps, nodes, featureNodes }: GridSizes): Sizes {
+function completeSizes(problem: Problem, scheme: Scheme, { steps, nodes, featureNodes, degree }: GridSizes): Sizes {
+  if (scheme.expansion.spectral) return scheme.sizes(degree ?? scheme.refinement(0));
   const known = problem.features.map(({ name }) => name);
   const unit = scheme.sizes(4);
   for (const name of typeof featureNodes === "object" ? Object.keys(featureNodes) : []) {
@@ -121,9 +130,7 @@ export async function solveAt(
   options: SolveOptions,
   budget: Budget,
 ): Promise<{ solutions: Solution[]; obstacle?: Obstacle }> {
-  const { steps, nodes, featureNodes } = options.grid ?? {};
-  if ((steps ?? nodes ?? featureNodes) !== undefined)
-    return { solutions: await onGivenGrid(problem, probes, options, budget) };
+  if (hasSizes(options)) return { solutions: await onGivenGrid(problem, probes, options, budget) };
   const goal = goalOf(problem, probes, options);
   const refined = await refine(planner(problem, options, probes, budget), goal, options, budget);
   const plain = { ...options, method: undefined, exerciseBoundary: false };
@@ -152,13 +159,13 @@ export async function runOnGrid(
   options: SolveOptions,
   budget: Budget,
 ): Promise<Pick<Solution, "value" | "grid" | "method">> {
-  const plan = planner(problem, options, today(problem), budget)();
+  const plan = planner(problem, options, today(problem), budget)(undefined, !hasSizes(options));
   const { sizes, run } = await runExplicit(problem, plan, options, budget);
   return { value: run.readings[0].value, grid: sizes, method: plan.scheme.method };
 }
 
-export function outlineInduction(problem: Problem, options: SolveOptions): Outline {
-  const { scheme, notes, equation } = planner(problem, options, today(problem))();
+export function outlineInduction(problem: Problem, options: SolveOptions, differences = false): Outline {
+  const { scheme, notes, equation } = planner(problem, options, today(problem))(undefined, differences);
   const grid = options.grid
     ? completeSizes(problem, scheme, options.grid)
     : scheme.fit(scheme.sizes(scheme.refinement(0)));

@@ -109,9 +109,10 @@ export class GridSequence {
   }
 
   /** What forbids the next level, if its time will be spent `copies` times over. The first three answer only to time. */
-  obstacle(maxWork: number, copies = 1): "memory" | "time" | "work" | undefined {
+  obstacle(maxWork: number, copies = 1): "memory" | "time" | "work" | "degree" | undefined {
     const { levels, budget } = this;
     if (levels.length < LEVELS.fewest) return undefined;
+    if (levels.length === this.plan.scheme.levels) return "degree";
     const { bytes, work } = this.plan.scheme.cost(this.sizesAt(levels.length));
     if (levels.length < LEVELS.usual) return budget.mayFinish(work * SECONDS_PER_WORK) ? undefined : "time";
     if (bytes > budget.maxMemory) return "memory";

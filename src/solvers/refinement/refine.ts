@@ -6,7 +6,10 @@ import { Truncation, widened } from "./truncation.js";
 import { type Goal, judge, roundingOf, type Verdict } from "./verdict.js";
 
 /** `stragglers` are the last few of many probes, which are cheaper to solve one by one. */
-export type Obstacle = "memory" | "time" | "work" | "rounding" | "stragglers" | "given";
+export type Obstacle = "memory" | "time" | "work" | "rounding" | "stragglers" | "degree" | "given";
+
+/** Plans on a domain of some reach. With `differences`, it leaves spectral elements aside. */
+export type Planner = (reach?: number, differences?: boolean) => Plan;
 
 export interface Refined {
   readonly plan: Plan;
@@ -95,16 +98,27 @@ async function refinePlan(sequence: GridSequence, goal: Goal): Promise<Refined |
   return standing.conclusion();
 }
 
-/** Refines to a goal, starting again on a wider domain for as long as truncation shows. */
+const shortfallOf = ({ verdicts }: Refined): number =>
+  Math.max(...verdicts.map(({ error, tolerance }) => error / tolerance));
+
+/** Refines to a goal. It starts again on a wider domain for as long as truncation shows, and on differences if elements fail. */
 export async function refine(
-  planAt: (reach?: number) => Plan,
+  planAt: Planner,
   goal: Goal,
   options: SolveOptions,
   budget: Budget,
 ): Promise<Refined & { readonly sequence: GridSequence }> {
-  for (let plan = planAt(); ; plan = planAt(widened(plan.reach))) {
-    const sequence = new GridSequence(plan, options, budget);
-    const refined = await refinePlan(sequence, goal);
-    if (refined) return { ...refined, sequence };
+  let fallen: (Refined & { readonly sequence: GridSequence }) | undefined;
+  for (let reach: number | undefined; ; ) {
+    const sequence = new GridSequence(planAt(reach, fallen !== undefined), options, budget);
+    const found = await refinePlan(sequence, goal);
+    if (found === undefined) {
+      reach = widened(sequence.plan.reach);
+      continue;
+    }
+    const refined = { ...found, sequence };
+    if (fallen) return shortfallOf(fallen) < shortfallOf(refined) ? fallen : refined;
+    if (found.obstacle !== "degree" || budget.secondsLeft < budget.secondsUsed) return refined;
+    fallen = refined;
   }
 }

@@ -1,0 +1,147 @@
+// Spectral elements: a dense block an element, each sharing a corner with the next.
+import { F, mulAdd } from "./memory";
+
+/** Makes a row of a block that of the identity. */
+function hold(row: usize, bytes: usize, own: usize): void {
+  for (let j: usize = 0; j < bytes; j += F) store<f64>(row + j, j === own ? 1 : 0);
+}
+
+export function factoriseElements(
+  reference: usize,
+  terms: usize,
+  factors: usize,
+  degree: i32,
+  first: i32,
+  end: i32,
+  fixed: i32,
+  dt: f64,
+): void {
+  const last = F * <usize>degree;
+  const line = last + F;
+  const area = line * <usize>(degree + 1);
+  let carried: f64 = 0;
+  for (let element = first; element < end; element++) {
+    const block = factors + area * <usize>element;
+    let term = terms + 4 * line * <usize>element;
+    for (let i: usize = 0, own: usize = 0; i < area; i += line, own += F, term += 4 * F) {
+      const bend = -dt * load<f64>(term);
+      const slope = -dt * load<f64>(term, 8);
+      for (let j = i; j < i + line; j += F)
+        store<f64>(block + j, bend * load<f64>(reference + j) + slope * load<f64>(reference + area + j));
+      store<f64>(block + i + own, load<f64>(block + i + own) + dt * load<f64>(term, 16) + load<f64>(term, 24));
+    }
+    store<f64>(block, load<f64>(block) + carried);
+    if (element === first && fixed & 1) hold(block, line, 0);
+    if (element === end - 1 && fixed & 2) hold(block + area - line, line, last);
+    for (let k: usize = 0, pivot = block; k < last; k += F, pivot += line) {
+      const inverse = 1 / load<f64>(pivot + k);
+      store<f64>(pivot + k, inverse);
+      for (let row = pivot + line; row < block + area; row += line) {
+        const multiple = -load<f64>(row + k) * inverse;
+        store<f64>(row + k, multiple);
+        for (let j = k + F; j < line; j += F) store<f64>(row + j, load<f64>(row + j) + multiple * load<f64>(pivot + j));
+      }
+    }
+    carried = load<f64>(block + area - F);
+    store<f64>(block + area - F, 1 / carried);
+  }
+}
+
+export function solveElements(
+  factors: usize,
+  degree: i32,
+  u: usize,
+  stride: usize,
+  first: i32,
+  end: i32,
+  lanes: i32,
+): void {
+  const line = F * <usize>(degree + 1);
+  const area = line * <usize>(degree + 1);
+  const width = F * <usize>lanes;
+  const span = stride * <usize>degree;
+  for (let element = first; element < end; element++) {
+    const base = u + span * <usize>element;
+    let row = factors + area * <usize>element + line;
+    for (let own = stride; own <= span; own += stride, row += line) {
+      for (let at = base; at < base + width; at += 2 * F) {
+        let sum = v128.load(at + own);
+        for (let other = at, entry = row; other < at + own; other += stride, entry += F)
+          sum = mulAdd(v128.load64_splat(entry), v128.load(other), sum);
+        v128.store(at + own, sum);
+      }
+    }
+  }
+  const corner = v128.load64_splat(factors + area * <usize>end - F);
+  const top = u + span * <usize>end;
+  for (let at = top; at < top + width; at += 2 * F) v128.store(at, f64x2.mul(corner, v128.load(at)));
+  for (let element = end - 1; element >= first; element--) {
+    const base = u + span * <usize>element;
+    for (let i = degree - 1; i >= 0; i--) {
+      const row = factors + area * <usize>element + line * <usize>i;
+      const own = stride * <usize>i;
+      const inverse = v128.load64_splat(row + F * <usize>i);
+      for (let at = base; at < base + width; at += 2 * F) {
+        let sum = v128.load(at + own);
+        for (let other = at + span, entry = row + line - F; other > at + own; other -= stride, entry -= F)
+          sum = f64x2.sub(sum, f64x2.mul(v128.load64_splat(entry), v128.load(other)));
+        v128.store(at + own, f64x2.mul(inverse, sum));
+      }
+    }
+  }
+}
+
+export function addChebyshevTerm(
+  u: usize,
+  older: usize,
+  newer: usize,
+  sum: usize,
+  count: i32,
+  term: i32,
+  weight: f64,
+): void {
+  const weights = f64x2.splat(weight);
+  for (let k: usize = 0; k < F * <usize>count; k += 2 * F) {
+    let next = v128.load(u + k);
+    if (term > 0) next = f64x2.sub(f64x2.add(next, next), v128.load(newer + k));
+    if (term > 1) next = f64x2.sub(f64x2.add(next, next), v128.load(older + k));
+    v128.store(older + k, next);
+    v128.store(u + k, next);
+    v128.store(sum + k, term > 0 ? mulAdd(weights, next, v128.load(sum + k)) : f64x2.mul(weights, next));
+  }
+}
+
+export function multiplyBanded(
+  matrix: usize,
+  line: usize,
+  bands: usize,
+  source: usize,
+  target: usize,
+  stride: usize,
+  rows: i32,
+  lanes: i32,
+): void {
+  for (let row = 0; row < rows; row += 4, bands += 8) {
+    const from = load<usize>(bands);
+    const first = matrix + line * <usize>row + F * from;
+    const end = first + F * (load<usize>(bands, 4) - from);
+    for (let lane: usize = 0; lane < F * <usize>lanes; lane += 2 * F) {
+      let a = f64x2.splat(0);
+      let b = a;
+      let c = a;
+      let d = a;
+      for (let entry = first, at = source + stride * from + lane; entry < end; entry += F, at += stride) {
+        const value = v128.load(at);
+        a = mulAdd(v128.load64_splat(entry), value, a);
+        b = mulAdd(v128.load64_splat(entry + line), value, b);
+        c = mulAdd(v128.load64_splat(entry + 2 * line), value, c);
+        d = mulAdd(v128.load64_splat(entry + 3 * line), value, d);
+      }
+      const out = target + stride * <usize>row + lane;
+      v128.store(out, a);
+      v128.store(out + stride, b);
+      v128.store(out + 2 * stride, c);
+      v128.store(out + 3 * stride, d);
+    }
+  }
+}

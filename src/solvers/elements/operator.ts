@@ -1,0 +1,104 @@
+import type { GridKernels } from "../../kernels/grid.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { reflectionOf } from "../equation.js";
+import type { Coordinates } from "../grid/field.js";
+import { Operator, rowZero, type Slab } from "../grid/operator.js";
+import type { ElementSpace } from "./space.js";
+
+/**
+ * L on spectral elements, by Galerkin's method with Lobatto's quadrature. The test functions are divided by the variance,
+ * so an inner node has the equation itself, and an edge has the mean of its two sides' plus the jump in the slope.
+ * The rate stays in L. An open end of the mesh stands still. Only implicit solves are made of it.
+ */
+export class ElementOperator extends Operator {
+  private readonly reference: Float64Array;
+  /** For each node of each element: the factors on the second and first derivatives, the rate, and its share. */
+  private readonly terms: Float64Array;
+  private termsVersion = -1;
+
+  constructor(
+    workspace: Workspace<GridKernels>,
+    protected override readonly space: ElementSpace,
+    lanes: Coordinates,
+    stride: number,
+  ) {
+    super(workspace, space, lanes, stride, false, undefined, false);
+    const { degree, bends, slopes } = space.reference;
+    this.reference = workspace.allocate(Float64Array, 2 * bends.length);
+    this.reference.set(bends);
+    this.reference.set(slopes, bends.length);
+    this.terms = workspace.allocate(Float64Array, 4 * (degree + 1) * space.count);
+  }
+
+  override implicit(slab: Slab, _work: Float64Array | undefined, lanes: number, dt: number): void {
+    const { degree } = this.space.reference;
+    const { lo, hi, values } = slab;
+    const { stride } = this;
+    const factors = this.factorsFor(slab, dt).byteOffset;
+    this.workspace.kernels.solveElements(
+      factors,
+      degree,
+      rowZero(values, lo, stride),
+      8 * stride,
+      lo / degree,
+      hi / degree,
+      lanes,
+    );
+  }
+
+  protected override get factorCount(): number {
+    return this.space.count * this.space.reference.bends.length;
+  }
+
+  protected override factorise(factors: Float64Array, { lo, hi, fixed }: Slab, dt: number): void {
+    const { degree } = this.space.reference;
+    if (this.termsVersion !== this.version) this.fillTerms();
+    const [reference, terms] = [this.reference.byteOffset, this.terms.byteOffset];
+    this.workspace.kernels.factoriseElements(
+      reference,
+      terms,
+      factors.byteOffset,
+      degree,
+      lo / degree,
+      hi / degree,
+      fixed,
+      dt,
+    );
+  }
+
+  /** The slope is continuous only if the two sides' shares go by their widths over their variances, as those are now. */
+  private shareAtAnchor(element: number, i: number): number {
+    const { edges, count, reference } = this.space;
+    const edge = i === 0 ? element : element + 1;
+    if (edge === 0 || edge === count) return 1;
+    const [variance] = this.fields;
+    const below = (edges[edge] - edges[edge - 1]) * variance.beside(edge * reference.degree, 0, 1);
+    const above = (edges[edge + 1] - edges[edge]) * variance.beside(edge * reference.degree, 0, -1);
+    return below + above > 0 ? (i === 0 ? above : below) / (below + above) : this.space.shareOf(element, i);
+  }
+
+  private fillTerms(): void {
+    const { space, terms } = this;
+    const { edges, count, layout, mesh, anchorAt } = space;
+    const { degree } = space.reference;
+    const [variance, drift, rate] = this.fields;
+    const convexity = layout.mesh.logarithmic ? 1 : 0;
+    for (let element = 0, at = 0; element < count; element++) {
+      const scale = 2 / (edges[element + 1] - edges[element]);
+      for (let i = 0, row = element * degree; i <= degree; i++, row++, at += 4) {
+        const side = anchorAt[row] < 0 ? 0 : i === 0 ? 1 : -1;
+        const share = side === 0 ? space.shareOf(element, i) : this.shareAtAnchor(element, i);
+        const half = (side === 0 ? variance.at(row, 0) : variance.beside(row, 0, side)) / 2;
+        const speed = side === 0 ? drift.at(row, 0) : drift.beside(row, 0, side);
+        terms[at] = share * half * scale * scale;
+        terms[at + 1] = share * (speed - convexity * half) * scale;
+        terms[at + 2] = share * (side === 0 ? rate.at(row, 0) : rate.beside(row, 0, side));
+        terms[at + 3] = share;
+      }
+    }
+    const mirror = reflectionOf(layout.equation)?.level;
+    if (mesh.x[0] !== mirror) terms[0] = terms[1] = 0;
+    if (mesh.x[space.rows - 1] !== mirror) terms[terms.length - 4] = terms[terms.length - 3] = 0;
+    this.termsVersion = this.version;
+  }
+}

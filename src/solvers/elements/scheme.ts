@@ -1,0 +1,165 @@
+import type { GridKernels } from "../../kernels/grid.js";
+import type { Workspace } from "../../kernels/workspace.js";
+import { lobatto } from "../../numerics/lobatto.js";
+import type { Focus } from "../../numerics/mesh.js";
+import type { AffineForm } from "../../problem/expression/affine.js";
+import { type LaneScheme, strideFor } from "../axes/lanes.js";
+import { exerciseOf, fixingOf } from "../equation.js";
+import { Replay } from "../events/replay.js";
+import { March } from "../grid/march.js";
+import { slopedWatchers, spotReader } from "../grid/readings.js";
+import { countSheets } from "../grid/sheets.js";
+import { LinearMarch, laneCount } from "../linear/march.js";
+import { type Job, marchBack, runJob } from "../march/driver.js";
+import { Recorder } from "../march/recorder.js";
+import { baseStepsOf, buildTimeline, type Timeline } from "../march/timeline.js";
+import type { Layout } from "../planning/layout.js";
+import type { Cost, Probes, Reading, Scheme, Sizes } from "../scheme.js";
+import { layEdges } from "./edges.js";
+import { findRepeats, KEPT_MATRICES, Propagators } from "./propagators.js";
+import { ElementSpace } from "./space.js";
+import { HighOrderStepper, type LinearTerms } from "./stepper.js";
+import { LOWEST_DEGREE, solvesOf, spansOf, stridesAt } from "./steps.js";
+
+/** The features, as a march on elements carries them. */
+interface Carrier extends Pick<Scheme, "method" | "directions" | "keepsStart"> {
+  /** The slabs, and the length of a row in the widest. */
+  shape(space: ElementSpace): { slabs: number; stride: number };
+  start(workspace: Workspace<GridKernels>, space: ElementSpace, timeline: Timeline): Marching;
+}
+
+interface Marching {
+  readonly terms: LinearTerms;
+  /** Takes the march back across time t. */
+  cross(t: number, dated: boolean): void;
+  reader(t: number): (spot: number) => Reading;
+}
+
+export function linearCarrier({ equation }: Layout, form: AffineForm): Carrier {
+  return {
+    method: "linear",
+    directions: equation.accruals.map(({ name }) => new Map([[name, 1]])),
+    keepsStart: true,
+    shape: () => ({ slabs: 2, stride: strideFor(laneCount(equation, 0)) }),
+    start(workspace, space) {
+      const march = new LinearMarch(workspace, space, form);
+      return { terms: march, cross: (t, dated) => dated && march.cross(t), reader: () => (spot) => march.read(spot) };
+    },
+  };
+}
+
+/** Returns nothing unless the lanes are exact, since an axis that has to be refined would spoil the convergence. */
+export function laneCarrier(layout: Layout, features: LaneScheme): Carrier | undefined {
+  const { equation, states } = layout;
+  const sizes = features.sizes(1);
+  const flows = equation.accruals.some(({ name }) => !fixingOf(equation, name));
+  if (flows || sizes.featureNodes || states.some(({ kind }) => kind === "spot")) return undefined;
+  const directions = [...features.directions, ...slopedWatchers(layout).map(({ name }) => new Map([[name, 1]]))];
+  return {
+    method: features.method,
+    directions,
+    keepsStart: features.keepsStart,
+    shape: (space) => ({ slabs: countSheets(space).sheets, stride: strideFor(features.cost(sizes, space).lanes) }),
+    start(workspace, space, timeline) {
+      const march = new March(workspace, space, features.create(workspace, space, timeline, sizes), true);
+      const replay = new Replay(march);
+      return {
+        terms: march,
+        cross: (t, dated) => replay.at(t, dated, () => {}),
+        reader: (t) => spotReader(march, t, directions.length),
+      };
+    },
+  };
+}
+
+/** The degree of each level. */
+const DEGREES = [LOWEST_DEGREE, 4, 5, 6, 7, 8, 10, 12, 14, 16];
+/** Where a break may lie anywhere, a base cell is this many times the spread from one date to the next. */
+const ANYWHERE = 3;
+
+/** The layout's foci, and one more if dates leave breaks that are on no edge. */
+function fociOf(layout: Layout): readonly Focus[] {
+  const { equation, mesh, intervals, envelopes } = layout;
+  if (!layout.offNodes && exerciseOf(equation) === "european") return mesh.foci;
+  const gaps = intervals.map(({ from, to }) => to - from).sort((a, b) => a - b);
+  const { deviation, lifetime } = envelopes.typical;
+  const spacing = ANYWHERE * deviation * Math.sqrt(gaps[gaps.length >> 1] / lifetime);
+  const [core] = mesh.foci;
+  return spacing > core.spacing ? mesh.foci : [...mesh.foci, { at: core.at, scale: core.scale, spacing }];
+}
+
+/** Nanoseconds: for a solve at a node of a pair of lanes, for each degree; for a factorisation at a node; for a date. */
+const WORK = { solve: 1.5, factorise: 60, entry: 0.5, date: 3000, node: 3 };
+
+/** Backward induction on spectral elements, which are refined by raising their degree. */
+export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes): Scheme {
+  const { equation, watchers } = layout;
+  const edges = layEdges(layout, fociOf(layout));
+  const spans = spansOf(layout, probes.times);
+  // A matrix serves only slabs that have no boundary, and that do not feed one another between dates.
+  const apart =
+    equation.accruals.every(({ name }) => fixingOf(equation, name)) &&
+    watchers.every(({ dates }) => dates) &&
+    !equation.events.some(({ kind }) => kind === "exit");
+
+  const prepare = (degree: number) => {
+    const space = new ElementSpace(layout, edges.whole, lobatto(degree));
+    const strides = stridesAt(spans, degree);
+    const { slabs, stride } = carrier.shape(space);
+    const { rows } = space;
+    const repeats = apart ? findRepeats(strides, rows, degree, slabs * stride) : [];
+    const matrices = new Set(repeats.filter(Boolean));
+    const solve = WORK.solve * (degree + 4) * rows;
+    let work = 0;
+    strides.forEach((step, k) => {
+      const direct = solvesOf(step) * ((slabs * stride * solve) / 2 + (step.rational ? 0 : WORK.factorise * rows));
+      const product = (WORK.entry * rows * Math.min(rows, 16 * degree) * slabs * stride) / 2;
+      work += WORK.date + WORK.node * rows * slabs * stride + step.steps * (repeats[k] ? product : direct);
+    });
+    for (const repeat of matrices) work += repeat ? (solvesOf(repeat.stride) * solve * rows) / 2 : 0;
+    const kept = Math.min(matrices.size, KEPT_MATRICES);
+    const numbers =
+      (8 * slabs + 8) * (rows + 8) * (stride + 8) +
+      4 * (degree + 4) * (degree + 4) * (6 * space.count + 3) +
+      (kept > 0 ? (kept + 3) * (rows + 8) ** 2 : 0) +
+      (32 + 4 * equation.accruals.length) * (rows + stride) * (1 + equation.accruals.length + equation.states.length) +
+      4096;
+    const sizes: Sizes = { steps: baseStepsOf(strides), nodes: rows, degree };
+    const cost: Cost = { bytes: 8 * numbers + 32 * sizes.steps, work };
+    return { space, strides, repeats, stride, kept, sizes, cost };
+  };
+  const prepared: ReturnType<typeof prepare>[] = [];
+  const at = ({ degree = LOWEST_DEGREE }: Partial<Sizes>): ReturnType<typeof prepare> => {
+    prepared[degree] ??= prepare(degree);
+    return prepared[degree];
+  };
+
+  const job = (sizes: Sizes, trimmed?: boolean): Job =>
+    function* run(workspace) {
+      const { space: whole, strides, repeats, stride, kept } = at(sizes);
+      const space = trimmed ? new ElementSpace(layout, edges.trimmed, whole.reference, true) : whole;
+      const timeline = buildTimeline(strides, baseStepsOf(strides), false);
+      const { terms, cross, reader } = carrier.start(workspace, space, timeline);
+      const propagators = kept > 0 ? new Propagators(workspace, space, repeats, stride) : undefined;
+      const recorder = new Recorder(probes, timeline.times, false);
+      yield* marchBack(timeline, new HighOrderStepper(workspace, strides, terms, propagators), terms, (level) => {
+        const t = timeline.times[level];
+        cross(t, timeline.dated[level] === 1);
+        if (recorder.wants(level)) recorder.record(level, reader(t));
+      });
+      return { readings: recorder.results() };
+    };
+  return {
+    method: carrier.method,
+    directions: carrier.directions,
+    keepsStart: carrier.keepsStart,
+    expansion: { orders: [], remainder: Infinity, spectral: true },
+    orders: {},
+    levels: DEGREES.length,
+    refinement: (level) => DEGREES[Math.min(level, DEGREES.length - 1)],
+    sizes: (degree) => at({ degree }).sizes,
+    fit: (sizes) => at(sizes).sizes,
+    cost: (sizes) => at(sizes).cost,
+    run: (sizes, options) => runJob(job(sizes, options.trimmed), at(sizes).cost, at(sizes).sizes.steps, options),
+  };
+}
