@@ -17,7 +17,12 @@ export { AXIS, FACTOR, OPERATOR, WEIGHTS } from "./layouts.js";
  * A *field* is three 32-bit words: a pointer, a row step, and a lane step of 1, or 0 for one value stored twice.
  * `layouts.ts` says where everything is in an *operator*, in a row of its weights, and in an *axis*.
  */
-export interface GridKernels extends DiffusionKernels, TransportKernels, FactorKernels, TransposedKernels, ElementKernels {}
+export interface GridKernels
+  extends DiffusionKernels,
+    TransportKernels,
+    FactorKernels,
+    TransposedKernels,
+    ElementKernels {}
 
 export interface DiffusionKernels {
   /** target ← (1 + dt·L) source, on the lanes from `from`. */

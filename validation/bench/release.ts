@@ -24,11 +24,13 @@ if (folder === undefined) {
 }
 const libraries = [await libraryIn(folder), await libraryIn()];
 
+/** CPU time also counts the compiler's threads, and the clock counts other processes, so the lesser is the job's own. */
 async function cpuSeconds(job: () => Promise<unknown>): Promise<number> {
-  const started = process.cpuUsage();
+  const [usage, started] = [process.cpuUsage(), performance.now()];
   await job();
-  const { user, system } = process.cpuUsage(started);
-  return (user + system) / 1e6;
+  const elapsed = (performance.now() - started) / 1000;
+  const { user, system } = process.cpuUsage(usage);
+  return Math.min((user + system) / 1e6, elapsed);
 }
 
 /** The least time of each job. They take turns, and each stops after `rounds`, or once it has used `seconds`. */

@@ -78,7 +78,7 @@ export async function measureOrder(
   size: Size,
 ): Promise<{ method: string; declared?: number; observed: number }> {
   const { problem, from } = ORDER_TRIALS[name];
-  const { grid, orders, method } = outline(problem, { symmetry: false });
+  const { grid, orders, method } = outline(problem, { symmetry: false }, true);
   const first = size === "featureNodes" ? Object.values(grid.featureNodes ?? {})[0] : (grid[size] ?? 0);
   // The interpolation's order is that of steps which move a feature by less than a cell.
   const held: GridSizes = size === "featureNodes" && orders?.featureNodes !== 2 ? { ...grid, steps: 2000 } : grid;

@@ -112,7 +112,12 @@ export function rangeOf(expression: Expression, ranges: Ranges): Range {
 
 /** The smallest box that holds both. */
 export function hullOf(a: Ranges | undefined, b: Ranges | undefined): Ranges | undefined {
-  return a && b ? new Map([...a].map(([name, range]) => [name, hull(range, b.get(name) ?? ANY)])) : (a ?? b);
+  if (!a || !b) return a ?? b;
+  const both = new Map<string, Range>();
+  a.forEach((range, name) => {
+    both.set(name, hull(range, b.get(name) ?? ANY));
+  });
+  return both;
 }
 
 /** The part of a box in which a condition can be true, or false; nothing if there is none. */

@@ -7,8 +7,21 @@ export function isComparison(node: Expression): boolean {
   return node.kind === "operation" && COMPARISONS.has(node.operator);
 }
 
+const NONE: readonly Expression[] = [];
+const switches = new WeakMap<Expression, readonly Expression[]>();
+
 /** The expressions at whose zeros this one may jump or kink, innermost first. */
-export function switchesOf(expression: Expression): Expression[] {
+export function switchesOf(expression: Expression): readonly Expression[] {
+  if (!("args" in expression)) return NONE;
+  let found = switches.get(expression);
+  if (found === undefined) {
+    found = findSwitches(expression);
+    switches.set(expression, found);
+  }
+  return found;
+}
+
+function findSwitches(expression: Expression): Expression[] {
   return nodesOf(expression).flatMap((node): Expression[] => {
     if (node.kind === "opaque") {
       const at = (arg: Expression, value: number): Expression => operation("-", arg, { kind: "number", value });
@@ -27,9 +40,11 @@ export function switchesOf(expression: Expression): Expression[] {
 
 /** Whether `name` reaches a callback, or any other function that does not declare its breaks in it. */
 export function hidesBreaks(expression: Expression, name: string): boolean {
-  return nodesOf(expression).some(
-    (node) =>
-      node.kind === "opaque" && node.args.some((arg, k) => node.breaks?.[k] === undefined && dependsOn(arg, name)),
+  if (!("args" in expression)) return false;
+  return expression.args.some((arg, k) =>
+    expression.kind === "opaque" && expression.breaks?.[k] === undefined
+      ? dependsOn(arg, name)
+      : hidesBreaks(arg, name),
   );
 }
 

@@ -103,12 +103,15 @@ export function nodesOf(expression: Expression, nodes: Expression[] = []): Expre
   return nodes;
 }
 
+function addVariables(expression: Expression, names: Set<string>): void {
+  if (expression.kind === "variable") names.add(expression.name);
+  else if (expression.kind !== "number") for (const arg of expression.args) addVariables(arg, names);
+}
+
 /** The variables that any of the expressions reads. */
 export function variablesOf(...expressions: Expression[]): Set<string> {
   const names = new Set<string>();
-  for (const expression of expressions) {
-    for (const node of nodesOf(expression)) if (node.kind === "variable") names.add(node.name);
-  }
+  for (const expression of expressions) addVariables(expression, names);
   return names;
 }
 

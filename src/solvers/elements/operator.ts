@@ -8,7 +8,7 @@ import type { ElementSpace } from "./space.js";
 /**
  * L on spectral elements, by Galerkin's method with Lobatto's quadrature. The test functions are divided by the variance,
  * so an inner node has the equation itself, and an edge has the mean of its two sides' plus the jump in the slope.
- * The rate stays in L. An open end of the mesh stands still. Only implicit solves are made of it.
+ * The rate stays in L. At an open end of the mesh only a drift that points inwards is kept. Only implicit solves are made of it.
  */
 export class ElementOperator extends Operator {
   private readonly reference: Float64Array;
@@ -97,8 +97,15 @@ export class ElementOperator extends Operator {
       }
     }
     const mirror = reflectionOf(layout.equation)?.level;
-    if (mesh.x[0] !== mirror) terms[0] = terms[1] = 0;
-    if (mesh.x[space.rows - 1] !== mirror) terms[terms.length - 4] = terms[terms.length - 3] = 0;
+    for (const [row, at, inwards] of [
+      [0, 0, 1],
+      [space.rows - 1, terms.length - 4, -1],
+    ]) {
+      if (mesh.x[row] === mirror) continue;
+      const element = Math.min(row, count - 1);
+      terms[at] = 0;
+      terms[at + 1] = (2 * inwards * Math.max(inwards * drift.at(row, 0), 0)) / (edges[element + 1] - edges[element]);
+    }
     this.termsVersion = this.version;
   }
 }

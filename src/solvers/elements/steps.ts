@@ -59,8 +59,8 @@ const CHANGING = { steps: 2, growth: 1.3, order: 6 };
 const MANY_STEPS = 24;
 /** What the steps of a stretch may err by at the lowest degree, as a share of the payoff. */
 const FIRST_ERROR = 1e-4;
-/** The solves of a step that must stand alone: a number for each degree, some more, and the most that rounding repays. */
-const SOLVES = { perDegree: 3, more: 6, most: 36 };
+/** The solves of a step that must stand alone: a number for each degree, and some more. */
+const SOLVES = { perDegree: 3, more: 6 };
 
 /** The layout's intervals, split at the probes' times. */
 export function spansOf({ equation, intervals, drifted, envelopes }: Layout, probes: readonly number[]): Span[] {
@@ -98,7 +98,7 @@ export function spansOf({ equation, intervals, drifted, envelopes }: Layout, pro
 
 /** Every span's steps gain in accuracy with each degree, so that no error in time can hide from the estimate. */
 export function stridesAt(spans: readonly Span[], degree: number): Stride[] {
-  const alone = uniform(Math.min(SOLVES.perDegree * degree + SOLVES.more, SOLVES.most));
+  const alone = uniform(SOLVES.perDegree * degree + SOLVES.more);
   return spans.map(({ from, to, steps, piece, rough, among }): Stride => {
     if (piece === undefined) {
       const order = Math.min(degree, CHANGING.order);

@@ -49,6 +49,7 @@ export function againstElements(layout: Layout): string | undefined {
   const { deviation } = envelopes.typical;
   const refused = declined(ACCEPTS, equation);
   if (refused) return refused.what;
+  if (equation.observed) return "a forward pass";
   if (exerciseOf(equation) === "american") return "American exercise";
   if (watchers.some(({ thresholds }) => !thresholds)) return "an extremum that needs an axis";
   if (equation.events.some(({ dates }) => dates !== undefined && dates[0] <= 4 * DATE_RESOLUTION * equation.duration))

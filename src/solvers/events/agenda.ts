@@ -36,10 +36,15 @@ export class Agenda<Entry extends Timing> {
     duration: number,
   ) {
     this.gap = DATE_RESOLUTION * duration;
-    this.dated = events
-      .flatMap(({ dates = [] }, index) => dates.map((date) => ({ date, index })))
-      .sort((a, b) => a.date - b.date);
-    this.dates = [-Infinity, ...this.dated.map(({ date }) => date), Infinity];
+    this.dated = [];
+    events.forEach(({ dates = [] }, index) => {
+      for (const date of dates) this.dated.push({ date, index });
+    });
+    if (events.length > 1) this.dated.sort((a, b) => a.date - b.date);
+    this.dates = [-Infinity].concat(
+      this.dated.map(({ date }) => date),
+      Infinity,
+    );
     this.continuous = events.flatMap(({ dates }, index) => (dates ? [] : [index]));
   }
 
@@ -48,6 +53,7 @@ export class Agenda<Entry extends Timing> {
     const { events, dated, gap } = this;
     const indices = this.continuous.filter((index) => isWatched(events[index], t, gap));
     for (let k = cellOf(this.dates, t + gap) - 1; k >= 0 && dated[k].date >= t - gap; k--) indices.push(dated[k].index);
-    return indices.sort((a, b) => a - b).map((index) => events[index]);
+    if (indices.length > 1) indices.sort((a, b) => a - b);
+    return indices.map((index) => events[index]);
   }
 }

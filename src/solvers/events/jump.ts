@@ -36,6 +36,9 @@ export interface LinePlace {
 export class Jump {
   readonly outcomes: Outcomes;
   private readonly smoothed: ReadonlySet<string>;
+  /** What the conditions of the dated rules read, and the extrema on sheets that the rules set. */
+  private readonly decided: ReadonlySet<string>;
+  private readonly setWatchers: { index: number; slot: number }[];
   protected readonly map = new LinearMap();
   /** What the kept map was made for, and where each sheet's entries end. */
   private kept?: { key: string; ends: number[]; offsets: Int32Array };
@@ -46,24 +49,23 @@ export class Jump {
   ) {
     this.smoothed = smoothedBy(rules, march.lanes.axes());
     this.outcomes = new Outcomes(march, rules, this.smoothed);
+    const { set, names } = this.outcomes;
+    this.decided = variablesOf(...rules.flatMap(({ dates, when }) => (dates ? [when] : [])));
+    this.setWatchers = march.plans.watchers.flatMap(({ name }, index) =>
+      set.has(name) ? [{ index, slot: names.indexOf(name) }] : [],
+    );
   }
 
   /** Keeps the later solution, and moves the grid to just before t. Returns the axes that are looked up. */
   open(t: number, width = WIDTH, everyAxis = false): LaneAxis[] {
     const { march, outcomes } = this;
-    const { lanes, plans } = march;
-    const decided = variablesOf(...outcomes.rules.flatMap(({ dates, when }) => (dates ? [when] : [])));
+    const { lanes } = march;
     const changes = ({ names: [name], stepped }: LaneAxis): boolean =>
-      everyAxis || outcomes.set.has(name) || (stepped ? outcomes.read : decided).has(name);
+      everyAxis || outcomes.set.has(name) || (stepped ? outcomes.read : this.decided).has(name);
     const located = lanes.axes().filter((axis) => axis.nodes && changes(axis));
-    const later: Later = {
-      ...march.snapshot(),
-      axes: outcomes.lookups(located),
-      watchers: plans.watchers.flatMap(({ name }, index) =>
-        outcomes.set.has(name) ? [{ index, slot: outcomes.names.indexOf(name), binding: march.binding[index] }] : [],
-      ),
-      width,
-    };
+    const { values, sheets } = march.snapshot();
+    const watchers = this.setWatchers.map(({ index, slot }) => ({ index, slot, binding: march.binding[index] }));
+    const later: Later = { values, sheets, axes: located.length > 0 ? outcomes.lookups(located) : [], watchers, width };
     outcomes.bind(t, later);
     for (const { names } of located) lanes.precede(names[0], t);
     march.reshape(t);
@@ -73,8 +75,12 @@ export class Jump {
   apply(t: number): void {
     const { march, outcomes, map } = this;
     const { lanes, sheets, space } = march;
-    const keyNow = (): string =>
-      `${lanes.axes().map((axis) => (outcomes.involves(axis) ? axis.version : -axis.used))} ${march.binding}`;
+    const keyNow = (): string => {
+      let key = "";
+      for (const axis of lanes.axes()) key += `${outcomes.involves(axis) ? axis.version : -axis.used} `;
+      for (const binds of march.binding) key += binds ? "b" : "f";
+      return key;
+    };
     const after = keyNow();
     const located = this.open(t);
     const key = `${after} ${keyNow()}`;

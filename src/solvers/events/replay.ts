@@ -24,6 +24,19 @@ export function hasRulesToday({ equation, watching }: Layout): boolean {
 const sets = (event: GridEvent, name?: string): boolean =>
   event.kind === "rule" && event.set.some((assignment) => (name ?? assignment.name) === assignment.name);
 
+type LaneEvent = Extract<GridEvent, { feature: string }>;
+
+/** How the events that are `due` at one instant are taken. */
+interface Instant {
+  readonly due: readonly GridEvent[];
+  readonly chained: readonly GridEvent[];
+  readonly choosing: boolean;
+  /** The events, if they must all be one chain. */
+  readonly whole?: readonly GridEvent[];
+  readonly onLanes: readonly LaneEvent[];
+  jump?: Jump;
+}
+
 /**
  * Replays the events of each instant on a march, last first. Exercise and a feature's fixings have quick ways of their
  * own, which serve unless the date's other events interfere with them. Everything else is run as one chain of rules.
@@ -33,6 +46,8 @@ export class Replay {
   private readonly american: boolean;
   private readonly order: Map<GridEvent, number>;
   private readonly jumps = new Map<string, Jump>();
+  private readonly windowed: boolean;
+  private latest?: Instant;
 
   /** `equation` may differ from the march's own in what it pays, and in where it ends. */
   constructor(
@@ -42,6 +57,7 @@ export class Replay {
   ) {
     this.agenda = new Agenda(this.equation.events, this.equation.duration);
     this.american = exerciseOf(this.equation) === "american";
+    this.windowed = this.equation.events.some(({ window }) => window);
     this.order = new Map(this.equation.events.map((event, k) => [event, k]));
   }
 
@@ -54,29 +70,53 @@ export class Replay {
     const { layout } = march.space;
     if (!dated && layout.watching.sampled.length === 0) return void observe();
     const final = t === equation.duration;
-    const events = this.agenda.on(t).filter(({ kind, dates }) => kind !== "exercise" || (dates && !final));
-    const chained = this.chained(events, t);
-    const choosing = events.some(({ kind }) => kind === "exercise");
-    if (choosing) actions.mark(t);
     const today = t === 0 && hasRulesToday(layout);
-    if (today || this.interferes(chained, events, final)) {
+    const instant = this.instantAt(t, final, today);
+    const { chained, choosing } = instant;
+    if (choosing) actions.mark(t);
+    if (instant.whole) {
       observe();
-      const whole = events.filter((event) => event.dates || chained.includes(event));
-      const jump = this.jumpFor(whole, final, american && (t > 0 || whole.some((event) => sets(event, "x"))));
-      if (today) return actions.through(jump);
-      return void actions.jump(jump, t);
+      instant.jump ??= this.jumpFor(
+        instant.whole,
+        final,
+        american && (t > 0 || instant.whole.some((event) => sets(event, "x"))),
+      );
+      if (today) return actions.through(instant.jump);
+      return void actions.jump(instant.jump, t);
     }
     if (final) actions.fill();
     if (choosing) actions.exercise(t, t > 0);
     observe();
-    if (chained.length > 0 && (t > 0 || chained.some(({ dates }) => dates)))
-      actions.jump(this.jumpFor(chained, false, false), t);
-    for (const event of new Set(events)) if (this.isOnLanes(event)) actions.undo(event, t);
+    if (chained.length > 0 && (t > 0 || chained.some(({ dates }) => dates))) {
+      instant.jump ??= this.jumpFor(chained, false, false);
+      actions.jump(instant.jump, t);
+    }
+    for (const event of instant.onLanes) actions.undo(event, t);
     if (american && t > 0) actions.exercise(t - JUST_BEFORE * this.agenda.gap, false);
     return undefined;
   }
 
-  private isOnLanes(event: GridEvent): event is Extract<GridEvent, { feature: string }> {
+  /** An instant with the same events as the last one is taken in the same way, unless it is an end or a window's edge. */
+  private instantAt(t: number, final: boolean, today: boolean): Instant {
+    const due = this.agenda.on(t);
+    const usual = t > 0 && !final && !this.windowed;
+    const { latest } = this;
+    if (usual && latest?.due.length === due.length && due.every((event, k) => event === latest.due[k])) return latest;
+    const events = due.filter(({ kind, dates }) => kind !== "exercise" || (dates && !final));
+    const chained = this.chained(events, t);
+    const composed = today || this.interferes(chained, events, final);
+    const instant = {
+      due,
+      chained,
+      choosing: events.some(({ kind }) => kind === "exercise"),
+      whole: composed ? events.filter((event) => event.dates || chained.includes(event)) : undefined,
+      onLanes: [...new Set(events)].filter((event) => this.isOnLanes(event)),
+    };
+    this.latest = usual ? instant : undefined;
+    return instant;
+  }
+
+  private isOnLanes(event: GridEvent): event is LaneEvent {
     return "feature" in event && this.march.lanes.values.has(event.feature);
   }
 

@@ -130,9 +130,8 @@ export class Field {
   }
 
   private fill({ from, to }: Region): void {
-    const { evaluator, points, space, sides, data, rowStep } = this;
+    const { evaluator, points, space, data } = this;
     const column = this.laneStep === 0 ? evaluator.evaluate() : undefined;
-    const count = column ? 2 : this.lanes.count;
     for (let row = from; row <= to; row++) {
       const anchor = space.anchorAt[row];
       if (anchor < 0 && column) {
@@ -141,41 +140,48 @@ export class Field {
         data[2 * row + 1] = column[row];
       } else if (this.slanted && row > from && row < to) this.store(row, this.meanAround(row));
       else if (anchor < 0) this.store(row, evaluator.evaluate(points[row]));
-      else {
-        const [below, above] = [2 * anchor * rowStep, (2 * anchor + 1) * rowStep];
-        for (let side = 0; side < 2; side++) {
-          // At the end of a region only the inner side counts.
-          const point = space.rows + 2 * anchor + (row === from ? 1 : row === to ? 0 : side);
-          const start = below + side * rowStep;
-          if (column) sides.fill(column[point], start, start + 2);
-          else sides.set(evaluator.evaluate(points[point]).subarray(0, count), start);
-        }
-        const end = space.endAt(row)?.kind;
-        const exact = column ? column.subarray(row) : evaluator.evaluate(points[row]);
-        for (let lane = 0; lane < count; lane++) {
-          const [low, own, high] = [sides[below + lane], exact[lane * this.laneStep], sides[above + lane]];
-          // Where the expression runs straight through, its own value spares gamma the trace of the two side steps.
-          const straight =
-            Math.abs(low + high - 2 * own) < 0.1 * Math.abs(high - low) && Math.abs(high - low) < 1e-4 * Math.abs(own);
-          // So it does at a kink, where the side steps are next to nothing beside the change to a neighbour.
-          const joined =
-            column !== undefined &&
-            Math.abs(low - own) + Math.abs(high - own) <
-              JOINED *
-                Math.max(
-                  ...[Math.max(row - 1, from), Math.min(row + 1, to)].map((near) => Math.abs(column[near] - own)),
-                );
-          // A path stays on an absorbing end, so what holds there counts, and not what holds beside it.
-          const value =
-            straight || joined || (end === "absorbing" && Number.isFinite(own))
-              ? own
-              : this.greatest
-                ? Math.max(low, high, end === "reflecting" && Number.isFinite(own) ? own : low)
-                : high + space.shares[row] * (low - high);
-          if (!Number.isFinite(value)) this.fail(value, row, lane);
-          data[row * rowStep + lane] = value;
-        }
-      }
+      else this.fillAnchor(row, from, to, column);
+    }
+  }
+
+  /** A row at which the expression may have two values. `column` holds it at every point, if it reads no lane. */
+  private fillAnchor(row: number, from: number, to: number, column?: Float64Array): void {
+    const { evaluator, points, space, sides, data, rowStep } = this;
+    const anchor = space.anchorAt[row];
+    const count = column ? 2 : this.lanes.count;
+    const below = 2 * anchor * rowStep;
+    const above = below + rowStep;
+    for (let side = 0; side < 2; side++) {
+      // At the end of a region only the inner side counts.
+      const point = space.rows + 2 * anchor + (row === from ? 1 : row === to ? 0 : side);
+      const start = below + side * rowStep;
+      if (column) sides[start] = sides[start + 1] = column[point];
+      else sides.set(evaluator.evaluate(points[point]).subarray(0, count), start);
+    }
+    const end = space.endAt(row)?.kind;
+    const exact = column ?? evaluator.evaluate(points[row]);
+    for (let lane = 0; lane < count; lane++) {
+      const low = sides[below + lane];
+      const own = exact[column ? row : lane];
+      const high = sides[above + lane];
+      // Where the expression runs straight through, its own value spares gamma the trace of the two side steps.
+      const straight =
+        Math.abs(low + high - 2 * own) < 0.1 * Math.abs(high - low) && Math.abs(high - low) < 1e-4 * Math.abs(own);
+      // So it does at a kink, where the side steps are next to nothing beside the change to a neighbour.
+      const joined =
+        column !== undefined &&
+        Math.abs(low - own) + Math.abs(high - own) <
+          JOINED *
+            Math.max(Math.abs(column[Math.max(row - 1, from)] - own), Math.abs(column[Math.min(row + 1, to)] - own));
+      // A path stays on an absorbing end, so what holds there counts, and not what holds beside it.
+      const value =
+        straight || joined || (end === "absorbing" && Number.isFinite(own))
+          ? own
+          : this.greatest
+            ? Math.max(low, high, end === "reflecting" && Number.isFinite(own) ? own : low)
+            : high + space.shares[row] * (low - high);
+      if (!Number.isFinite(value)) this.fail(value, row, lane);
+      data[row * rowStep + lane] = value;
     }
   }
 

@@ -187,6 +187,7 @@ export class March implements Terms {
 
   /** Gives the sheets the rows that they have just before t, which change where an extremum's window opens or closes. */
   reshape(t: number): void {
+    if (this.plans.watchers.length === 0) return;
     const before = Math.max(t - 2 * this.gap, 0);
     this.bind(this.plans.watchers.map((watcher) => isWatched(watcher, before)));
   }

@@ -20,7 +20,9 @@ export function evenScan(name: string, from: number, to: number): Scan {
 /** Sorted, with values closer than `gap` kept once. */
 export function distinct(values: readonly number[], gap = 0): number[] {
   const kept: number[] = [];
-  for (const value of [...values].sort((a, b) => a - b)) if (!(value - kept[kept.length - 1] <= gap)) kept.push(value);
+  // A typed array sorts numbers without calling back.
+  const sorted = values.length > 32 ? Float64Array.from(values).sort() : values.toSorted((a, b) => a - b);
+  for (const value of sorted) if (!(value - kept[kept.length - 1] <= gap)) kept.push(value);
   return kept;
 }
 
@@ -50,7 +52,7 @@ export function zerosOf(g: (at: number) => number, samples: readonly number[]): 
 export function visibleBreaks(expressions: readonly Expression[], { name, at }: Scan): number[] {
   const [from, to] = [at(0), at(1)];
   const found: number[] = [];
-  for (const condition of expressions.flatMap(switchesOf)) {
+  for (const condition of new Set(expressions.flatMap(switchesOf))) {
     const variables = variablesOf(condition);
     if (variables.size !== 1 || !variables.has(name)) continue;
     const line = affineForm(condition, [name]);

@@ -185,39 +185,41 @@ export function drawEnvelope(origin: Origin, reach: number): Envelope {
   );
   const times = distinct([
     ...Array.from({ length: count + 1 }, (_, k) => duration * (k / count) ** 2),
-    ...dates,
+    ...(plain && states.length === 0 ? [] : dates),
     ...ruled.flatMap((date) => (date > 0 ? [date - JUST_BEFORE * agenda.gap, date] : [])),
   ]);
   const due = new Set(ruled);
   const band = (): Band => ({ low: new Float64Array(times.length), high: new Float64Array(times.length) });
   const [spot, centre] = [band(), new Float64Array(times.length)];
-  const envelope = { times, spot, centre, accruals: accruals.map(band), states: states.map(band) };
+  const envelope = { accruals: accruals.map(band), states: states.map(band) };
   const bounds = new StateBounds(equation, origin, reach);
   const { paths } = bounds;
+  const bands = [...envelope.accruals, ...envelope.states];
   const resets = [0];
   const factorAt = factorBounds(equation, reach);
   times.forEach((t, k) => {
-    const now = rules.length > 0 ? agenda.on(t).filter((rule) => !rule.dates || due.has(t)) : [];
-    const dividends = now.filter(({ path }) => path === "model.dividends");
+    const now = rules.length > 0 ? agenda.on(t).filter((rule) => !rule.dates || due.has(t)) : rules;
+    const dividends = now.length > 0 ? now.filter(({ path }) => path === "model.dividends") : now;
     bounds.advance(t, t - (times[k - 1] ?? 0), dividends, factorAt?.(times[k - 1] ?? 0, t));
-    for (const rule of now.slice(dividends.length)) bounds.apply(rule, t);
-    const [least, most] = bounds.corners;
-    [spot.low[k], spot.high[k]] = paths.bounds;
+    for (let j = dividends.length; j < now.length; j++) bounds.apply(now[j], t);
+    spot.low[k] = paths.bounds[0];
+    spot.high[k] = paths.bounds[1];
     centre[k] = paths.centre;
     if (now.length > 0 && spot.low[k] === spot.high[k]) resets.push(t);
-    for (const [bands, first] of [
-      [envelope.accruals, 2],
-      [envelope.states, least.length - states.length],
-    ] as const) {
-      bands.forEach(({ low, high }, j) => {
-        low[k] = least[first + j];
-        high[k] = most[first + j];
-      });
+    const { corners } = bounds;
+    for (let j = 0; j < bands.length; j++) {
+      const slot = j < accruals.length ? 2 + j : corners[0].length - bands.length + j;
+      bands[j].low[k] = corners[0][slot];
+      bands[j].high[k] = corners[1][slot];
     }
   });
   const lifetime = Math.max(...resets.map((t, k) => (resets[k + 1] ?? duration) - t));
   return {
-    ...envelope,
+    times,
+    spot,
+    centre,
+    accruals: envelope.accruals,
+    states: envelope.states,
     deviation: paths.deviation,
     walled: paths.walled,
     lifetime,

@@ -11,6 +11,7 @@ import {
   reflectionOf,
   stateNames,
 } from "../equation.js";
+import { readsOnlyTime } from "./breaks.js";
 
 /** A price moves by at most this much in logarithm, and a level by this many of its deviations. */
 const FARTHEST = { price: 300, level: 1e12 };
@@ -84,6 +85,8 @@ export class SpotPaths {
   readonly carried = { now: 0, least: 0, most: 0 };
   readonly variance: PointFunction;
   readonly drift: PointFunction;
+  /** Whether neither coefficient reads the state, so that every path moves alike. */
+  private readonly alike: boolean;
   private spread = 0;
   private variation = 0;
   /** The natural ends, in the mesh coordinate. */
@@ -98,6 +101,7 @@ export class SpotPaths {
   ) {
     this.drift = compile(equation.drift, stateNames(equation));
     this.variance = compile(equation.variance, stateNames(equation));
+    this.alike = readsOnlyTime(equation.drift, equation.variance) && !equation.ends?.some(Boolean);
     this.reflection = reflectionOf(equation);
     this.ends = [0, 1].map((b) => {
       const level = equation.ends?.[b]?.level;
@@ -109,8 +113,10 @@ export class SpotPaths {
 
   advance(t: number, dt: number): void {
     const panel = this.widen(t, dt);
-    for (const b of [0, 1]) this.moveBound(b, panel);
-    const [low, high] = this.ends;
+    this.moveBound(0, panel);
+    this.moveBound(1, panel);
+    const low = this.ends[0];
+    const high = this.ends[1];
     const clearance = Math.min(CLEAR_OF_END * Math.sqrt(this.spread), (high - low) / 4);
     const next = Math.min(Math.max(this.centre + panel.travel, low + clearance), high - clearance);
     const { carried } = this;
@@ -135,14 +141,16 @@ export class SpotPaths {
     const pace = box.extreme(variance, centre, t, 1);
     if (Number.isNaN(central + pace)) throw this.undefinedAt(centre, t);
     const nudge = 1e-4 * Math.sqrt(this.spread + pace * dt) + 1e-9 * (Math.abs(centre) + 1e-9);
-    const pull = Math.min((box.extreme(drift, centre + nudge, t, 1) - central) / nudge || 0, 0) * dt;
+    const pull = this.alike ? 0 : Math.min((box.extreme(drift, centre + nudge, t, 1) - central) / nudge || 0, 0) * dt;
     const kept = Math.sqrt(this.spread) * Math.exp(pull);
     this.spread = kept * kept + pace * dt * phi(2 * pull);
     this.deviation = Math.max(this.deviation, Math.sqrt(this.spread));
     const free = central * dt * phi(pull);
     const mirror = reflection && coordinateOf(equation, reflection.level) - centre;
     const travel = reflection && mirror !== undefined && reflection.side * (free - mirror) < 0 ? mirror : free;
-    const restoring = Math.abs(box.extreme(drift, bounds[0], t, 1) - box.extreme(drift, bounds[1], t, -1)) / 2 || 0;
+    const restoring = this.alike
+      ? 0
+      : Math.abs(box.extreme(drift, bounds[0], t, 1) - box.extreme(drift, bounds[1], t, -1)) / 2 || 0;
     this.swept +=
       (Math.abs(central) + restoring) * dt +
       reach * (Math.sqrt(this.variation + pace * dt) - Math.sqrt(this.variation));
@@ -162,32 +170,36 @@ export class SpotPaths {
   /** How far a bound at y would move in a panel. */
   private moveFrom(y: number, side: number, { t, dt, central, pace, push, free, travel }: Panel): number {
     const { box } = this;
-    const local = box.extreme(this.variance, y, t, 1);
+    const local = this.alike ? pace : box.extreme(this.variance, y, t, 1);
     const noise = pace > 0 ? push * Math.sqrt(local / pace) : this.reach * Math.sqrt(local * dt);
-    const excess = (box.extreme(this.drift, y, t, side) - central) * dt;
+    const excess = this.alike ? 0 : (box.extreme(this.drift, y, t, side) - central) * dt;
     const carried =
       (side === this.reflection?.side ? travel : free) + excess * phi(Math.min(excess / (y - this.centre) || 0, 0));
     // A price's bounds allow for both the ordinary measure and the one that has it as numeraire.
     return carried + side * (noise + (this.equation.scale === "price" ? (local * dt) / 2 : 0));
   }
 
+  /** x cannot go where a coefficient does not exist, nor where the noise dies out and the drift turns it back. */
+  private isBarred(y: number, side: number, panel: Panel): boolean {
+    const { box } = this;
+    const { t, pace } = panel;
+    if (Number.isNaN(this.moveFrom(y, side, panel))) return true;
+    const still = pace > 0 && y !== this.centre && box.extreme(this.variance, y, t, 1) === 0;
+    return still && side * box.extreme(this.drift, y, t, side) <= 0;
+  }
+
   private moveBound(b: number, panel: Panel): void {
-    const { box, centre, starts, equation } = this;
-    const { t, pace, pull, travel } = panel;
-    const [side, from, end] = [2 * b - 1, this.bounds[b], this.ends[b]];
-    const move = (y: number): number => this.moveFrom(y, side, panel);
+    const { centre, starts, equation } = this;
+    const { pull, travel } = panel;
+    const side = 2 * b - 1;
+    const from = this.bounds[b];
+    const end = this.ends[b];
     const limit = FARTHEST[equation.scale] * (equation.scale === "price" ? 1 : this.deviation + Math.abs(centre));
-    const first = move(from);
-    const half = side * (from + first / 2 - end) >= 0 ? Number.NaN : move(from + first / 2);
+    const first = this.moveFrom(from, side, panel);
+    const half =
+      this.alike || side * (from + first / 2 - end) >= 0 ? Number.NaN : this.moveFrom(from + first / 2, side, panel);
     const step = Number.isNaN(half) || pull < -0.1 ? first || 0 : half;
     let to = Math.min(Math.max(from + step, starts[0] - limit), starts[1] + limit);
-    // x cannot go where a coefficient does not exist, nor where the noise dies out and the drift turns it back.
-    const barred = (y: number): boolean =>
-      Number.isNaN(move(y)) ||
-      (pace > 0 &&
-        y !== centre &&
-        box.extreme(this.variance, y, t, 1) === 0 &&
-        side * box.extreme(this.drift, y, t, side) <= 0);
     const room =
       equation.ends?.[b]?.kind === "crossed" ? 0 : NEAR_END * side * (end - coordinateOf(equation, equation.start));
     if (from === end || (Number.isFinite(end) && side * (end - to) <= room)) {
@@ -195,8 +207,8 @@ export class SpotPaths {
       this.walled[b] = true;
       return;
     }
-    if (barred(to)) {
-      to = barred(from) ? from : bisect(barred, to, from);
+    if (!this.alike && this.isBarred(to, side, panel)) {
+      to = this.isBarred(from, side, panel) ? from : bisect((y) => this.isBarred(y, side, panel), to, from);
       this.walled[b] = true;
     }
     this.bounds[b] = side * Math.max(side * to, side * (centre + travel));

@@ -47,9 +47,10 @@ export class StateBounds {
   private readonly sum: { variance: number; ends: number[] };
   private readonly margins: number[];
   private readonly masses: (Map<number, number> | undefined)[];
+  private readonly moves = new Map<Rule, PointFunction>();
   private readonly walls: number[];
   private readonly edges: number[];
-  /** With many cells, each is sampled only at its own edges. */
+  /** A gain that is constant between its edges is sampled only beside those. */
   private readonly ownEdges: (number[] | undefined)[];
 
   constructor(
@@ -74,9 +75,7 @@ export class StateBounds {
     this.margins = gains.map((gain) => (counted(gain) ? 0 : UNSEEN_SPEED * Math.max(reach - 5, 0)));
     const everywhere = evenScan("x", equation.scale === "price" ? 0 : -1e300, 1e300);
     this.ownEdges = gains.map((gain) =>
-      edges.length > SPEED_SAMPLES && counted(gain)
-        ? visibleBreaks([gain], everywhere).map((x) => this.toY(x))
-        : undefined,
+      counted(gain) ? visibleBreaks([gain], everywhere).map((x) => this.toY(x)) : undefined,
     );
     this.masses = equation.accruals.map(({ name }) => {
       const fixing = fixingOf(equation, name);
@@ -114,16 +113,18 @@ export class StateBounds {
   /** Goes through a panel that ends at t, and through the fixings of t. `jumps` move x before those. */
   advance(t: number, dt: number, jumps: readonly Rule[], factor?: FactorBounds): void {
     const { paths, box, equation } = this;
-    const [wasLow, wasHigh] = paths.bounds;
+    const wasLow = paths.bounds[0];
+    const wasHigh = paths.bounds[1];
     if (factor) this.holdFactor(factor.forSpot);
     if (dt > 0) paths.advance(t - dt / 2, dt);
     if (factor) this.holdFactor(factor.own);
-    const [isLow, isHigh] = paths.bounds;
+    const isLow = paths.bounds[0];
+    const isHigh = paths.bounds[1];
     for (const rule of jumps) this.apply(rule, t);
     if (equation.accruals.length + equation.extrema.length === 0) return;
-    const [low, high] = [Math.min(wasLow, isLow, paths.bounds[0]), Math.max(wasHigh, isHigh, paths.bounds[1])].map(
-      (y) => Math.min(Math.max(y, this.walls[0]), this.walls[1]),
-    );
+    const { walls } = this;
+    const low = Math.min(Math.max(Math.min(wasLow, isLow, paths.bounds[0]), walls[0]), walls[1]);
+    const high = Math.min(Math.max(Math.max(wasHigh, isHigh, paths.bounds[1]), walls[0]), walls[1]);
     if (box.matters) {
       // The speeds must allow for all that the features can be during the panel.
       const [[least, most], [lower, upper]] = [this.corners, this.accrue(t, dt, low, high)];
@@ -150,7 +151,9 @@ export class StateBounds {
         .map((value, slot) => (value + most[slot]) / 2)
         .with(0, levelAt(equation, paths.centre))
         .with(1, t);
-      const centre = compile(operation("?", rule.when, moved.value, variable("x")), names)(middle);
+      const move = this.moves.get(rule) ?? compile(operation("?", rule.when, moved.value, variable("x")), names);
+      this.moves.set(rule, move);
+      const centre = move(middle);
       if (this.reach <= CHECKED_REACH && rule.path !== "model.dividends")
         requireInside(equation, rule, after.get("x") as Range);
       const floor = equation.scale === "price" ? LEAST_PRICE * equation.start : -Infinity;
@@ -186,19 +189,22 @@ export class StateBounds {
   private accrue(t: number, dt: number, low: number, high: number): Corners {
     const { box, paths, margins, equation } = this;
     const { accruals, extrema } = equation;
-    const [lower, upper] = this.corners.map((corner) => [...corner]);
+    const lower = this.corners[0].slice();
+    const upper = this.corners[1].slice();
     const beside = (edges: readonly number[]): number[] => {
       const sides: number[] = [];
       for (const y of edges) if (y > low && y < high) sides.push(y - 1e-9 * (high - low), y + 1e-9 * (high - low));
       return sides;
     };
-    const samples = beside(this.edges);
-    for (let i = 0; i <= SPEED_SAMPLES && accruals.length > 0; i++)
-      samples.push(low + (i / SPEED_SAMPLES) * (high - low));
-    if (low < 0 && high > 0) samples.push(0);
+    const spread = (): number[] => {
+      const samples = beside(this.edges);
+      for (let i = 0; i <= SPEED_SAMPLES; i++) samples.push(low + (i / SPEED_SAMPLES) * (high - low));
+      if (low < 0 && high > 0) samples.push(0);
+      return samples;
+    };
     accruals.forEach(({ initial, speed, level }, a) => {
       const mass = this.masses[a] ? (this.masses[a].get(t) ?? 0) : fadedSpan(this.fading[a], dt);
-      for (const corner of [lower, upper]) corner[2 + a] *= Math.exp(-this.fading[a] * dt);
+      if (this.fading[a] > 0) for (const corner of [lower, upper]) corner[2 + a] *= Math.exp(-this.fading[a] * dt);
       if (mass === 0) return;
       if (level !== undefined) {
         // By Tanaka's formula, variance × local time is at most the distance gone, plus the drift's part and the noise's.
@@ -210,7 +216,7 @@ export class StateBounds {
       }
       const times = dependsOn(speed, "t") ? [t - 0.999 * dt, t - 0.5 * dt, t - 0.001 * dt] : [t];
       const own = this.ownEdges[a];
-      const [slowest, fastest] = this.gainsOf(a, mass, times, own ? [low, high, ...beside(own)] : samples);
+      const [slowest, fastest] = this.gainsOf(a, mass, times, own ? beside(own).concat(low, high) : spread());
       const margin = margins[a] * (fastest - slowest);
       lower[2 + a] += slowest >= 0 ? Math.max(slowest - margin, slowest * (1 - margins[a])) : slowest - margin;
       upper[2 + a] += fastest <= 0 ? Math.min(fastest + margin, fastest * (1 - margins[a])) : fastest + margin;

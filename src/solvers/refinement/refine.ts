@@ -118,7 +118,9 @@ export async function refine(
     }
     const refined = { ...found, sequence };
     if (fallen) return shortfallOf(fallen) < shortfallOf(refined) ? fallen : refined;
-    if (found.obstacle !== "degree" || budget.secondsLeft < budget.secondsUsed) return refined;
-    fallen = refined;
+    const failed =
+      found.plan.scheme.expansion.spectral && (found.obstacle === "degree" || found.obstacle === "rounding");
+    if (!failed || budget.secondsLeft < budget.secondsUsed) return refined;
+    [fallen, reach] = [refined, undefined];
   }
 }

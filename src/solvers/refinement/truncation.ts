@@ -5,6 +5,8 @@ import type { Verdict } from "./verdict.js";
 const TRUNCATION_SHARE = 0.1;
 /** In standard deviations. Beyond this a Gaussian tail is below the least double. */
 const WIDEST_REACH = 40;
+/** This many levels may show a truncation that is only their own fat tails. */
+const FAT_TAILS = { differences: 2, elements: 4 };
 const WIDENING = 1.4;
 /** Only a value below this share of a usual payoff can be outweighed by a tail that the grid does not see at all. */
 const NEXT_TO_NOTHING = 1e-12;
@@ -51,7 +53,8 @@ export class Truncation {
   /** Whether to start again on a wider domain, which needs time for as much again as has been done. */
   needsWiderDomain(verdicts: readonly Verdict[]): boolean {
     const { plan, levels, budget } = this.sequence;
-    const possible = plan.layout !== undefined && plan.reach < WIDEST_REACH && levels.length > 2;
+    const early = plan.scheme.expansion.spectral ? FAT_TAILS.elements : FAT_TAILS.differences;
+    const possible = plan.layout !== undefined && plan.reach < WIDEST_REACH && levels.length > early;
     return possible && this.matters(verdicts) && budget.secondsLeft > this.sequence.forecast(this.sequence.nextWork);
   }
 }
