@@ -154,7 +154,8 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
     directions: carrier.directions,
     keepsStart: carrier.keepsStart,
     expansion: { orders: [], remainder: Infinity, spectral: true },
-    orders: {},
+    // The least orders, which are those of the lowest degree.
+    orders: { steps: 2, nodes: LOWEST_DEGREE + 1 },
     levels: DEGREES.length,
     refinement: (level) => DEGREES[Math.min(level, DEGREES.length - 1)],
     sizes: (degree) => at({ degree }).sizes,

@@ -23,8 +23,7 @@ const STRETCHES = 12;
 
 const isRule = (event: Event): event is Rule => event.kind === "rule";
 const pays = ({ pay }: Rule): boolean => constantValue(pay) !== 0;
-const matters = (event: Event): boolean =>
-  event.kind === "exercise" || (isRule(event) && (event.stop || pays(event)));
+const matters = (event: Event): boolean => event.kind === "exercise" || (isRule(event) && (event.stop || pays(event)));
 
 /** A row for each date on which something can be paid or stop, and for the stretches in which that can happen at any time. */
 function rowsOf(problem: Problem): Pick<CashFlow, "from" | "time">[] {
