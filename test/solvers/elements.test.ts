@@ -9,7 +9,7 @@ import { datedProblems } from "../../validation/support/many-dates.js";
 const model = { type: "black-scholes", spot: 100, volatility: 0.2, rate: 0.05 } as const;
 const put = { right: "put", strike: 100, maturity: 1 } as const;
 
-function valueOf({ gamma, weights }: Rational, z: number): number {
+function stepOf({ gamma, weights }: Rational, z: number): number {
   const angle = Math.acos(2 / (1 - gamma * z) - 1);
   return weights.reduce((sum, weight, k) => sum + weight * Math.cos(k * angle), 0);
 }
@@ -25,13 +25,13 @@ test.each([3, 8, 16])("Lobatto's rule of degree %i integrates and differentiates
 
 describe("rational steps", () => {
   test.each([15, 24, 33])("one of %i solves follows exp on the whole negative axis", (solves) => {
-    const worst = Math.max(...NEGATIVE_AXIS.map((z) => Math.abs(valueOf(uniform(solves), z) - Math.exp(z))));
+    const worst = Math.max(...NEGATIVE_AXIS.map((z) => Math.abs(stepOf(uniform(solves), z) - Math.exp(z))));
     expect(worst).toBeLessThan(2 * (Math.SQRT2 - 1) ** solves);
   });
 
   test("24 of a fixed order do too", () => {
     for (let order = 2; order <= HIGHEST_ORDER; order++) {
-      const errors = NEGATIVE_AXIS.map((z) => Math.abs(valueOf(ofOrder(order), z / 24) ** 24 - Math.exp(z)));
+      const errors = NEGATIVE_AXIS.map((z) => Math.abs(stepOf(ofOrder(order), z / 24) ** 24 - Math.exp(z)));
       expect(Math.max(...errors)).toBeLessThan(Math.max(24 ** -order, 1e-12));
     }
   });
