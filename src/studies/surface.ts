@@ -194,11 +194,10 @@ export async function surface(input: ProblemInput, over: SurfaceAxes, options: S
     const onProgress = (): void => options.onProgress?.({ stage: "surface", fraction: solved / members.length });
     return { ...options, maxSeconds: Number.isFinite(share) ? Math.max(share, 1e-3) : undefined, onProgress };
   };
-  const sizes = groupBy(places, ({ family }) => family);
+  // One backward solve serves every spot.
+  const spots = new Set(places.map(({ start }) => start)).size;
   for (const group of payoffFamilies(places)) {
-    // A backward solve may serve several horizons, but only if nothing changes with time.
-    const solves = group.reduce((sum, { family }) => sum + 1 / (sizes.get(family)?.length ?? 1), 0);
-    if (!(await solveForward(group, solves, await optionsFor(group)))) continue;
+    if (!(await solveForward(group, group.length / spots, await optionsFor(group)))) continue;
     [solved, families] = [solved + group.filter(({ solution }) => solution).length, families + 1];
   }
   const unsolved = places.filter(({ solution }) => !solution);
