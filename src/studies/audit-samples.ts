@@ -33,11 +33,13 @@ const ON_ATOM = 1e-6;
 /** How much sharper than the samples' own distribution function the grid is asked to be. */
 const MARGIN = 10;
 
+/** The standard error of a distribution function at its median. */
+const noiseOf = (count: number): number => 0.5 / Math.sqrt(count);
 const normalQuantile = (p: number): number => bisect((z) => normalCdf(z) < p, -40, 40);
 const show = (value: number, digits = 3): string => String(Number(value.toPrecision(digits)));
 
 /** Edges of about equal probability, with some more in the tails, and one just on each side of each atom. */
-function edgesFor(count: number): (sketch: Sketch) => number[] {
+export function edgesFor(count: number): (sketch: Sketch) => number[] {
   const bins = Math.min(MOST_BINS, Math.floor(count / LEAST_EXPECTED));
   const tails = [0.01, 0.001].filter((p) => p * count >= LEAST_EXPECTED).flatMap((p) => [p, 1 - p]);
   return ({ atoms, discrete, quantile }) => {
@@ -143,19 +145,8 @@ function readSamples(samples: ArrayLike<number>): Float64Array {
  * Tests an engine's samples against the grid's law: for a shift, for a change of spread, by χ² over bins, and for paths
  * where there should be none. Together they fail a right engine with a probability of at most `significance`.
  */
-export async function auditSamples(
-  problem: ProblemInput,
-  given: EngineSamples,
-  significance: number,
-  options: SolveOptions,
-): Promise<Audit> {
-  const { of, at, samples } = check(samplesSchema, given, "results");
-  const sorted = readSamples(samples);
+export function judgeSamples(law: Distribution, sorted: Float64Array, significance: number): Audit {
   const count = sorted.length;
-  const noise = 0.5 / Math.sqrt(count);
-  const request = { ...options, of, at, probabilities: [], tolerance: options.tolerance ?? noise / MARGIN };
-  const law = await distributionWith(problem, request, edgesFor(count));
-
   const every = edgesOf(law, sorted);
   const edges = thinned(every, count);
   const bins = binsOf(edges, count);
@@ -189,7 +180,7 @@ export async function auditSamples(
   const [verdict, summary]: [Audit["verdict"], string] =
     pValue < significance
       ? ["different-law", findings.join(" ")]
-      : law.errorEstimate > noise
+      : law.errorEstimate > noiseOf(count)
         ? ["inconclusive", `The grid's error estimate, ${show(law.errorEstimate, 2)}, is above the samples' noise.`]
         : [
             "consistent",
@@ -214,7 +205,24 @@ export async function auditSamples(
     reference,
     rows: [{ estimate, paths: count, ...deviation }],
     bias: deviation,
-    law: { of, pValue, significance, tests, bins },
+    law: { of: law.of, pValue, significance, tests, bins },
     warnings: verdict === "inconclusive" ? law.warnings : [],
   };
+}
+
+export async function auditSamples(
+  problem: ProblemInput,
+  given: EngineSamples,
+  significance: number,
+  options: SolveOptions,
+): Promise<Audit> {
+  const { of, at, samples } = check(samplesSchema, given, "results");
+  const sorted = readSamples(samples);
+  const tolerance = options.tolerance ?? noiseOf(sorted.length) / MARGIN;
+  const law = await distributionWith(
+    problem,
+    { ...options, of, at, probabilities: [], tolerance },
+    edgesFor(sorted.length),
+  );
+  return judgeSamples(law, sorted, significance);
 }

@@ -12,7 +12,7 @@ import { OBSTACLES } from "../refinement/conclude.js";
 import type { Verdict } from "../refinement/verdict.js";
 import type { CashFlow, Solution } from "../solution.js";
 import { observe } from "./observe.js";
-import { CASH_FLOW_PARTS } from "./readers.js";
+import { CASH_FLOW_PARTS } from "./readers/cash-flows.js";
 
 /** For a probability, and as a share of the horizon and of the value. */
 const TOLERANCE = 1e-4;

@@ -20,6 +20,17 @@ export interface Mass {
 /** Told of each state at which some mass stops, and of what is paid there. It must not keep `state`. */
 export type StopWatcher = (state: Float64Array, payment: number, mass: number) => void;
 
+/** Of two arrays of one even length. */
+export function dot(a: Float64Array, b: Float64Array): number {
+  let even = 0;
+  let odd = 0;
+  for (let k = 0; k < a.length; k += 2) {
+    even += a[k] * b[k];
+    odd += a[k + 1] * b[k + 1];
+  }
+  return even + odd;
+}
+
 /** The measures that a pass carries. The first is the law of the state, and any others are its derivatives in the start. */
 export class Masses {
   readonly all: readonly Mass[];
@@ -108,11 +119,6 @@ export class Masses {
 
   /** The sum of a measure against a solution, which is given a sheet at a time. */
   against(mass: Mass, solution: readonly Float64Array[]): number {
-    let sum = 0;
-    solution.forEach((values, s) => {
-      const own = this.on(mass, s);
-      for (let node = 0; node < own.length; node++) sum += own[node] * values[node];
-    });
-    return sum;
+    return solution.reduce((sum, values, s) => sum + dot(this.on(mass, s), values), 0);
   }
 }

@@ -13,9 +13,11 @@ import { type Job, runJob } from "../march/driver.js";
 import { DAMPED_STEPS } from "../march/timeline.js";
 import { BASE_STEPS } from "../planning/dates.js";
 import type { Layout } from "../planning/layout.js";
-import type { Cost, Expansion, Scheme, Sizes } from "../scheme.js";
+import { type Cost, type Expansion, gentle, type Scheme, type Sizes } from "../scheme.js";
 import { ForwardPass, type PassGrid } from "./pass.js";
-import { choosesAmongEvents, readCashFlows, readLaw, readPrices } from "./readers.js";
+import { readCashFlows } from "./readers/cash-flows.js";
+import { choosesAmongEvents, readLaw } from "./readers/law.js";
+import { readPrices } from "./readers/prices.js";
 import { measuresFor } from "./start.js";
 
 /** The mass starts on a point, so it changes on the scale of the time gone by, up to the first time at which it is read. */
@@ -108,6 +110,8 @@ function expansionOf(layout: Layout, observed: Observed, backward: Expansion): E
 }
 
 const MAX_AXES = 3;
+/** With a cell or more between so many levels, even the coarsest mesh is fine, and dear to refine. */
+const MANY_ANCHORS = 24;
 
 /** Runs the equation forward from one spot. Its readings are those that the equation's `observed` asks for. */
 export function forwardScheme(planned: Layout, observed: Observed, axes: number): Scheme {
@@ -150,6 +154,7 @@ export function forwardScheme(planned: Layout, observed: Observed, axes: number)
     ...backward,
     directions: greeks ? backward.directions : [],
     expansion: expansionOf(layout, observed, backward.expansion),
+    refinement: layout.mesh.anchors.length > MANY_ANCHORS ? (level) => gentle(level - 1) : backward.refinement,
     keepsStart: false,
     cost,
     run: (sizes, options) => runJob(job(sizes, options.trimmed), cost(sizes), sizes.steps, options),

@@ -3,8 +3,8 @@ import { averageSlantedBreaks } from "./sheet-means.js";
 import { LaneSmoother } from "./smoothing.js";
 
 /** Puts the final payoff on the grid, with its breaks smoothed wherever they do not fall on nodes. */
-export function fillPayoff(march: March, equation = march.space.layout.equation): void {
-  const { space, lanes, sheets } = march;
+export function fillPayoff(march: March, equation = march.space.layout.equation, sheets = march.sheets): void {
+  const { space, lanes } = march;
   const own = equation === space.layout.equation;
   const payoff = own ? march.payoff : march.fieldOf(equation.payoff, "payoff", (length) => new Float64Array(length));
   for (const sheet of sheets) {
