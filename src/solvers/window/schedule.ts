@@ -1,5 +1,5 @@
 import { pairsOf, type Shape } from "./lattice.js";
-import { cellsInPlay, type Walk } from "./walk.js";
+import { moveMoments, type Walk } from "./walk.js";
 
 /** What the cuts of one step are given. */
 export interface Ration {
@@ -16,24 +16,36 @@ export interface Ration {
 const RAMP = { least: 0.15, from: 0.15, to: 0.5 };
 /** So few states cost too little to be worth thinning. */
 const NEVER_THINNED = 500;
-/** Away from the step that needs the widest window, cells are cheap, and a step keeps this many times its need. */
-const MARGIN = 1.15;
+/**
+ * How far a walk is taken to reach, in deviations: for the window, and for a single step, where cells are cheap. A
+ * pure local time needs least, since a far cell counts only if the walk has been there and also goes back.
+ */
+const DEVIATIONS = { pure: { window: 1.8, step: 2.7 }, marked: { window: 3.3, step: 3.8 } };
+
+/** The cells on each side of the spot that matter at a step: those that the walk can still reach and has marked. */
+function cellsInPlay({ steps, probabilities, stamp, accrued }: Walk, use: "window" | "step"): (step: number) => number {
+  const { mean, deviation } = moveMoments(probabilities);
+  const marked = accrued.some((mass) => mass !== 0) ? Infinity : stamp.length - 1;
+  const deviations = DEVIATIONS[marked > 0 ? "marked" : "pure"][use];
+  const reach = (moves: number): number => Math.abs(mean) * moves + deviations * deviation * Math.sqrt(moves);
+  return (step) => Math.max(7, Math.min(reach(steps - step), reach(step) + marked));
+}
 
 function widestNeed(walk: Walk): number {
-  const cells = cellsInPlay(walk);
+  const cells = cellsInPlay(walk, "window");
   let widest = 0;
   for (let step = 0; step <= walk.steps; step++) widest = Math.max(widest, cells(step));
   return widest;
 }
 
-/** 23 cells for spot local time at 400 steps. The kernel works on cells four at a time. */
+/** 15 cells for spot local time at 400 steps. The kernel works on cells four at a time. */
 export function defaultWindow(walk: Walk): number {
   return Math.min(walk.range, 2 * pairsOf(Math.ceil(widestNeed(walk))) - 1);
 }
 
 /** The ration of each step but the last. A window wider than the default widens every step's in proportion. */
 export function scheduleOf({ walk, window }: Shape, states: number): Ration[] {
-  const cells = cellsInPlay(walk, MARGIN);
+  const cells = cellsInPlay(walk, "step");
   const widening = Math.max(1, window / defaultWindow(walk));
   return Array.from({ length: walk.steps }, (_, step) => {
     const rise = Math.max(0, (step / walk.steps - RAMP.from) / (RAMP.to - RAMP.from));

@@ -90,19 +90,6 @@ export function moveMoments([down, , up]: Walk["probabilities"]): { mean: number
 }
 
 /**
- * The cells on each side of the spot that matter at a step: those that the walk can still reach and has already
- * marked. Each reach is taken at some 3 deviations, times `margin`.
- */
-export function cellsInPlay(walk: Walk, margin = 1): (step: number) => number {
-  const { steps, probabilities, stamp, accrued } = walk;
-  const { mean, deviation } = moveMoments(probabilities);
-  const marked = accrued.some((mass) => mass !== 0) ? Infinity : stamp.length - 1;
-  const reach = (moves: number): number =>
-    Math.abs(mean) * moves + margin * (marked > 0 ? 3.3 : 2.8) * deviation * Math.sqrt(moves);
-  return (step) => Math.max(7, Math.min(reach(steps - step), reach(step) + marked));
-}
-
-/**
  * The local time that a year at a node gives `distance` nodes away. The walk's own occupation sits on its nodes;
  * when the walk stands for a continuous path, a node's occupation is spread over its cell.
  */
