@@ -36,7 +36,10 @@ function judge(found: Estimate, options: SolveOptions): Solution {
   const warnings = [...found.warnings];
   if (!converged && !unreached && grid.states !== undefined) {
     const what = sequences ? "error estimate" : "bracket";
-    warnings.push(`The ${what} is too wide for the tolerance. More time (maxSeconds) or a larger grid narrows it.`);
+    const narrowed = (sequences?.length ?? 0) > 1 ? "the bounds, but the estimate only a little" : "it";
+    warnings.push(
+      `The ${what} is too wide for the tolerance. More time (maxSeconds) or a larger grid narrows ${narrowed}.`,
+    );
   }
   if (options.greeks || options.exerciseBoundary) {
     warnings.push("The window lattice gives no Greeks and no exercise boundary; its policy says when to stop.");

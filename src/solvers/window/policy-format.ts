@@ -17,8 +17,9 @@ import type { Recipe } from "./rules.js";
  *   stamp, accrued, scale and offset (f64), and exercisable (u8)
  *   the cuts
  * In version 1 the cuts are the store, whose layout the kernel describes. In version 2 they are each step's recipe:
- * its choices and then its places, each plus 1, as unsigned integers of the number of bytes that the header gives.
- * A recipe names cuts by their slots, so the order in which `Lists` files them is part of version 2.
+ * its choices and then its places, each plus 1, in the number of bits that the header gives, from the low bit up.
+ * Each of the two ends on a whole byte. A recipe names cuts by their slots, so the order in which `Lists` files them
+ * is part of version 2.
  */
 const MAGIC = new TextEncoder().encode("occupied-policy\n");
 const [STORE_VERSION, RECIPE_VERSION] = [1, 2];
@@ -66,8 +67,8 @@ const recipeHeader = mapping({
       centroids: size,
       pairs: count(2),
       credit: real,
-      choiceBytes: count(1, 4),
-      placeBytes: count(1, 4),
+      choiceBits: count(1, 30),
+      placeBits: count(1, 30),
     }),
   ),
 });
@@ -76,20 +77,27 @@ export function damaged(name: string, how: string): never {
   return invalid(name, `this policy is damaged: ${how}.`, "Copy it again in binary mode, or solve again and save it.");
 }
 
-/** Integers from −1 up, in the fewest bytes that hold the largest. */
+/** The bits that integers from −1 up need. */
+function bitsFor(integers: Int32Array): number {
+  return 32 - Math.clz32(integers.reduce((top, n) => Math.max(top, n), 0) + 1);
+}
+
 function pack(integers: Int32Array): Uint8Array {
-  const width = Math.ceil((32 - Math.clz32(integers.reduce((top, n) => Math.max(top, n), 0) + 1)) / 8);
-  const bytes = new Uint8Array(width * integers.length);
-  for (let k = 0; k < integers.length; k++) {
-    for (let byte = 0; byte < width; byte++) bytes[k * width + byte] = (integers[k] + 1) >> (8 * byte);
+  const bits = bitsFor(integers);
+  const bytes = new Uint8Array(Math.ceil((bits * integers.length) / 8));
+  for (let k = 0, at = 0; k < integers.length; k++, at += bits) {
+    let byte = Math.floor(at / 8);
+    for (let rest = (integers[k] + 1) * (1 << (at % 8)); rest > 0; rest = Math.floor(rest / 256)) bytes[byte++] |= rest;
   }
   return bytes;
 }
 
-function unpack(bytes: Uint8Array, width: number): Int32Array {
-  const integers = new Int32Array(bytes.length / width).fill(-1);
-  for (let k = 0; k < integers.length; k++) {
-    for (let byte = 0; byte < width; byte++) integers[k] += bytes[k * width + byte] << (8 * byte);
+function unpack(bytes: Uint8Array, length: number, bits: number): Int32Array {
+  const integers = new Int32Array(length);
+  for (let k = 0, at = 0; k < length; k++, at += bits) {
+    let word = 0;
+    for (let byte = Math.ceil((at + bits) / 8) - 1; 8 * byte + 8 > at; byte--) word = 256 * word + bytes[byte];
+    integers[k] = ((word / (1 << (at % 8))) & ((1 << bits) - 1)) - 1;
   }
   return integers;
 }
@@ -101,9 +109,8 @@ function encodeCuts(contents: PolicyContents): { version: number; fields: object
     return { version: STORE_VERSION, fields: { centroids: contents.centroids, layers }, body: [contents.store] };
   }
   const body = contents.recipes.flatMap(({ choices, places }) => [pack(choices), pack(places)]);
-  const recipes = contents.recipes.map(({ places: { length: cuts }, centroids, pairs, credit }, step) => {
-    const [choiceBytes, placeBytes] = [body[2 * step].length / (3 * cuts), body[2 * step + 1].length / cuts];
-    return { cuts, centroids, pairs, credit, choiceBytes, placeBytes };
+  const recipes = contents.recipes.map(({ choices, places, centroids, pairs, credit }) => {
+    return { cuts: places.length, centroids, pairs, credit, choiceBits: bitsFor(choices), placeBits: bitsFor(places) };
   });
   return { version: RECIPE_VERSION, fields: { recipes }, body };
 }
@@ -181,10 +188,12 @@ export async function decodePolicy(file: Uint8Array, name: string): Promise<Poli
       damaged(name, "some cuts are missing");
     return { shape, bounds, layers, centroids: header.centroids, store };
   }
-  const recipes = header.recipes.map(({ cuts, choiceBytes, placeBytes, ...recipe }) => ({
+  const integers = (entries: number, bits: number): Int32Array =>
+    unpack(take(Math.ceil((entries * bits) / 8)), entries, bits);
+  const recipes = header.recipes.map(({ cuts, choiceBits, placeBits, ...recipe }) => ({
     ...recipe,
-    choices: unpack(take(3 * cuts * choiceBytes), choiceBytes),
-    places: unpack(take(cuts * placeBytes), placeBytes),
+    choices: integers(3 * cuts, choiceBits),
+    places: integers(cuts, placeBits),
   }));
   const isSound = ({ places, centroids, pairs }: Recipe): boolean => {
     const end = 2 * listCount(shape, centroids);

@@ -100,6 +100,11 @@ describe("the stopping policy", async () => {
     expect(bytes.length).toBeLessThan(8 * 40 * 400);
   });
 
+  test("a file of version 2, as it was first written, gives the same decision", async () => {
+    const stored = await readPolicy("test/solvers/window/policy-2.bin");
+    expect(stored.decide({ step: 9, visits: [1, 2, 4, 2, 0] }).continuation).toBe(0.9078119189178231);
+  });
+
   test("a file of version 1 is saved again as it was", async () => {
     const released = readFileSync("test/promises/stored/policy.bin");
     expect(released[16]).toBe(1);
