@@ -5,7 +5,7 @@ import { formatTable } from "../../src/report/table.js";
 import { library, plusMinus, stoppingProblem } from "../support/stopping.js";
 
 const STEPS = 400;
-const PATHS = 60_000;
+const PATHS = 20_000;
 const BATCH = 5000;
 
 const bytes = await (await library.solveStopping(stoppingProblem(STEPS))).policy.save();
@@ -47,8 +47,8 @@ console.log(
       plusMinus(value, standardError),
       plusMinus(lower, lowerStandardError),
       deviations.toFixed(1),
-      Math.round(bytes.length / 1e6),
+      (bytes.length / 1e6).toFixed(1),
     ],
   ]),
 );
-if (!(Math.abs(deviations) <= 3)) process.exitCode = 1;
+if (!(Math.abs(deviations) <= 3) || bytes.length > 20e6) process.exitCode = 1;

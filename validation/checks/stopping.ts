@@ -59,7 +59,7 @@ measure("default", 400, {}, (run) => {
 if (process.argv.includes("--long")) {
   measure("ten minutes", 400, { maxSeconds: 600 }, (run) => {
     const { lowerStandardError, upperStandardError } = run.solution.bounds;
-    return width(run) <= 0.012 && Math.max(lowerStandardError, upperStandardError) <= 0.0015 && run.wall < 600;
+    return width(run) <= 0.002 && Math.max(lowerStandardError, upperStandardError) <= 0.0015 && run.wall < 600;
   });
 }
 const heading = ["run", "steps", "states", "paths", "root", "lower", "upper", "width", "s", "CPU s", "MiB", ""];

@@ -1,15 +1,15 @@
 // Draws docs/images/stopping-path.svg and stopping-epsilon.svg, and prints the second one's figures.
 import { spotCorridorTime } from "../../src/analytic/local-time.js";
-import type { Decision, StoppingPolicy } from "../../src/index.js";
+import type { Bounds, Decision, Solution, StoppingPolicy } from "../../src/index.js";
 import { Random } from "../../src/numerics/random.js";
 import { PALETTE, type PlotSpec, renderSvg } from "../../src/report/plot.js";
 import { formatTable } from "../../src/report/table.js";
 import { savePicture } from "../support/pictures.js";
-import { library, plusMinus, stoppingProblem } from "../support/stopping.js";
+import { library, plusMinus, stoppingProblem, timed } from "../support/stopping.js";
 
 const STEPS = 400;
 const PATH_SEED = 4;
-const HALF_WIDTHS = [0.07, 0.1, 0.15, 0.25, 0.4, 0.6, 1];
+const HALF_WIDTHS = [0, 0.003, 0.02, 0.1, 0.25, 0.6];
 
 async function save(name: string, spec: PlotSpec): Promise<void> {
   savePicture(name, await renderSvg(spec));
@@ -108,59 +108,115 @@ function pathPicture(policy: StoppingPolicy): PlotSpec {
   };
 }
 
-async function epsilonPicture({ bounds, spacing }: StoppingPolicy): Promise<PlotSpec> {
-  const american: { halfWidth: number; value: number; low: number; high: number }[] = [];
-  const rows = [];
-  for (const halfWidth of HALF_WIDTHS) {
-    const { value, errorEstimate, converged, grid } = await library.solve(stoppingProblem("brownian", halfWidth));
-    american.push({ halfWidth, value, low: value - errorEstimate, high: value + errorEstimate });
-    rows.push([
-      halfWidth,
-      spotCorridorTime(1, halfWidth).toFixed(4),
-      plusMinus(value, errorEstimate),
-      grid.steps,
-      String(converged),
-    ]);
-  }
-  console.log(formatTable([["ε", "European", "American", "finest walk", "converged"], ...rows]));
-  const european = between(0, 50).map((k) => ({
-    halfWidth: k / 50,
-    value: spotCorridorTime(1, Math.max(k / 50, 1e-6)),
-  }));
-  const series = <Point>(name: string, points: Point[]): { values: Point[] } => ({
-    values: points.map((point) => ({ ...point, series: name })),
+const ends = ({ lower, upper }: Bounds): object => ({ low: lower, high: upper });
+const NAMES = {
+  bounds: "Brownian bounds",
+  estimate: "Brownian estimate ± its error",
+  walks: ["the paper's walk", "a walk that moves on half its steps"],
+  paper: "the paper's lower bound",
+  european: "European, closed form",
+};
+
+/** Both panels run along the root of the width that is resolved, in which the value is nearly straight. */
+function limitPicture(solutions: readonly Solution[]): PlotSpec {
+  const domain = [NAMES.bounds, NAMES.estimate, ...NAMES.walks, NAMES.paper, NAMES.european];
+  const range = ["#b9d9ec", PALETTE[0], PALETTE[2], PALETTE[4], PALETTE[3], PALETTE[1]];
+  const legend = { orient: "bottom", title: null, columns: 3, labelLimit: 300, symbolOpacity: 1 } as const;
+  const color = { field: "series", scale: { domain, range }, legend } as const;
+  const scale = { domain: [0.5, 2.1], nice: false };
+  const y = { type: "quantitative", scale, title: "value" } as const;
+  const data = (series: string, points: object[]): { values: object[] } => ({
+    values: points.map((point) => ({ ...point, series })),
   });
-  const y = { type: "quantitative", scale: { zero: false }, title: "value" } as const;
-  const walk = [{ halfWidth: spacing / 2, value: bounds.lower }];
-  return {
-    title: {
-      text: "The value of stopping rises as the corridor narrows",
-      subtitle: "Brownian motion on [0, 1]; bars are error estimates",
-    },
-    encoding: {
-      x: { field: "halfWidth", type: "quantitative", title: "half-width ε" },
-      y: { ...y, field: "value" },
-      color: {
-        field: "series",
-        type: "nominal",
-        sort: null,
-        legend: { orient: "top-right", title: null, fillColor: "white" },
-      },
-    },
-    layer: [
-      { data: series("American", american), mark: { type: "line", point: { size: 25 } } },
-      {
-        data: series("American", american),
-        mark: "rule",
-        encoding: { y: { ...y, field: "low" }, y2: { field: "high" } },
-      },
-      { data: series("European, closed form", european), mark: "line" },
-      { data: series("400-step walk, lattice", walk), mark: "point" },
-      { data: series("400-step walk, the paper", [{ ...walk[0], value: 1.2296 }]), mark: "point" },
-    ],
+  const span = { y: { ...y, field: "low" }, y2: { field: "high" } } as const;
+  const brownian = (count: number) => {
+    const shown = solutions.slice(0, count).map((solution, k) => ({ ...solution, at: Math.sqrt(HALF_WIDTHS[k]) }));
+    const bounds = shown.map(({ at, bounds }) => ({ at, ...ends(bounds as Bounds) }));
+    const estimates = shown.map(({ at, value, errorEstimate: e }) => ({ at, value, low: value - e, high: value + e }));
+    return [
+      { data: data(NAMES.bounds, bounds), mark: { type: "rule", strokeWidth: 11 }, encoding: span },
+      { data: data(NAMES.estimate, estimates), mark: { type: "rule", strokeWidth: 1.5 }, encoding: span },
+      { data: data(NAMES.estimate, estimates), mark: { type: "line", point: { size: 30 } } },
+    ] as const;
   };
+  const panel = (title: string, text: string, ticks: number[], labelExpr: string, top: number) => ({
+    title: { text, subtitle: "Brownian motion on [0, 1]" },
+    width: 360,
+    encoding: {
+      x: {
+        field: "at",
+        type: "quantitative",
+        title,
+        scale: { domain: [-0.025 * top, top], nice: false },
+        axis: { values: ticks, labelExpr, labelOverlap: false, labelFlush: false },
+      },
+      y: { ...y, field: "value" },
+      color,
+    } as const,
+  });
+
+  const sequences = (solutions[0].sequences ?? []).flatMap(({ value, walks }, k) => {
+    const points = walks.map(({ steps, value }) => ({ at: steps ** -0.25, value }));
+    const onward = [points[points.length - 1], { at: 0, value }];
+    return [
+      { data: data(NAMES.walks[k], points), mark: { type: "line", point: { size: 25 } } } as const,
+      { data: data(NAMES.walks[k], onward), mark: { type: "line" as const, strokeDash: [3, 3], strokeWidth: 1.2 } },
+    ];
+  });
+  const european = between(0, 40).map((k) => ({ at: k / 50, value: spotCorridorTime(1, (k / 50) ** 2 || 1e-6) }));
+  const steps = [Infinity, 6400, 400, 100, 25, 6].map((count) => count ** -0.25);
+  return {
+    hconcat: [
+      {
+        ...panel(
+          "steps N, along 1 / ⁴√N",
+          "As the walk is refined",
+          steps,
+          "datum.value ? round(pow(datum.value, -4)) : '∞'",
+          0.68,
+        ),
+        layer: [
+          ...brownian(1),
+          ...sequences,
+          { data: data(NAMES.paper, [{ at: STEPS ** -0.25, value: 1.2296 }]), mark: "point" },
+        ],
+      },
+      {
+        ...panel(
+          "half-width ε, along √ε",
+          "As the corridor narrows",
+          [0, 0.01, 0.04, 0.1, 0.25, 0.6].map(Math.sqrt),
+          "format(pow(datum.value, 2), '.2~f')",
+          0.8,
+        ),
+        layer: [...brownian(solutions.length), { data: data(NAMES.european, european), mark: "line" }],
+      },
+    ],
+  } as PlotSpec;
 }
 
-const { policy } = await library.solveStopping(stoppingProblem(STEPS), { grid: { states: 2000 } });
+const { policy } = await library.solveStopping(stoppingProblem(STEPS), {
+  grid: { states: 2000, paths: 2 },
+  threads: 1,
+});
 await save("stopping-path", pathPicture(policy));
-await save("stopping-epsilon", await epsilonPicture(policy));
+
+const solutions: Solution[] = [];
+const rows: (string | number)[][] = [];
+for (const halfWidth of HALF_WIDTHS) {
+  const problem = stoppingProblem("brownian", halfWidth || undefined);
+  const { result, cpu } = await timed(() => library.solve(problem, { threads: 1 }));
+  const { lower, lowerStandardError, upper, upperStandardError } = result.bounds as Bounds;
+  solutions.push(result);
+  rows.push([
+    halfWidth,
+    spotCorridorTime(1, halfWidth || 1e-6).toFixed(4),
+    plusMinus(lower, lowerStandardError),
+    plusMinus(result.value, result.errorEstimate),
+    plusMinus(upper, upperStandardError),
+    String(result.converged),
+    cpu.toFixed(0),
+  ]);
+}
+console.log(formatTable([["ε", "European", "lower bound", "estimate", "upper bound", "converged", "CPU s"], ...rows]));
+await save("stopping-epsilon", limitPicture(solutions));
