@@ -1,10 +1,30 @@
-import { writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import type { Plugin } from "esbuild";
 import { defineConfig } from "tsup";
 import { problemJsonSchema } from "./src/parse.js";
 
 const BUNDLED = [/^zod/, /^seedrandom/, /^ndarray$/, /^ml-/];
 
+/** A workbench is passed on without the package, so it carries the licences of what is bundled in it. */
+const licences: Plugin = {
+  name: "licences",
+  setup: (build) =>
+    build.onEnd(({ metafile }) => {
+      const folders = Object.keys(metafile?.inputs ?? {}).flatMap(
+        (path) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
+      );
+      const texts = [".", ...new Set(folders.sort())].map((folder) => {
+        const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
+        const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+        return `== ${name}\n\n${file ? readFileSync(`${folder}/${file}`, "utf8").trim() : license}\n`;
+      });
+      mkdirSync("dist", { recursive: true });
+      writeFileSync("dist/workbench-licences.txt", texts.join("\n"));
+    }),
+};
+
 // Development dependencies are bundled and the rest stay external. zod is bundled too, for its size once shaken.
+// `npm run build:types` makes the declarations: tsup bundles those that tsc emits in a third of the time that it takes alone.
 export default defineConfig([
   {
     entry: { index: "src/index.ts", node: "src/node.ts", "book-thread": "src/io/book/thread.ts" },
@@ -17,7 +37,6 @@ export default defineConfig([
     esbuildOptions: (options) => {
       options.mainFields = ["module", "main"];
     },
-    dts: { entry: { index: "src/index.ts", node: "src/node.ts" } },
     onSuccess: async () =>
       writeFileSync("dist/problem.schema.json", `${JSON.stringify(problemJsonSchema(), null, 2)}\n`),
   },
@@ -56,5 +75,6 @@ export default defineConfig([
     platform: "browser",
     minify: true,
     noExternal: [/./],
+    esbuildPlugins: [licences],
   },
 ]);

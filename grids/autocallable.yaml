@@ -2,6 +2,7 @@ description: A two-year phoenix with memory, whose autocall barrier steps down f
 model: { type: black-scholes, spot: 100, volatility: 0.25, rate: 0.05, dividendYield: 0.02 }
 contract:
   type: autocallable
+  initialLevel: 100
   maturity: 2
   observations: 8
   coupon: 0.02

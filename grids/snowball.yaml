@@ -2,6 +2,7 @@ description: A one-year snowball that earns 18% a year, with monthly calls and a
 model: { type: black-scholes, spot: 100, volatility: 0.25, rate: 0.05, dividendYield: 0.02 }
 contract:
   type: autocallable
+  initialLevel: 100
   maturity: 1
   observations: 12
   firstCall: 0.25

@@ -30,7 +30,7 @@ const TIME_UNITS = [
 ] as const;
 
 /** A time to two digits, in the largest unit of which it has at least two. */
-export function formatDuration(seconds: number): string {
+function formatDuration(seconds: number): string {
   const [unit, length] = TIME_UNITS.find(([, size]) => seconds >= 2 * size) ?? ["s", 1];
   return `${Number((seconds / length).toPrecision(2))} ${unit}`;
 }

@@ -39,9 +39,12 @@ button.run { background: #0072b2; border-color: #0072b2; color: white; font-weig
 const numberField = (label: string, name: string, rules = 'step="any"'): string =>
   `<label>${label}<input type="number" name="${name}" ${rules}></label>`;
 
+const tick = (label: string, name: string): string =>
+  `<label class="tick"><input type="checkbox" name="${name}">${label}</label>`;
+
 /** More points than 50 by 50 would stall the page while it lays out their pictures. */
 const axis = (k: number, label: string): string => `<fieldset aria-label="${label}">
-<label>${label}<select name="field${k}"></select></label>
+<label>${label}<select name="field${k}"${k === 0 ? " required" : ""}></select></label>
 ${numberField("From", `from${k}`, 'step="any" required')}
 ${numberField("To", `to${k}`, 'step="any" required')}
 ${numberField("Points", `count${k}`, 'min="2" max="50" required')}
@@ -68,6 +71,10 @@ const REFINE = `<label>Refine<select name="refine">
 ${numberField("Levels", "levels", 'min="2" max="20" placeholder="default"')}
 ${numberField("Exact value", "reference", 'step="any" placeholder="if known"')}`;
 
+const LAW = `<label>Of: x, payoff, or an expression<input name="of" value="x" required autocapitalize="off" spellcheck="false"></label>
+<label>At: years or a date<input name="at" size="11" placeholder="the horizon"></label>
+${tolerance}`;
+
 export const BODY = `<header>
 <h1>occupied-pde workbench</h1>
 <p>Path-dependent prices with an error estimate. The solver runs in this page, and nothing leaves it.</p>
@@ -86,9 +93,10 @@ export const BODY = `<header>
 <p class="hint">Ctrl+Enter solves (⌘+Enter on a Mac). Ctrl+Space lists the fields and values that fit.</p>
 <p id="fault" role="alert"></p>
 </section>
-${panel("price", "Price", "Solve", '<label class="tick"><input type="checkbox" name="greeks">With vega and rho</label>')}
+${panel("price", "Price", "Solve", tick("Vega and rho", "greeks") + tick("Cash flows", "cashFlows"))}
 </div>
 ${panel("surface", "Surface", "Draw the surface", `${axis(0, "First axis")}${axis(1, "Second axis")}${tolerance}`)}
 ${panel("convergence", "Convergence", "Run the study", REFINE)}
+${panel("distribution", "Distribution", "Draw the distribution", LAW)}
 ${panel("equation", "Equation", "Show the PDE and the method")}
 </main>`;

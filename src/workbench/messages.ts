@@ -47,6 +47,7 @@ export interface Results {
   price: Report;
   surface: Report;
   convergence: Report;
+  distribution: Report;
   equation: Report;
 }
 

@@ -3,11 +3,11 @@ import { basename, join } from "node:path";
 import { readProblemText, withNamedFiles } from "../io/problem-file.js";
 import { parseProblemText } from "../io/problem-text.js";
 import { type ProblemInput, problemJsonSchema } from "../parse.js";
-import { htmlDocument } from "../report/page.js";
+import { htmlDocument, renderBlocks } from "../report/page.js";
 import { BODY, STYLE } from "./markup.js";
 import type { PageData } from "./messages.js";
 
-const FIRST_EXAMPLE = "cumulative-parisian.yaml";
+const FIRST_EXAMPLE = "autocallable.yaml";
 const GROUPS = ["Contracts", "Models", "Payoffs of your own"] as const;
 /** The worker starts from the page's own text. It compiles WebAssembly, and ndarray compiles its accessors. */
 const POLICY = " 'unsafe-eval'; worker-src blob:; img-src data:";
@@ -38,12 +38,13 @@ export async function workbenchPage(root: string, file?: string): Promise<string
     ...GROUPS.flatMap((name) => examples.filter(({ group }) => group === name)),
   ];
   const first = file === undefined ? gallery.findIndex(({ name }) => name === FIRST_EXAMPLE) : 0;
-  const [script, worker] = ["page", "worker"].map((name) =>
-    readFileSync(join(root, "dist", `workbench-${name}.js`), "utf8"),
+  const [script, worker, licences] = ["page.js", "worker.js", "licences.txt"].map((name) =>
+    readFileSync(join(root, "dist", `workbench-${name}`), "utf8"),
   );
   const data: PageData = { gallery, first, schema: problemJsonSchema(), worker };
   // Inside a script element, only these two can change how the text is read.
   const json = JSON.stringify(data).replace(/<(?=[/!])/g, "\\u003c");
-  const body = `${BODY}\n<script type="application/json" id="data">${json}</script>`;
+  const footer = `<details class="hint"><summary>Licences</summary>${renderBlocks([{ code: licences }])}</details>`;
+  const body = `${BODY}\n${footer}\n<script type="application/json" id="data">${json}</script>`;
   return htmlDocument("occupied-pde workbench", body, { style: STYLE, script, policy: POLICY });
 }

@@ -149,6 +149,10 @@ describe.skipIf(!executablePath)("in Chromium, offline", () => {
     const { page, errors } = await openWorkbench([file], 360);
     const { value } = await library.solve(await readProblem(file));
     expect(Number.parseFloat(await page.textContent("#price .headline"))).toBeCloseTo(value, 4);
+    await page.getByRole("button", { name: "Draw the distribution" }).click();
+    const mean = await page.locator("#distribution tr", { hasText: "mean" }).locator("td").textContent();
+    // The made-up chain has a rate of 4% and a dividend yield of 1.5%.
+    expect(Number.parseFloat(mean)).toBeCloseTo(100 * Math.exp(0.025), 1);
     await page.getByRole("button", { name: "Show the PDE" }).click();
     await page.getByText("Method: ").waitFor();
     expect(await page.locator("#gallery option:checked").textContent()).toContain(HOSTILE);

@@ -1,5 +1,6 @@
 // Installs the committed package elsewhere, from a git URL and from `npm pack`, and uses it as a newcomer would.
-import { execFileSync } from "node:child_process";
+// Then lints the tarball and looks for dead code, with tools that npx fetches, so that a user's install need not.
+import { execFileSync, spawnSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -37,6 +38,7 @@ try {
     const grids = "node_modules/occupied-pde/grids";
     const { value } = JSON.parse(run(project, "npx", "occupied", "solve", `${grids}/asian.yaml`, "--json"));
     run(project, "npx", "occupied", "book", `${grids}/book.csv`);
+    run(project, "npx", "occupied", "workbench", `${grids}/local-volatility.yaml`);
     run(
       project,
       "npx",
@@ -81,6 +83,16 @@ try {
     console.log(`${name}: require gives ${required}, and a bundle without the optional peers ${bundled}`);
     console.log(`${name}: the command gives ${value}, and the library ${fromLibrary}`);
     if (value !== fromLibrary) process.exitCode = 1;
+  }
+  const linters = [
+    ["publint@0.3.25", "run", "--strict", tarball],
+    ["@arethetypeswrong/cli@0.18.5", tarball],
+    ["knip@6.56.0"],
+  ];
+  for (const linter of linters) {
+    const { status } = spawnSync("npx", ["--yes", ...linter], { cwd: clone, stdio: "inherit" });
+    console.log(`${linter[0]}: ${status === 0 ? "passed" : "failed"}`);
+    if (status !== 0) process.exitCode = 1;
   }
 } finally {
   rmSync(scratch, { recursive: true, force: true });

@@ -17,7 +17,7 @@ import { advanceAll, atom } from "./walk.js";
 type Levels = { lower?: number; upper?: number };
 
 /** The payoff and the levels for the standard Brownian motion behind a flat market, discount included. */
-export function standardise(
+function standardise(
   market: Market,
   payoff: Payoff,
   levels: Levels,

@@ -20,7 +20,7 @@ const CALL = { right: "call", strike: 105, maturity: 1 } as const;
 const AREA = { area: { type: "integral", weight: "x" } } as const;
 
 /** For each scheme a problem, and for each of its sizes the multiples of the first grid at which to start halving. */
-export const ORDER_TRIALS: Record<string, { problem: ProblemInput; from: Partial<Record<Size, number>> }> = {
+const ORDER_TRIALS: Record<string, { problem: ProblemInput; from: Partial<Record<Size, number>> }> = {
   "spot local time": {
     problem: { ...BROWNIAN, features: { L: { type: "local-time", level: "spot" } }, payoff: "L" },
     from: { steps: 1, nodes: 1 },

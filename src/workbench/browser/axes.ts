@@ -20,7 +20,7 @@ export class AxesForm {
   /** Lets the next problem choose the axes. */
   reset(): void {
     this.chosen = false;
-    this.form.reset();
+    this.offer({ ranges: [], offered: [] });
   }
 
   offer({ ranges, offered }: Results["check"]): void {

@@ -7,6 +7,8 @@ import { Solver } from "./solver.js";
 
 /** How long typing must pause before the text is checked. */
 const PAUSE_MS = 300;
+/** How long a problem's first price may have the processor to itself, before the checker starts. */
+const HEAD_START_MS = 1500;
 /** As for the command. */
 const MAX_FILE_BYTES = 2 ** 20;
 
@@ -41,11 +43,15 @@ async function check(): Promise<void> {
   axes.offer(outcome.result);
 }
 
+function checkAfter(delay: number): void {
+  clearTimeout(pendingCheck);
+  pendingCheck = setTimeout(check, delay);
+}
+
 function edited(): void {
   sources[opened] = { ...sources[opened], text: editor.text };
   for (const panel of panels) panel.compare();
-  clearTimeout(pendingCheck);
-  pendingCheck = setTimeout(check, PAUSE_MS);
+  checkAfter(PAUSE_MS);
 }
 
 function addToGallery({ name, text, attachments }: Source, group: string, summary?: string): number {
@@ -61,11 +67,11 @@ function open(index: number): void {
   opened = index;
   gallery.value = String(index);
   for (const panel of panels) panel.clear();
-  void price.run();
+  void price.run().then(() => checkAfter(0));
   editor.open(sources[index].text);
   mark();
   axes.reset();
-  void check();
+  checkAfter(HEAD_START_MS);
 }
 
 gallery.addEventListener("change", () => open(Number(gallery.value)));

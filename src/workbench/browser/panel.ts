@@ -53,9 +53,10 @@ export class Panel {
     this.say(`Done in ${((performance.now() - started) / 1000).toFixed(2)} s.`);
   }
 
-  /** Stops, and forgets the report. */
+  /** Stops, and forgets the report and the settings. */
   clear(): void {
     this.solver.cancel();
+    this.form.reset();
     this.show(undefined, this.desk.source());
     this.say("");
   }

@@ -30,7 +30,8 @@ function isValidOver(input: ProblemInput, { field, from, to }: Range): boolean {
 /** Ranges around a problem's numbers. The start, then the horizon or the volatility, are offered if they can move. */
 export function rangesOf(input: ProblemInput): Results["check"] {
   const ranges = numericFields(input)
-    .filter((field) => !/^(version|tolerance|grid\..*)$/.test(field))
+    .filter((field) => !/^(version$|tolerance$|grid\.|model\.(localVolatility|leverage)\.)/.test(field))
+    .sort((a, b) => keysOf(a).length - keysOf(b).length)
     .slice(0, MOST_FIELDS)
     .map((field) => rangeOf(field, fieldAt(input, field) as number));
   const offered = [...STARTS, ...HORIZONS, "model.volatility"].filter((field) =>

@@ -1,8 +1,11 @@
 import { type ProblemInput, parseProblem } from "../../parse.js";
+import { isDated } from "../../problem/dates/tenors.js";
 import { invalid } from "../../problem/errors.js";
 import type { SolveOptions } from "../../problem/options.js";
 import { convergenceCsv, convergenceJson } from "../../report/convergence.js";
 import { convergenceBlocks } from "../../report/convergence-plots.js";
+import { formatCsv } from "../../report/csv.js";
+import { describeLaw, distributionBlocks, distributionRows } from "../../report/distribution.js";
 import { formatExplanation } from "../../report/explanation.js";
 import { titleOf } from "../../report/field-labels.js";
 import { htmlPage, type PageBlock, renderBlocks } from "../../report/page.js";
@@ -14,6 +17,7 @@ import { requireDrawable, surfaceBlocks } from "../../report/surface-plots.js";
 import { formatError } from "../../report/table.js";
 import { needsWindow, solve } from "../../solve.js";
 import { converge, type Refinement } from "../../studies/converge.js";
+import { distribution } from "../../studies/distribution.js";
 import { explain } from "../../studies/explain.js";
 import { surface } from "../../studies/surface.js";
 import type { Report, Results, Settings } from "../messages.js";
@@ -41,10 +45,11 @@ export const TASKS: { [Name in keyof Results]: Task<Results[Name]> } = {
     return rangesOf(input);
   },
 
-  async price(input, { greeks }, options) {
+  async price(input, { greeks, cashFlows }, options) {
     const { problem } = parseProblem(input);
     const exerciseBoundary = problem.exercise.style !== "european" && !needsWindow(problem, options);
-    const solution = await solve(input, { ...options, exerciseBoundary, greeks: greeks ? true : undefined });
+    const asked = { greeks: greeks ? true : undefined, cashFlows: cashFlows ? true : undefined };
+    const solution = await solve(input, { ...options, ...asked, exerciseBoundary });
     const { value, errorEstimate } = solution;
     return {
       ...(await reportOf("price", input, await solutionBlocks(solution, input), { json: solutionJson(solution) })),
@@ -78,6 +83,16 @@ export const TASKS: { [Name in keyof Results]: Task<Results[Name]> } = {
     });
     const files = { csv: convergenceCsv(study), json: convergenceJson(study) };
     return reportOf("convergence", input, await convergenceBlocks(study), files);
+  },
+
+  async distribution(input, { of = "", at, tolerance }, { onProgress }) {
+    const time = at?.trim() ? (isDated(at.trim()) ? at.trim() : Number(at)) : undefined;
+    const law = await distribution(input, { of, at: time, tolerance: numberOf(tolerance), onProgress });
+    const files = {
+      csv: formatCsv(distributionRows(law)),
+      json: `${JSON.stringify({ version: 1, ...law }, null, 2)}\n`,
+    };
+    return reportOf("distribution", input, [{ text: describeLaw(law) }, ...(await distributionBlocks(law))], files);
   },
 
   async equation(input) {
