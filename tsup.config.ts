@@ -13,11 +13,14 @@ const licences: Plugin = {
       const folders = Object.keys(metafile?.inputs ?? {}).flatMap(
         (path) => /.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? [],
       );
-      const texts = [".", ...new Set(folders.sort())].map((folder) => {
+      const owners = new Map<string, string[]>();
+      for (const folder of [".", ...new Set(folders.sort())]) {
         const { name, license } = JSON.parse(readFileSync(`${folder}/package.json`, "utf8"));
         const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-        return `== ${name}\n\n${file ? readFileSync(`${folder}/${file}`, "utf8").trim() : license}\n`;
-      });
+        const text = file ? readFileSync(`${folder}/${file}`, "utf8").trim() : license;
+        owners.set(text, [...(owners.get(text) ?? []), name]);
+      }
+      const texts = [...owners].map(([text, names]) => `== ${names.join("\n== ")}\n\n${text}\n`);
       mkdirSync("dist", { recursive: true });
       writeFileSync("dist/workbench-licences.txt", texts.join("\n"));
     }),
