@@ -25,6 +25,12 @@ export { type LeastSquaresOptions, leastSquaresBaseline } from "./montecarlo/bas
 export { type TwoDateOptions, twoDateBaseline } from "./montecarlo/baselines/two-dates.js";
 export type { SimulateOptions, Simulation } from "./montecarlo/estimate.js";
 export {
+  type ChainRuleTerms,
+  type ForwardDecomposition,
+  type ForwardFunctional,
+  forwardDecomposition,
+} from "./montecarlo/forward/chain-rule.js";
+export {
   type ForwardModelInput,
   type ForwardOptions,
   type ForwardPrice,

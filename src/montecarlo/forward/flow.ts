@@ -85,19 +85,19 @@ export class Flow {
   /** Each leg today. */
   readonly today: number[];
 
-  private readonly buckets: Bucket[];
+  protected readonly buckets: Bucket[];
   /** Affine: what a unit of noise in each step adds to the buckets that count. */
-  private readonly reach: Float64Array;
-  private readonly history: Column[];
+  protected readonly reach: Float64Array;
+  protected readonly history: Column[];
   private readonly weights: ColumnFunction[];
   private readonly logMoneyness = column();
   private readonly time = column();
-  private readonly variance = column();
+  protected readonly variance = column();
 
   constructor(
     private readonly curve: Curve,
-    private readonly dynamics: Dynamics,
-    private readonly reading: Reading,
+    protected readonly dynamics: Dynamics,
+    protected readonly reading: Reading,
     steps: number,
   ) {
     const { legs } = reading;

@@ -58,7 +58,7 @@ function requireCovered({ end }: Curve, maturity: number, path: string): void {
 }
 
 /** Runs antithetic paths through `fine`, and through `coarse` on half as many steps. Returns how many ran. */
-async function runFlows(
+export async function runFlows(
   [fine, coarse]: readonly Flow[],
   options: ForwardOptions & { steps: number; paths: number },
   take: (done: number, lanes: number) => void,
@@ -169,19 +169,29 @@ export async function priceForwardModel(input: ForwardModelInput, options: Forwa
   };
 }
 
-/** Samples the forward occupation of some cells as it stands at a later time, for payoffs of your own. */
-export async function sampleForwardModel(
+/** A checked model, with the reading of some cells' forward occupation and the options for sampling it. */
+export function readCells(
   input: ForwardModelInput,
   options: ForwardSampleOptions,
-): Promise<ForwardSample> {
+): { curve: Curve; dynamics: Dynamics; reading: Reading; sampling: ForwardOptions } {
   const { surface, dynamics, rate = 0 } = check(forwardModelSchema, input);
-  const { time, maturity, edges, ...checked } = check(sampleSchema, options, "options");
+  const { time, maturity, edges, ...sampling } = check(sampleSchema, options, "options");
   const curve = readSurface(surface, rate);
   if (time > maturity)
     invalid("options.time", `${time} is after maturity (${maturity}).`, "Give a time up to the maturity.");
   requireCovered(curve, maturity, "options.maturity");
   requireIncreasing(edges, "options.edges");
   const legs = [0, ...edges].map((lower, k) => ({ ...WHOLE, lower, upper: edges[k] ?? Infinity }));
+  return { curve, dynamics, reading: { time, maturity, fromToday: true, legs }, sampling };
+}
+
+/** Samples the forward occupation of some cells as it stands at a later time, for payoffs of your own. */
+export async function sampleForwardModel(
+  input: ForwardModelInput,
+  options: ForwardSampleOptions,
+): Promise<ForwardSample> {
+  const { curve, dynamics, reading, sampling: checked } = readCells(input, options);
+  const { legs } = reading;
   const { steps = DEFAULT_STEPS } = checked;
   const paths = evenUp(checked.paths ?? DEFAULT_PATHS);
   new Budget({}).requireMemory(
@@ -191,7 +201,7 @@ export async function sampleForwardModel(
     "options.paths",
   );
 
-  const flow = new Flow(curve, dynamics, { time, maturity, fromToday: true, legs }, steps);
+  const flow = new Flow(curve, dynamics, reading, steps);
   const sources: Column[] = [flow.spot, ...flow.onSurface, ...flow.onPath];
   const samples = sources.map(() => new Float64Array(paths));
   const done = await runFlows([flow], { ...checked, steps, paths }, (first, lanes) => {
