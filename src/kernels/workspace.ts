@@ -153,13 +153,18 @@ export class Workspace<Set extends Kernels<Set>> {
   split<Name extends keyof Set & string>(name: Name, count: number, unit: number, ...args: Leading<Set[Name]>): void {
     const kernel = this.kernels[name] as (...args: number[]) => unknown;
     const { team } = this.engine;
-    const part = unit * Math.ceil(count / (unit * this.threads));
+    const part = this.partOf(count, unit);
     const list = args as number[];
     if (team && count > part) team.run(name, kernel, count, part, list, true);
     else {
       list.push(0, count);
       kernel(...list);
     }
+  }
+
+  /** How many of `count` each thread takes in `split`. */
+  partOf(count: number, unit: number): number {
+    return unit * Math.ceil(count / (unit * this.threads));
   }
 
   /** Ends the threads. The arrays must not be used afterwards. */

@@ -24,6 +24,8 @@ import { Space } from "./space.js";
 
 /** A mesh is counted by building it, up to this size. Beyond it, a smaller one is counted and scaled. */
 const COUNTED_NODES = 100_000;
+/** Each thread has work space of its own for exercise, and the options allow no more than this. */
+const MOST_THREADS = 1024;
 /** An exercise boundary is reported at about this many times. */
 const BOUNDARY_TIMES = 64;
 
@@ -156,7 +158,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
     const table = equation.factor
       ? (FACTOR_TABLE.columns * (tabledByRow ? space.rows : 1) + 4 * sheets) * stride + 64 * sheets
       : 0;
-    const policy = american ? 16 * space.rows * Math.ceil(stride / LANE_UNIT) : 0;
+    const policy = american ? 16 * space.rows * Math.min(Math.ceil(stride / LANE_UNIT), MOST_THREADS) : 0;
     const total =
       stride +
       copies * ((rows + sheets) * stride + 8 * sheets) +

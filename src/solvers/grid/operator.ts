@@ -173,7 +173,8 @@ export class Operator {
     const { workspace, block, stride } = this;
     const { lo, hi, fixed } = slab;
     if (this.policyWork === undefined) {
-      this.policyWork = workspace.allocate(Float64Array, 16 * this.space.rows * Math.ceil(stride / LANE_UNIT));
+      const parts = Math.min(Math.ceil(stride / LANE_UNIT), workspace.threads);
+      this.policyWork = workspace.allocate(Float64Array, 16 * this.space.rows * parts);
     }
     obstacle.describe(block, OPERATOR.obstacle);
     const [u, policy, work] = [
@@ -189,7 +190,7 @@ export class Operator {
       u,
       policy,
       work,
-      LANE_UNIT,
+      workspace.partOf(lanes, LANE_UNIT),
       8 * stride,
       lo,
       hi,
