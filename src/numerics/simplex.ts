@@ -29,16 +29,45 @@ export function forEachPoint(
   }
 }
 
+/** For points of up to `steps` steps: from the counts at `at`, and their rank, the rank after one more step in each cell. */
+export function successorRanks(
+  dimension: number,
+  steps: number,
+): (counts: ArrayLike<number>, at: number, rank: number, out: Float64Array) => void {
+  const rises = Array.from({ length: dimension }, (_, j) =>
+    Float64Array.from({ length: steps + 1 }, (_, sum) => simplexSize(j, sum)),
+  );
+  return (counts, at, rank, out) => {
+    let sum = 0;
+    for (let j = 0; j < dimension; j++) sum += counts[at + j];
+    for (let j = dimension - 1, next = rank; j >= 0; sum -= counts[at + j--]) {
+      next += rises[j][sum];
+      out[j] = next;
+    }
+  };
+}
+
 /** Fills tables[k][rank] with the rank after one more step in cell k, for the points of up to `steps` steps. */
 export function fillSuccessors(tables: readonly Uint32Array[], steps: number): void {
   const dimension = tables.length;
-  const rises = tables.map((_, j) => Uint32Array.from({ length: steps + 1 }, (_, sum) => simplexSize(j, sum)));
+  const [rise, out] = [successorRanks(dimension, steps), new Float64Array(dimension)];
   forEachPoint(dimension, steps, (counts, rank) => {
-    let sum = 0;
-    for (let j = 0; j < dimension; j++) sum += counts[j];
-    for (let j = dimension - 1, next = rank; j >= 0; sum -= counts[j--]) {
-      next += rises[j][sum];
-      tables[j][rank] = next;
-    }
+    rise(counts, 0, rank, out);
+    for (let j = 0; j < dimension; j++) tables[j][rank] = out[j];
   });
 }
+
+/** Some or all of the points of up to so many steps, numbered in rank order. */
+export interface Points {
+  /** How many have at most this many steps. */
+  size(steps: number): number;
+  forEach(visit: (counts: ArrayLike<number>, place: number) => void): void;
+  /** Fills tables[k][place] with the place after one more step in cell k, for all points that have a step to go. */
+  fillSuccessors(tables: readonly Uint32Array[]): void;
+}
+
+export const allPoints = (dimension: number, top: number): Points => ({
+  size: (steps) => simplexSize(dimension, steps),
+  forEach: (visit) => forEachPoint(dimension, top, visit),
+  fillSuccessors: (tables) => fillSuccessors(tables, top - 1),
+});

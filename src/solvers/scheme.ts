@@ -32,6 +32,10 @@ export interface Run {
   readonly exerciseBoundary?: ExerciseRegion[];
   /** The mass on each value of an observation, if that was asked for. */
   readonly histogram?: ReadonlyMap<number, number>;
+  /** A bound on what each value lost with the states that this run dropped. */
+  readonly lost?: number;
+  /** The size of an error that changes too slowly from level to level for them to show it. */
+  readonly lingering?: number;
 }
 
 export interface Sizes extends GridSizes {
@@ -67,6 +71,8 @@ export interface Expansion {
   readonly caution?: number;
   /** Set when the refinement is a degree, with which the error falls geometrically. No term can then be removed. */
   readonly spectral?: boolean;
+  /** Set when the values scatter about the expansion, so that it is fitted by least squares and not by a table. */
+  readonly fitted?: boolean;
 }
 
 /** Memory in bytes, and work in units of about a nanosecond. */

@@ -62,10 +62,10 @@ export function findCells({ equation, mesh, frame, watchers }: Layout): Cells | 
   return { speeds, cellAt: (x) => keys.indexOf(bySegment[cellOf(mesh.anchors, x)].join()) };
 }
 
-const everything = (equation: Equation): Expression[] => [...finalPayoffs(equation), ...dynamicsOf(equation)];
+export const everything = (equation: Equation): Expression[] => [...finalPayoffs(equation), ...dynamicsOf(equation)];
 
 /** A few usual states at the horizon, for what only sampling can find. */
-function usualStates({ equation, envelopes }: Layout): number[][] {
+export function usualStates({ equation, envelopes }: Layout): number[][] {
   const { low, high } = envelopes.inner.spot;
   const [middle] = sampleStates(equation, envelopes.typical, [0.5]);
   return [0.3, 0.5, 0.7].map((share) =>

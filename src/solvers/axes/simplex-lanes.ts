@@ -1,11 +1,20 @@
 import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { lagrange } from "../../numerics/interpolation.js";
-import { fillSuccessors, forEachPoint, simplexSize } from "../../numerics/simplex.js";
+import { allPoints, forEachPoint, type Points, simplexSize } from "../../numerics/simplex.js";
 import { rowChunk, rowZero } from "../grid/operator.js";
 import type { Region, Space } from "../grid/space.js";
 import { type Cells, isIdle } from "./cells.js";
-import { type Combination, even, type LaneAxis, type Lanes, type Line, type Sheet, strideFor } from "./lanes.js";
+import {
+  type Combination,
+  even,
+  type LaneAxis,
+  type LaneScheme,
+  type Lanes,
+  type Line,
+  type Sheet,
+  strideFor,
+} from "./lanes.js";
 
 export interface SimplexShape {
   readonly steps: number;
@@ -22,11 +31,31 @@ export interface SimplexShape {
    * been counted, and the payoff at the rest can go straight to the layer before.
    */
   readonly lean: boolean;
+  /** The points that are kept, if not all are. */
+  readonly points?: Points;
+  /** If a step is shared among cells: by cell, the steps that together add time to it alone. */
+  readonly unshares?: readonly (readonly number[])[];
 }
 
 /** The most steps that a stored layer shares out. */
 export function topLayer({ steps, aligned, most, lean }: SimplexShape): number {
   return Math.min(steps + (aligned === undefined ? 0 : 2) - (lean ? 1 : 0), most);
+}
+
+/** What a lattice costs, if it keeps this share of its points. */
+export function costOfLanes(
+  space: Space,
+  dimension: number,
+  shape: SimplexShape,
+  kept = 1,
+): ReturnType<LaneScheme["cost"]> {
+  const lanes = Math.ceil(kept * simplexSize(dimension, topLayer(shape)));
+  return {
+    lanes,
+    meanLanes: Math.min(lanes, (kept * simplexSize(dimension + 1, shape.steps - 1)) / shape.steps),
+    numbers: (lanes + 32) * (dimension / 2 + 2 * space.layout.equation.accruals.length) + 2 * space.rows + 32,
+    work: 0.5,
+  };
 }
 
 /** The counts of the steps spent in each cell. They sum to the time, so the last is implicit and one layer is kept. */
@@ -37,6 +66,7 @@ export class SimplexLanes implements Lanes {
   version = 0;
   private readonly dimension: number;
   private readonly dt: number;
+  private readonly points: Points;
   private readonly successors: Uint32Array[];
   private readonly tables: Uint32Array;
   private readonly shares: Float64Array;
@@ -61,18 +91,27 @@ export class SimplexLanes implements Lanes {
     this.padding = aligned === undefined ? 0 : 2;
     this.offset = aligned === undefined ? 0 : Math.ceil(aligned - 0.5 - 1e-9) + 0.5 - aligned;
     const top = topLayer(shape);
-    this.stride = strideFor(simplexSize(this.dimension, top));
-    const length = simplexSize(this.dimension, top - 1) + 2;
+    this.points = shape.points ?? allPoints(this.dimension, top);
+    this.stride = strideFor(this.points.size(top));
+    const length = this.points.size(top - 1) + 2;
     this.successors = cells.speeds.slice(1).map(() => workspace.allocate(Uint32Array, length));
-    fillSuccessors(this.successors, top - 1);
+    this.points.fillSuccessors(this.successors);
     if (top === most) this.successors[0].fill(most, most);
 
     this.relative = accruals.map(() => new Float64Array(this.stride));
     const moves = accruals.map((_, a) => this.successors.map((_, k) => duration * this.gain(k, a)));
-    forEachPoint(this.dimension, top, (counts, rank) => {
+    const [counted, parts] = [new Int32Array(this.dimension), new Float64Array(this.dimension)];
+    this.points.forEach((counts, rank) => {
+      // In many cells, most counts are 0.
+      let used = 0;
+      for (let k = 0; k < counts.length; k++) {
+        counted[used] = k;
+        parts[used] = (counts[k] - this.offset) / steps;
+        if (parts[used] !== 0) used++;
+      }
       for (let a = 0; a < accruals.length; a++) {
         let value = accruals[a].initial;
-        for (let k = 0; k < counts.length; k++) value += ((counts[k] - this.offset) / steps) * moves[a][k];
+        for (let k = 0; k < used; k++) value += parts[k] * moves[a][counted[k]];
         if (shape.open[0] && rank === 0) value += 1e-11 * moves[a][0];
         if (shape.open[1] && rank === steps) value -= 1e-11 * moves[a][0];
         this.relative[a][rank] = value;
@@ -98,7 +137,7 @@ export class SimplexLanes implements Lanes {
 
   retreat(t: number): void {
     this.layer = Math.round(t / this.dt);
-    const size = simplexSize(this.dimension, Math.min(this.layer + this.padding, this.shape.most));
+    const size = this.points.size(Math.min(this.layer + this.padding, this.shape.most));
     const last = this.cells.speeds[this.dimension];
     if (isIdle(last) && size === this.size) return;
     this.size = size;
@@ -195,10 +234,13 @@ export class SimplexLanes implements Lanes {
         slopes: [slope.map((weight, lane) => [lane, weight / this.dt])],
       };
     }
-    const difference = (successor: Uint32Array): Combination => [
-      [successor[0], 1 / this.dt],
-      [0, -1 / this.dt],
-    ];
+    const { unshares } = this.shape;
+    const after = [...this.successors.map((successor) => successor[0]), 0];
+    const difference = (_: Uint32Array, k: number): Combination =>
+      unshares?.[k].map((part, j) => [after[j], (part - unshares[this.dimension][j]) / this.dt]) ?? [
+        [after[k], 1 / this.dt],
+        [0, -1 / this.dt],
+      ];
     return { value: [[0, 1]], slopes: this.layer > 0 ? this.successors.map(difference) : undefined };
   }
 

@@ -1,12 +1,13 @@
-import { simplexSize } from "../../numerics/simplex.js";
 import { isComparison } from "../../problem/expression/switches.js";
 import { nodesOf } from "../../problem/expression/tree.js";
 import { coordinateOf, exerciseOf, payoffsOf } from "../equation.js";
+import { gridScheme } from "../grid/grid-scheme.js";
 import type { Layout } from "../planning/layout.js";
-import { creeping, type Expansion, gentle } from "../scheme.js";
+import { creeping, type Expansion, gentle, type Probes, type Scheme } from "../scheme.js";
 import { breakShares, type Cells, isIdle, isKinked, saturation } from "./cells.js";
 import type { LaneScheme } from "./lanes.js";
-import { SimplexLanes, type SimplexShape, topLayer } from "./simplex-lanes.js";
+import { roughCellsScheme } from "./rough-cells.js";
+import { costOfLanes, SimplexLanes, type SimplexShape } from "./simplex-lanes.js";
 
 /** The fewest even steps that put every date on a step. */
 export function commonSteps({ intervals, equation }: Layout): number | undefined {
@@ -15,6 +16,16 @@ export function commonSteps({ intervals, equation }: Layout): number | undefined
     if (intervals.every(({ to }) => onStep((to * steps) / equation.duration))) return steps;
   }
   return undefined;
+}
+
+/** A simplex lattice as it would run for a smooth payoff. */
+export interface Lattice {
+  readonly layout: Layout;
+  readonly cells: Cells;
+  /** Every number of steps is a multiple of this. */
+  readonly unit: number;
+  readonly lanes: LaneScheme;
+  readonly shapeFor: (steps: number) => SimplexShape;
 }
 
 /** Beyond this many cells there are too few steps to smooth a payoff's breaks, or to resolve them. */
@@ -32,11 +43,11 @@ function expansionOf(shape: {
   if (shape.touches) return { orders: [0.5, 1, 1.5, 2], remainder: 2.5 };
   if (shape.early || shape.cramped) return { orders: [1, 2], remainder: 2 };
   if (!shape.many) return { orders: [1, 2, 3, 4], remainder: 5, smooth: !shape.kinked };
-  return shape.kinked ? { orders: [1], remainder: 1 } : { orders: [1, 2, 3, 4, 5, 6, 7], remainder: 8, smooth: true };
+  return { orders: [1, 2, 3, 4, 5, 6, 7], remainder: 8, smooth: true };
 }
 
 /** The simplex lattice. Implicit Euler shifts every count exactly, and its error expands in whole powers of the step. */
-export function simplexLaneScheme(layout: Layout, cells: Cells, unit: number): LaneScheme {
+export function simplexScheme(layout: Layout, cells: Cells, unit: number, probes: Probes): Scheme {
   const { equation } = layout;
   const { accruals, duration } = equation;
   const dimension = cells.speeds.length - 1;
@@ -53,7 +64,8 @@ export function simplexLaneScheme(layout: Layout, cells: Cells, unit: number): L
   if (saturated && Math.min(...everyShare) > 0.9) {
     // The breaks come at a short time in the other cell, so it is cheaper to count that one.
     const swapped = { speeds: cells.speeds.toReversed(), cellAt: (x: number): number => 1 - cells.cellAt(x) };
-    if (saturation(equation, swapped, breakShares(layout, swapped))) return simplexLaneScheme(layout, swapped, unit);
+    if (saturation(equation, swapped, breakShares(layout, swapped)))
+      return simplexScheme(layout, swapped, unit, probes);
   }
   const shares = everyShare.filter((share) => share > 1e-12 && share < 1 - 1e-12);
   const kinked = shares.length > 0 || isKinked(layout, cells);
@@ -80,11 +92,11 @@ export function simplexLaneScheme(layout: Layout, cells: Cells, unit: number): L
     most: saturated === undefined ? Infinity : Math.ceil(saturated * steps) + 7,
     smoothed: !many && !early,
     open,
-    lean: many && steps > 1 && equation.events.length === 0,
+    lean: many && steps > 1 && equation.events.every(({ kind }) => kind === "exercise"),
   });
   const onUnit = (steps: number): number => unit * Math.max(1, Math.round(steps / unit));
 
-  return {
+  const lanes: LaneScheme = {
     method: "simplex-lattice",
     expansion: {
       ...expansionOf({ many, kinked, early, touches, cramped }),
@@ -112,16 +124,10 @@ export function simplexLaneScheme(layout: Layout, cells: Cells, unit: number): L
     })),
     sizes: (refinement) => ({ steps: onUnit(baseSteps * refinement) }),
     fit: ({ steps, nodes }) => ({ steps: onUnit(steps), nodes }),
-    cost: ({ steps }, space) => {
-      const lanes = simplexSize(dimension, topLayer(shapeFor(steps)));
-      const meanLanes = Math.min(lanes, simplexSize(dimension + 1, steps - 1) / steps);
-      return {
-        lanes,
-        meanLanes,
-        numbers: (lanes + 32) * (dimension / 2 + 2 * accruals.length) + 2 * space.rows + 32,
-        work: 0.5,
-      };
-    },
+    cost: ({ steps }, space) => costOfLanes(space, dimension, shapeFor(steps)),
     create: (workspace, space, timeline) => new SimplexLanes(workspace, space, cells, shapeFor(timeline.damped.length)),
   };
+  return many && (kinked || early)
+    ? roughCellsScheme({ layout, cells, unit, lanes, shapeFor }, probes)
+    : gridScheme(layout, lanes, probes);
 }

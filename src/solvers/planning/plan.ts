@@ -3,7 +3,7 @@ import { unsupported } from "../../problem/errors.js";
 import { constantValue } from "../../problem/expression/tree.js";
 import type { SolveOptions } from "../../problem/options.js";
 import { findCells } from "../axes/cells.js";
-import { commonSteps, simplexLaneScheme } from "../axes/simplex.js";
+import { commonSteps, simplexScheme } from "../axes/simplex.js";
 import { sparseGridScheme } from "../axes/sparse-grid.js";
 import { tensorLaneScheme } from "../axes/tensor.js";
 import { characteristicScheme, type Noise } from "../characteristic.js";
@@ -102,7 +102,7 @@ function chooseScheme(
     cells && (cells.speeds.length <= equation.accruals.length + 1 || axes > MAX_AXES || method !== undefined);
   if (cells && unit && compact) {
     const note = `The features are sums of the times in ${cells.speeds.length} cells, which lie on a simplex.`;
-    return { scheme: gridScheme(layout, simplexLaneScheme(layout, cells, unit), probes), note };
+    return { scheme: simplexScheme(layout, cells, unit, probes), note };
   }
   if (method === "simplex-lattice")
     refuse("it needs features that are times in two or more cells, and dates on even steps");

@@ -1,5 +1,6 @@
 import type { Expansion } from "../scheme.js";
 import { limitOfDegrees } from "./degrees.js";
+import { limitOfFit } from "./fit.js";
 
 /** The limit of a sequence of grid values. */
 export interface Limit {
@@ -132,6 +133,7 @@ export function extrapolate(
   noise: number,
 ): Limit {
   if (expansion.spectral) return limitOfDegrees(values, noise);
+  if (expansion.fitted) return limitOfFit(refinements, values, noise);
   const last = refinements.length - 1;
   const declared = [...expansion.orders, expansion.remainder];
   const table = buildTable(refinements, values, expansion).filter((column) => column.values.length >= 2);

@@ -68,7 +68,9 @@ export function judge(
   goal: Goal,
 ): Verdict {
   const values = levels.map(({ run }) => run.readings[probe].value);
-  const noise = roundingOf(levels[levels.length - 1].sizes) * Math.max(...values.slice(-2).map(Math.abs));
+  const { sizes, run } = levels[levels.length - 1];
+  const lost = Math.max(...levels.map((level) => level.run.lost ?? 0));
+  const noise = roundingOf(sizes) * Math.max(...values.slice(-2).map(Math.abs)) + lost;
   const refinements = levels.map(({ refinement }) => refinement);
   const declared = extrapolate(refinements, values, scheme.expansion, noise);
   const short = declared.error > goal.tolerance(declared.value, magnitude, probe);
@@ -81,7 +83,7 @@ export function judge(
   const least = layout ? Math.min(UNSEEN.value * Math.abs(value), UNSEEN.tolerance * tolerance) : 0;
   const verdict = {
     value,
-    error: Math.max(error * inexperience(levels.length) * (noisier ? 2 : 1), least),
+    error: Math.max(error * inexperience(levels.length) * (noisier ? 2 : 1), least, run.lingering ?? 0),
     column,
     observedOrder,
     tolerance,
