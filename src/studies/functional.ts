@@ -6,6 +6,7 @@ import { callback, check, count, list, mapping, oneOf, real, type State } from "
 import { optionsSchema, type SolveOptions } from "../problem/options.js";
 import { requireIncreasing } from "../problem/schedule.js";
 import { solve, solveOnGrid } from "../solve.js";
+import { type Limit, limitOf, type Sample } from "./orders.js";
 import { type Convergence, climb, type Run } from "./refinement.js";
 
 /** K cells of x: the K − 1 edges between them, and the level at which each cell's time is taken to have been spent. */
@@ -17,6 +18,8 @@ export interface Partition {
 /** The occupation measure as K atoms, Σ times[k]·δ(levels[k]), and the spot and the time at payment. Do not keep it. */
 export interface CellMeasure extends Partition {
   readonly times: readonly number[];
+  /** times[k] / widths[k] is the local time in a cell. An unbounded one is as wide as if its level were its middle. */
+  readonly widths: readonly number[];
   readonly x: number;
   readonly t: number;
 }
@@ -48,7 +51,9 @@ const cellOptionsSchema = mapping({
 export type CellOptions = z.infer<typeof cellOptionsSchema>;
 
 const partitionSchema = mapping({ edges: list(real), levels: list(real) });
-const USUAL_CELLS = [4, 6, 8, 12];
+const USUAL_CELLS = [4, 6, 8, 12, 16];
+/** The last of those costs more than all the rest, and runs only if their limit is less sure than this share of it. */
+const USUAL_SHARE = 0.01;
 /** Of the value. The cells' own error is larger, so a solve's usual five digits would be time wasted. */
 const USUAL_ACCURACY = 3e-4;
 /** The logistic's scale, in deviations of the measure. Narrower cells leave the tails' error to decay as about K⁻¹. */
@@ -117,6 +122,28 @@ function checkPartition(partition: Partition, cells: number): Partition {
   return { edges, levels };
 }
 
+/**
+ * A cell's mean local time has less variance than the local time at a level, by a term in its width. So a functional of
+ * the local times has errors of orders 1 and 2, and few cells show the first only once the second is removed.
+ */
+function continuumOf(samples: readonly Sample[]): Limit {
+  const rough = limitOf(samples, [1, 2]);
+  return rough.removedOrder === undefined ? limitOf(samples) : rough;
+}
+
+function isEnough(samples: readonly Sample[]): boolean {
+  if (samples.length < USUAL_CELLS.length - 1) return false;
+  const { extrapolated, errorEstimate } = continuumOf(samples);
+  return errorEstimate <= USUAL_SHARE * Math.abs(extrapolated);
+}
+
+function widthsOf({ edges, levels }: Partition): number[] {
+  return levels.map((level, k) => {
+    const [lower = 2 * level - edges[0], upper = 2 * level - edges[k - 1]] = [edges[k - 1], edges[k]];
+    return upper > lower ? upper - lower : Infinity;
+  });
+}
+
 /** Solves for a functional of the occupation measure on more and more cells, and studies the values' convergence. */
 export async function convergeCells(input: FunctionalProblem, options: CellOptions = {}): Promise<Convergence> {
   const problem = check(functionalProblemSchema, input);
@@ -141,7 +168,14 @@ export async function convergeCells(input: FunctionalProblem, options: CellOptio
   const run = async (level: number, maxSeconds?: number): Promise<Run> => {
     const cells = counts[level];
     const { edges, levels } = checkPartition(await cellsOf(cells), cells);
-    const measure = { edges: Object.freeze([...edges]), levels: Object.freeze([...levels]), times: levels, x: 0, t: 0 };
+    const measure = {
+      edges: Object.freeze([...edges]),
+      levels: Object.freeze([...levels]),
+      widths: Object.freeze(widthsOf({ edges, levels })),
+      times: levels,
+      x: 0,
+      t: 0,
+    };
     const payoff = (state: State): number => {
       measure.times = state[name];
       measure.x = state.x;
@@ -159,5 +193,6 @@ export async function convergeCells(input: FunctionalProblem, options: CellOptio
     });
     return { sizes: { cells }, spacing: 1 / cells, value, errorEstimate, method, warnings };
   };
-  return climb({ refined: ["cells"], held: [], reference, levels: counts.length, run }, solveOptions);
+  const ladder = { refined: ["cells"], held: [], reference, levels: counts.length, run, limit: continuumOf };
+  return climb({ ...ladder, enough: counts === USUAL_CELLS ? isEnough : undefined }, solveOptions);
 }

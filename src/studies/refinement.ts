@@ -45,18 +45,24 @@ export interface Ladder extends Pick<Convergence, "refined" | "held" | "referenc
   /** The scheme's order along each direction that is refined; none if any is unknown. */
   readonly orders?: readonly number[];
   readonly levels: number;
+  /** In place of the usual power law. */
+  readonly limit?: (samples: readonly Sample[]) => Limit;
+  /** Whether the levels so far will do. */
+  readonly enough?: (samples: readonly Sample[]) => boolean;
   run(level: number, maxSeconds: number | undefined): Promise<Run>;
 }
 
 /** Runs the levels in turn. Once two have run, a limit of memory or time ends the study early, with a warning. */
 export async function climb(
-  { levels: count, run, orders, ...about }: Ladder,
+  { levels: count, run, orders, limit: ownLimit, enough, ...about }: Ladder,
   options: SolveOptions,
 ): Promise<Convergence> {
   const budget = new Budget(options);
   const runs: (Run & { seconds: number })[] = [];
   const warnings: string[] = [];
-  for (let level = 0; level < count; level++) {
+  const samplesOf = (): Sample[] =>
+    runs.map(({ spacing, value, errorEstimate = 0 }) => ({ spacing, value, noise: errorEstimate }));
+  for (let level = 0; level < count && !enough?.(samplesOf()); level++) {
     const stop = (why: string): number => warnings.push(`Only ${runs.length} of ${count} levels ran: ${why}`);
     await budget.pause(`level ${level + 1} of ${count}`, level / count);
     const [before, last] = runs.slice(-2).map(({ seconds }) => seconds);
@@ -81,10 +87,8 @@ export async function climb(
     throw new OccupiedError("invalid-input", "options.factors", reason, "Refine by larger factors.");
   }
 
-  const samples = runs.map(
-    ({ spacing, value, errorEstimate = 0 }): Sample => ({ spacing, value, noise: errorEstimate }),
-  );
-  const limit = limitOf(samples, orders);
+  const samples = samplesOf();
+  const limit = ownLimit?.(samples) ?? limitOf(samples, orders);
   const { reference = limit.extrapolated } = about;
   const miss = Math.abs(limit.extrapolated - reference);
   if (miss > limit.errorEstimate + 1e-12 * Math.abs(reference)) {

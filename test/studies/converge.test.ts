@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { blackScholes } from "../../src/analytic/black-scholes.js";
 import { converge, convergeCells } from "../../src/index.js";
+import { SELF_INTERSECTION, squaredLocalTimes } from "../../validation/support/many-cells.js";
 
 const model = { type: "black-scholes", spot: 100, volatility: 0.2, rate: 0.05 };
 const contract = { type: "vanilla", right: "call", strike: 105, maturity: 1 };
@@ -71,4 +72,13 @@ test("the cells' levels make a mean exact, on the price scale too", async () => 
 test("a partition of the wrong size is refused", async () => {
   const partition = () => ({ edges: [0], levels: [0] });
   await expect(convergeCells({ ...brownian, functional: () => 0 }, { partition })).rejects.toThrow(/Give 3 edges/);
+});
+
+test("the self-intersection local time is reached from cells that are a quarter short of it", async () => {
+  const study = await convergeCells(
+    { ...brownian, functional: squaredLocalTimes },
+    { cells: [4, 6, 8, 10], tolerance: 2e-3, threads: 1 },
+  );
+  expect(study).toMatchObject({ asymptotic: true, removedOrder: 2 });
+  expect(Math.abs(study.extrapolated - SELF_INTERSECTION)).toBeLessThan(Math.min(study.errorEstimate, 0.01));
 });
