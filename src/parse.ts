@@ -7,6 +7,7 @@ import { DateResolver } from "./problem/dates/resolve.js";
 import { valuationShape } from "./problem/dates/valuation.js";
 import { invalid } from "./problem/errors.js";
 import { check, mapping, positive, text } from "./problem/fields.js";
+import { leverageWarnings } from "./problem/leverage.js";
 import { modelSchema } from "./problem/models.js";
 import { gridSchema, type SolveOptions } from "./problem/options.js";
 import type { Problem } from "./problem/problem.js";
@@ -71,11 +72,13 @@ function unseasonedWarnings({ features = {} }: CheckedInput): string[] {
 }
 
 function warningsOf(input: CheckedInput, dates: DateResolver): string[] {
-  const { model, contract, horizon } = input;
+  const { model, contract, horizon, features } = input;
+  const time = contract?.maturity ?? horizon?.time;
   const end = contract ? "contract.maturity" : "horizon.time";
   return [
     ...percentWarnings(model),
-    ...(dates.days.has(end) ? [] : maturityWarnings(model, contract?.maturity ?? horizon?.time, end)),
+    ...(dates.days.has(end) ? [] : maturityWarnings(model, time, end)),
+    ...leverageWarnings({ model, features, horizon: time ?? 0 }, input.valuationDate),
     ...dates.warnings,
     ...unseasonedWarnings(input),
   ];

@@ -3,6 +3,7 @@ import { type ProblemInput, parseProblem } from "../parse.js";
 import { type Conventions, valuationShape } from "../problem/dates/valuation.js";
 import { invalid, OccupiedError } from "../problem/errors.js";
 import { check, mapping, named, text } from "../problem/fields.js";
+import { leverageOf } from "../problem/leverage.js";
 import type { LocalVolatility } from "../problem/local-volatility.js";
 import { modelSchema } from "../problem/models.js";
 import { readLocalVolatilityFile } from "./local-volatility-file.js";
@@ -59,12 +60,15 @@ async function withFiles(fields: ModelFields, path: string): Promise<ModelFields
   return surfaceOf(read)?.spot === undefined ? read : { spot: surfaceOf(read)?.spot, ...read };
 }
 
-/** A surface's forwards and discount factors were fitted with it, so nothing shared replaces or adds to them. */
-const BROUGHT_BY_SURFACE = ["volatility", "rate", "dividendYield", "dividends"];
+/** The curves of a surface, or of a leverage for one, were fitted with it, so nothing shared replaces or adds to them. */
+const CARRY = ["rate", "dividendYield", "dividends"];
+const BROUGHT_BY_SURFACE = ["volatility", ...CARRY];
 
 /** An underlying's fields over the market's, or a trade's over its underlying's. */
 export function overShared(own: ModelFields, shared: ModelFields): ModelFields {
-  const brought = surfaceOf(own) ? BROUGHT_BY_SURFACE : own.type === "heston" ? ["volatility"] : [];
+  const brought = surfaceOf(own)
+    ? BROUGHT_BY_SURFACE
+    : [...(own.type === "heston" ? ["volatility"] : []), ...(leverageOf(own)?.rate ? CARRY : [])];
   return { ...Object.fromEntries(Object.entries(shared).filter(([field]) => !brought.includes(field))), ...own };
 }
 
@@ -73,7 +77,7 @@ function checkModel(fields: ModelFields, conventions: Conventions, where: string
   const type = fields.type ?? defaultType(fields);
   const model = { type, ...(type === "black-scholes" && { spot: 1, volatility: 0.2 }), ...fields };
   try {
-    parseProblem({ ...conventions, model, horizon: { time: 1 }, payoff: 0 });
+    parseProblem({ ...conventions, model, horizon: { time: leverageOf(fields) ? 0 : 1 }, payoff: 0 });
   } catch (error) {
     if (!(error instanceof OccupiedError)) throw error;
     if (error.reason === "this field is missing." && /^model\.\w+$/.test(error.path)) return;

@@ -10,13 +10,18 @@ export function intervalOf(points: ArrayLike<number>, x: number): number {
   return low;
 }
 
-/** The cubic spline through the points that has no slope at either end, and is constant beyond them. */
-export function levelledSpline(xs: ArrayLike<number>, ys: ArrayLike<number>): (x: number) => number {
+/** The cubic spline through the points that has these slopes at its ends, by default none, and is constant beyond them. */
+export function levelledSpline(
+  xs: ArrayLike<number>,
+  ys: ArrayLike<number>,
+  endSlopes: readonly number[] = [0, 0],
+): (x: number) => number {
   const last = xs.length - 1;
   const points = Float64Array.from(xs);
   const values = Float64Array.from(ys);
   const slopes = new Float64Array(last + 1);
   const ratios = new Float64Array(last + 1);
+  [slopes[0], slopes[last]] = endSlopes;
   // A continuous second derivative: b·m₋ + 2(a + b)·m + a·m₊ = 3(b·Δ₋/a + a·Δ₊/b), with widths a and b.
   for (let i = 1; i < last; i++) {
     const [a, b] = [xs[i] - xs[i - 1], xs[i + 1] - xs[i]];

@@ -19,6 +19,7 @@ import {
   time,
 } from "./fields.js";
 import { readFormula } from "./formula.js";
+import { requireWithinLeverage } from "./leverage.js";
 import { requireReadable } from "./limits.js";
 import { hasFactor, type ModelInput, originOf, readModel } from "./models.js";
 import { requireFiniteMean } from "./moments.js";
@@ -107,6 +108,7 @@ export function buildProblem(model: ModelInput, claim: Claim, modelFeatures = cl
     rules: exit && "kind" in exit ? [...listed, exit] : listed,
     lag: claim.lag ?? 0,
   });
+  requireWithinLeverage(model, time);
   requireFiniteMean(problem);
   return problem;
 }

@@ -154,9 +154,15 @@ export type Schedule = z.infer<typeof schedule>;
 
 type Issue = z.core.$ZodIssue;
 
-/** The issue that explains a failure best: a misspelt key before the field that it leaves missing. */
+/**
+ * The issue that explains a failure best: another format or a later version before the keys that it brings, and a
+ * misspelt key before the field that it leaves missing.
+ */
 function rootCause(issues: readonly Issue[]): Issue {
-  const issue = issues.find(({ code }) => code === "unrecognized_keys") ?? issues[0];
+  const issue =
+    issues.find(({ code, path }) => code === "invalid_value" && /^(format|version)$/.test(String(path.at(-1)))) ??
+    issues.find(({ code }) => code === "unrecognized_keys") ??
+    issues[0];
   if (issue.code !== "invalid_union") return issue;
   const wrongForm = ({ code, path }: Issue): boolean =>
     path.length === 0 && (code === "invalid_type" || code === "custom" || code === "invalid_value");

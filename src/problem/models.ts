@@ -7,6 +7,8 @@ import { constantValue, type Expression, operation, variable, variablesOf } from
 import { factorSchema, hestonFactor, hestonShape, ROOT_OF_FACTOR } from "./factor.js";
 import { count, either, type Formula, formula, mapping, positive, real, tagged } from "./fields.js";
 import { readFormula } from "./formula.js";
+import { leverageOf, leverageSchema, namesJson, requireWholeLeverage } from "./leverage.js";
+import { leverageExpression } from "./leverage-function.js";
 import { localVolatilitySchema, readLocalVolatility } from "./local-volatility.js";
 import type { Factor, Model } from "./problem.js";
 
@@ -16,6 +18,9 @@ const carry = {
   dividendYield: z.optional(rateSchema),
   dividends: z.optional(dividendsSchema),
 };
+const leverage = z.optional(
+  either("a number, an expression, a table or its file's path", ...formula.def.options, leverageSchema),
+);
 const market = { spot: positive, volatility: volatilitySchema, ...carry };
 
 export const modelSchema = tagged(
@@ -26,9 +31,9 @@ export const modelSchema = tagged(
     volatility: z.optional(volatilitySchema),
     localVolatility: z.optional(either("a local volatility, or its file's path", z.string(), localVolatilitySchema)),
     factor: z.optional(factorSchema),
-    leverage: z.optional(formula),
+    leverage,
   }),
-  mapping({ type: z.literal("heston"), spot: positive, ...hestonShape, ...carry, leverage: z.optional(formula) }),
+  mapping({ type: z.literal("heston"), spot: positive, ...hestonShape, ...carry, leverage }),
   mapping({ type: z.literal("brownian"), ...constantCoefficients, volatility: z.optional(volatilitySchema) }),
   mapping({
     type: z.literal("diffusion"),
@@ -112,13 +117,21 @@ function readPriceVolatility(input: Extract<ModelInput, { spot: number }>, read:
     invalid("model.volatility", "this field is missing.", "Give a number or an expression, or a localVolatility.");
   }
   const own = input.type === "heston" ? ROOT_OF_FACTOR : read("volatility", input.volatility ?? "localVolatility");
-  const restriction = { scope: SPOT_AND_TIME, remedy: "Give a number, or an expression in x and t." };
-  return operation("*", read("leverage", input.leverage ?? 1, restriction), own);
+  const { leverage = 1 } = input;
+  if (typeof leverage === "object") return operation("*", leverageExpression(leverage), own);
+  if (namesJson(leverage)) {
+    const remedy = "Pass the table itself, or read the problem with readProblem from occupied-pde/node.";
+    invalid("model.leverage", "only a problem file can name a path.", remedy, leverage);
+  }
+  const restriction = { scope: SPOT_AND_TIME, remedy: "Give a number, an expression in x and t, or a .json file." };
+  return operation("*", read("leverage", leverage, restriction), own);
 }
 
 /** `state` holds x, t, any factor, and the features that the coefficients may read. */
 export function readModel(input: ModelInput, state: Scope): Model {
   const fitted = readFitted(input, state);
+  const table = leverageOf(input);
+  if (table) requireWholeLeverage(table, "model.leverage.");
   const scope: Scope = fitted ? new Map([...state, ["localVolatility", fitted.volatility]]) : state;
   const read = coefficientReader(input.type, scope);
   const factor = readFactor(input, read);
@@ -126,8 +139,10 @@ export function readModel(input: ModelInput, state: Scope): Model {
     factor && input.type !== "heston"
       ? { scope: TIME_AND_FACTOR, remedy: "Give a number, a curve or an expression in t and y." }
       : { scope: TIME, remedy: "Give a number, a curve or an expression in t." };
-  const readRate = (field: "rate" | "dividendYield", value?: Formula | Curve): Expression =>
-    fitted && value === undefined ? fitted[field] : read(field, value ?? 0, rates);
+  const readRate = (field: "rate" | "dividendYield", own?: Formula | Curve): Expression => {
+    const value = own ?? table?.[field];
+    return fitted && value === undefined ? fitted[field] : read(field, value ?? 0, rates);
+  };
   const rate = readRate("rate", "rate" in input ? input.rate : undefined);
   const shared = { ...originOf(input), rate, ...(factor && { factor }) };
   if ("spot" in input) {

@@ -1,4 +1,5 @@
 import { stringify } from "yaml";
+import { endOf, leverageOf } from "../problem/leverage.js";
 import { formatBytes } from "../solvers/budget.js";
 import type { TimelineEntry } from "../studies/describe.js";
 import type { Explanation } from "../studies/explain.js";
@@ -28,8 +29,12 @@ export function formatExplanation({
   bytes,
 }: Explanation): string {
   const { model } = problem;
-  const shown =
-    "localVolatility" in model && model.localVolatility ? { ...model, localVolatility: "(a fitted surface)" } : model;
+  const table = leverageOf(model);
+  const shown = {
+    ...model,
+    ...("localVolatility" in model && model.localVolatility && { localVolatility: "(a fitted surface)" }),
+    ...(table && { leverage: `(a table up to t = ${rounded(endOf(table))})` }),
+  };
   const sections = {
     Problem: stringify({ ...problem, model: shown }, { aliasDuplicateObjects: false })
       .trimEnd()

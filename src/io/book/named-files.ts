@@ -1,14 +1,17 @@
 import type { ProblemInput } from "../../parse.js";
 import { namesTable } from "../../problem/curves.js";
+import { namesJson } from "../../problem/leverage.js";
 import { type Trade, type TradeError, tradeError } from "../../studies/book.js";
 import { fieldAt, withField } from "../../studies/field-path.js";
 import { withNamedFiles } from "../problem-file.js";
 
-/** The fields of a trade's model that hold the path of a surface or of a curve's table. */
+/** The fields of a trade's model that hold the path of a surface, a leverage or a curve's table. */
 function pathsIn(trade: Trade): [field: string, path: string][] {
   const model: unknown = "problem" in trade ? trade.problem?.model : undefined;
-  return Object.entries(typeof model === "object" ? (model ?? {}) : {}).filter(
-    ([field, value]) => (field === "localVolatility" && typeof value === "string") || namesTable(value),
+  return Object.entries(typeof model === "object" ? (model ?? {}) : {}).filter(([field, value]) =>
+    field === "leverage"
+      ? namesJson(value)
+      : (field === "localVolatility" && typeof value === "string") || namesTable(value),
   );
 }
 
