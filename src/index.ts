@@ -1,6 +1,8 @@
 export type { DroppedQuote, DropReason, OptionChain, OptionQuote, VolatilityQuote } from "./market/chain.js";
 export { type ChainFit, type ChainOptions, type FittedExpiry, type FittedQuote, fitChain } from "./market/fit.js";
 export { fitHeston, type HestonFit } from "./market/fit-heston.js";
+export { type CalibrateOptions, type Calibration, calibrate, type Extrapolation } from "./market/leverage/index.js";
+export type { Residual } from "./market/leverage/residuals.js";
 export type { SwapTerms, SwapValue } from "./market/replication.js";
 export type { SurfaceCells } from "./market/surface.js";
 export {
@@ -44,6 +46,7 @@ export { type ProblemInput, problemJsonSchema } from "./parse.js";
 export type { RateCurve, VolatilityCurve } from "./problem/curves.js";
 export { type ErrorCode, OccupiedError } from "./problem/errors.js";
 export type { Callback, GeneratedSchedule, State, Time } from "./problem/fields.js";
+export type { Leverage } from "./problem/leverage.js";
 export type { LocalVolatility } from "./problem/local-volatility.js";
 export type { GridSizes, Progress, SolveOptions } from "./problem/options.js";
 export { simulate } from "./simulate.js";
@@ -64,6 +67,7 @@ export {
   type FunctionalProblem,
   type Partition,
 } from "./studies/functional.js";
+export { type ModelRisk, type ModelRiskOptions, type ModelValue, modelRisk } from "./studies/model-risk.js";
 export type { Convergence, ConvergenceLevel } from "./studies/refinement.js";
 export { solveStopping } from "./studies/stopping.js";
 export { type Surface, type SurfaceAxes, type SurfaceAxis, type SurfacePoint, surface } from "./studies/surface.js";

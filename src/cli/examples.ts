@@ -19,6 +19,8 @@ export const EXAMPLES: Record<string, readonly string[]> = {
   worker: ["worker --queue redis://127.0.0.1:6379"],
   measure: ["measure grids/market/prices.csv --cells 6 --out measure.html"],
   "forward-occupation": ["forward-occupation grids/market/chain.csv --local-volatility fit.json --out chain.html"],
+  calibrate: ["calibrate grids/calibrated.yaml --target grids/market/local-volatility.json --leverage leverage.json"],
+  "model-risk": ["model-risk grids/market/touch.yaml grids/market/chain.csv"],
   "forward-model": ["forward-model grids/forward/downside-variance.yaml --paths 20000"],
   workbench: ["workbench grids/autocallable.yaml --out note.html"],
   validate: ["validate corridor"],

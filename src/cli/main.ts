@@ -22,6 +22,8 @@ const COMMANDS: Record<string, [summary: string, load: Loader]> = {
     "the forward occupation surface of an option chain",
     () => import("./commands/forward-occupation.js"),
   ],
+  calibrate: ["the leverage that makes a model reprice a local volatility", () => import("./commands/calibrate.js")],
+  "model-risk": ["one trade under three models of the same option chain", () => import("./commands/model-risk.js")],
   "forward-model": [
     "options on variance under a forward occupation model",
     () => import("./commands/forward-model.js"),

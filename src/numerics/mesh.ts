@@ -32,6 +32,12 @@ export function stretch(foci: readonly Focus[], y: number): number {
   return sum;
 }
 
+/** Whole base cells between each of some places and the next. */
+export function cellsBetween(foci: readonly Focus[], places: readonly number[]): number[] {
+  const stretched = places.map((y) => stretch(foci, y));
+  return stretched.slice(1).map((end, k) => Math.max(1, Math.round(end - stretched[k] + 0.2)));
+}
+
 /** Base cells per unit of the mesh coordinate. */
 export function density(foci: readonly Focus[], y: number): number {
   let sum = 0;

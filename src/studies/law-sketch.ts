@@ -19,7 +19,9 @@ const ATOMS = { kept: 0.8, least: 1e-6, most: 100 };
 export function sketchOf({ levels }: Refined): Sketch {
   const finest = levels[levels.length - 1];
   const coarser = levels.findLast(({ refinement }) => 2 * refinement <= finest.refinement) ?? levels[0];
-  const [masses, ...earlier] = [finest, coarser, levels[levels.length - 2]].map(({ run }) => run.histogram ?? new Map<number, number>());
+  const [masses, ...earlier] = [finest, coarser, levels[levels.length - 2]].map(
+    ({ run }) => run.histogram ?? new Map<number, number>(),
+  );
   const steady = (mass: number, before = 0): boolean => mass > ATOMS.kept * before && before > ATOMS.kept * mass;
   const atoms = [...masses]
     .filter(([value, mass]) => mass > ATOMS.least && earlier.every((other) => steady(mass, other.get(value))))

@@ -1,26 +1,26 @@
 import { resolve } from "node:path";
 import { type Command, Option } from "commander";
-import { type ChainFileOptions, readChain } from "../../io/chain.js";
 import { readLoneDate } from "../../io/dates.js";
 import type { WorkbookRow } from "../../io/workbook.js";
 import { writeWhole } from "../../io/write.js";
-import { type ChainFit, type ChainOptions, fitChain } from "../../market/fit.js";
+import type { ChainFit } from "../../market/fit.js";
 import type { HestonFit } from "../../market/fit-heston.js";
 import type { SwapTerms, SwapValue } from "../../market/replication.js";
 import type { ForwardOccupationSurface } from "../../measure/forward-surface.js";
-import { invalid, OccupiedError } from "../../problem/errors.js";
+import { invalid } from "../../problem/errors.js";
 import { droppedRows, expiryRows, formatChain, swapRows } from "../../report/chain.js";
 import { smilesPlot, surfacesBlocks, surfacesPlot } from "../../report/chain-plots.js";
 import { formatHeston, hestonTables } from "../../report/heston.js";
 import { htmlPage } from "../../report/page.js";
 import { renderSvg } from "../../report/plot.js";
+import { addChainFlags, asFlagError, type ChainFlags, fitChainFile } from "../chain-flags.js";
 import { numberFlag } from "../flags.js";
 import { OUTPUT_FORMATS, outputFile } from "../output-files.js";
 import { requireSeparateOutput } from "../study-flags.js";
-import { addDateOrderFlag, addDecimalFlag, readEdges } from "../table-flags.js";
+import { readEdges } from "../table-flags.js";
 import { printResult, printWarnings } from "../terminal.js";
 
-interface Flags extends ChainFileOptions, ChainOptions, Omit<SwapTerms, "maturity"> {
+interface Flags extends ChainFlags, Omit<SwapTerms, "maturity"> {
   maturity?: string;
   edges?: number[];
   localVolatility?: string;
@@ -58,25 +58,13 @@ async function chainPage(fit: ChainFit, swaps: readonly SwapValue[], heston?: He
 }
 
 async function run(file: string, flags: Flags): Promise<void> {
-  const { asOf, underlying, expiry, expiryUnit, dateOrder, decimal, edges } = flags;
-  const { spot, rate, dividendYield, minStrikes, exercise, premiumUnit, strikeScale } = flags;
-  const exDividend = flags.exDividend?.map((date) => readLoneDate(date, "--ex-dividend", dateOrder));
+  const { edges } = flags;
   const write = outputFile(flags.out, file);
   requireSeparateOutput(file, flags.localVolatility, "--local-volatility");
   if (flags.out && flags.localVolatility && resolve(flags.out) === resolve(flags.localVolatility)) {
     invalid("--local-volatility", "--out names the same file.", "Name another.");
   }
-  const chain = await readChain(file, { asOf, underlying, expiry, expiryUnit, dateOrder, decimal });
-  const fit = await fitChain(chain, {
-    spot,
-    rate,
-    dividendYield,
-    minStrikes,
-    exercise,
-    exDividend,
-    premiumUnit,
-    strikeScale,
-  });
+  const fit = await fitChainFile(file, flags);
   const swaps = swapsOf(fit, flags);
   const surface = fit.surface({ edges });
   const heston = flags.heston ? (await import("../../market/heston-search.js")).fitHestonTo(fit) : undefined;
@@ -108,36 +96,8 @@ async function run(file: string, flags: Flags): Promise<void> {
   printResult(flags, result, () => formatChain(fit, swaps) + (heston ? `\n\n${formatHeston(heston)}` : ""));
 }
 
-/** Names the flag, where the library names its option. */
-function asFlagError(error: unknown): never {
-  const field = error instanceof OccupiedError && /^(?:options|swap|surface)\.(\w+(?:\[\d+\])?)$/.exec(error.path)?.[1];
-  if (!field) throw error;
-  const { code, reason, remedy, received } = error;
-  const flag = `--${field.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
-  throw new OccupiedError(code, flag, reason.replace("swap.", "--"), remedy, received);
-}
-
 export function define(command: Command): void {
-  command
-    .argument("<chain>", "a table of option quotes, or - for standard input")
-    .option("--as-of <date>", "the day of the quotes (default: the file's)")
-    .option("--underlying <name>", "the ticker to read, where the file holds several")
-    .option("--expiry <date>", "the expiry of a file that has no column for it")
-    .addOption(new Option("--expiry-unit <unit>", "the unit of times to expiry").choices(["days", "months", "years"]))
-    .addOption(new Option("--exercise <style>", "(default: read off the quotes)").choices(["european", "american"]))
-    .option("--ex-dividend <dates>", "for American quotes, such as 2024-02-09,2024-05-10", (text) => text.split(","))
-    .addOption(
-      new Option("--premium-unit <unit>", "(default: read off the quotes)").choices(["currency", "underlying"]),
-    )
-    .option("--strike-scale <factor>", "multiplies strikes, as 0.001 does thousandths", numberFlag("--strike-scale"))
-    .option("--spot <price>", "the spot (default: the file's, or read off the forwards)", numberFlag("--spot"))
-    .option("--rate <rate>", "a flat rate (default: from put-call parity)", numberFlag("--rate"))
-    .option(
-      "--dividend-yield <yield>",
-      "for volatilities, or a chain with no call and put at one strike",
-      numberFlag("--dividend-yield"),
-    )
-    .option("--min-strikes <count>", "drop expiries with fewer strikes (default: 5)", numberFlag("--min-strikes"))
+  addChainFlags(command.argument("<chain>", "a table of option quotes, or - for standard input"))
     .option("--maturity <when>", "a variance swap's maturity, in years or as a date (default: each expiry)")
     .option("--lower <price>", "the bottom of the swap's corridor", numberFlag("--lower"))
     .option("--upper <price>", "the top of the swap's corridor", numberFlag("--upper"))
@@ -149,5 +109,4 @@ export function define(command: Command): void {
     .option("--out <file>", `also write a ${OUTPUT_FORMATS} file`)
     .option("--json", "print JSON")
     .action((file: string, flags: Flags) => run(file, flags).catch(asFlagError));
-  addDecimalFlag(addDateOrderFlag(command));
 }

@@ -45,6 +45,8 @@ export interface Opaque {
   readonly apply: (args: ArrayLike<number>) => number;
   /** For each argument, the values at which the function jumps or kinks. Where absent, solvers search for them. */
   readonly breaks?: readonly (readonly number[] | undefined)[];
+  /** For a function that is being calibrated: a count that rises whenever it changes. */
+  readonly version?: () => number;
   /** For a callback: the same function of the `kept` names alone, which throws `trip(name)` if it reads another. */
   readonly restrict?: (kept: ReadonlySet<string>, trip: (name: string) => Error) => Opaque;
 }

@@ -98,8 +98,11 @@ export class TransposedFactorTerms extends TransposedTerms {
   }
 
   predict(from: number, to: number, theta: number): void {
+    const { masses, stages } = this;
     const dt = to - from;
     this.solveBoth(from, to, theta);
+    // The whole step adds dt·Aᵀ of this.
+    masses.diffusing?.((s) => masses.within((stages.get(masses.all[0]) as Stages[])[s].right, s));
     this.march.sheets.forEach((sheet, s) => {
       this.prepare(s, from, to, theta);
       this.each(s, (values, { start, right, multiplier }) => {

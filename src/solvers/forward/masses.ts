@@ -37,6 +37,8 @@ export class Masses {
   readonly lanes: TensorLanes;
   /** It sees the first measure only. */
   watcher?: StopWatcher;
+  /** Shown each set of masses, by sheet, on which a step's diffusion acts. Those of one step count equally. */
+  diffusing?: (on: (s: number) => Float64Array) => void;
   /** The time that a stop is put down to. */
   time = 0;
   private readonly names: string[];

@@ -39,6 +39,7 @@ export class TransposedTerms {
   explicit(from: number, to: number, dt: number): void {
     const { operator, masses } = this;
     const held = this.boundaries?.during(from, to, true);
+    this.showDiffusing();
     this.march.sheets.forEach((sheet, s) => {
       operator.update((from + to) / 2, sheet.region, held?.[s].mask);
       for (const mass of masses.all) {
@@ -118,6 +119,13 @@ export class TransposedTerms {
         if (discount !== 1) this.combine(s, values, values, values, discount, 0);
       }
     });
+    this.showDiffusing();
+  }
+
+  /** With a factor, the solve in x is only a stage of the step. */
+  private showDiffusing(): void {
+    const { masses, march } = this;
+    if (!march.space.layout.equation.factor) masses.diffusing?.((s) => masses.on(masses.all[0], s));
   }
 
   /** Hands the mass on a sheet's boundary rows to whatever they take their values from. */

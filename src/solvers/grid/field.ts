@@ -1,5 +1,5 @@
 import { type Repeats, RowEvaluator } from "../../problem/expression/rows.js";
-import { type Expression, variablesOf } from "../../problem/expression/tree.js";
+import { type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { notFinite } from "../equation.js";
 import type { Region, Space } from "./space.js";
 
@@ -39,6 +39,7 @@ export class Field {
   version = 0;
   private readonly variables: ReadonlySet<string>;
   private readonly evaluator: RowEvaluator;
+  private readonly changing: readonly (() => number)[];
   private readonly timed: boolean;
   private readonly regional: boolean;
   /** x at each row, then just below and just above each anchor. */
@@ -47,7 +48,7 @@ export class Field {
   private readonly sides: Float64Array;
   private greatest = false;
   private slanted = false;
-  private filled?: { t: number; region: Region; lanes: number };
+  private filled?: { t: number; region: Region; version: number };
 
   constructor(
     expression: Expression,
@@ -58,6 +59,7 @@ export class Field {
     allocate: Allocate,
   ) {
     this.variables = variablesOf(expression);
+    this.changing = nodesOf(expression).flatMap((node) => (node.kind === "opaque" && node.version) || []);
     const names = [...this.variables];
     this.laneStep = names.some((name) => lanes.values.has(name)) ? 1 : 0;
     const width = this.laneStep === 1 ? stride : 2;
@@ -105,11 +107,11 @@ export class Field {
   update(t: number, wanted: Region): void {
     const { filled, lanes, evaluator } = this;
     const region = this.regional || wanted.strict ? wanted : this.space.whole;
-    const version = this.laneStep === 0 ? 0 : (lanes.versionOf?.(this.variables) ?? lanes.version);
-    const sameLanes = filled?.lanes === version;
-    if (filled?.region === region && sameLanes && (!this.timed || filled.t === t)) return;
+    let version = this.laneStep === 0 ? 0 : (lanes.versionOf?.(this.variables) ?? lanes.version);
+    for (let k = 0; k < this.changing.length; k++) version += this.changing[k]();
+    if (filled?.region === region && filled.version === version && (!this.timed || filled.t === t)) return;
     if (this.rowStep > 0 && (filled === undefined || this.space.layout.frame)) this.placePoints(t);
-    this.filled = { t, region, lanes: version };
+    this.filled = { t, region, version };
     this.version++;
     evaluator.set("t", t);
     if (this.regional) for (const [name, value] of region.scalars) evaluator.set(name, value);

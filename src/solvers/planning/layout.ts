@@ -1,4 +1,4 @@
-import { density, type Focus, type MeshDesign, stretch } from "../../numerics/mesh.js";
+import { cellsBetween, density, type Focus, type MeshDesign, stretch } from "../../numerics/mesh.js";
 import { expressionsOf } from "../../problem/events.js";
 import { switchesOf } from "../../problem/expression/switches.js";
 import { constantValue, variablesOf } from "../../problem/expression/tree.js";
@@ -116,8 +116,7 @@ function designMesh(
     (level) => Math.abs(stretch(foci, toY(level)) - stretch(foci, toY(spots[0]))) > SPOT_CLEARANCE,
   );
   const anchors = distinct(spots.length === 1 && clear ? [...levels, spots[0]] : levels);
-  const stretched = anchors.map((level) => stretch(foci, toY(level)));
-  const cells = stretched.slice(1).map((end, k) => Math.max(1, Math.round(end - stretched[k] + 0.2)));
+  const cells = cellsBetween(foci, anchors.map(toY));
   return { logarithmic: equation.scale === "price", anchors, foci, cells };
 }
 
