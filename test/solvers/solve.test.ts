@@ -305,7 +305,7 @@ describe("budgets", () => {
     expectWithin(solution, (2 ** 0.125 * 1.434518848090557) / Math.sqrt(Math.PI));
   });
 
-  test("a kink in many cells gets a wide estimate that still covers it", async () => {
+  test("a kink in many cells that stops short of its tolerance is still covered", async () => {
     const features = { o: { type: "cells", edges: [-1, -0.5, 0, 0.5, 1] } };
     const payoff = "max(o[3] + o[4] + o[5] - 0.5, 0) + 1e-9*(o[0] + 2*o[1] + o[2]^2)";
     const solution = await solve({ ...BROWNIAN, features, payoff }, { maxMemory: 2e7, greeks: false });

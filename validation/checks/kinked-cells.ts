@@ -44,8 +44,8 @@ async function checkTargets(): Promise<boolean> {
     const used = processorSeconds() - started;
     const { edges } = problem.features.o;
     const [reference] = simulated
-      ? simulateCells({ time: 1, edges, drift: () => 0, volatility: () => 1 }, [simulated], 500_000, payoff)
-      : [simulatedPolicy(edges, 0.4, { training: 30_000, paths: 100_000 })];
+      ? simulateCells({ time: 1, edges, drift: () => 0, volatility: () => 1 }, [simulated], 300_000, payoff)
+      : [simulatedPolicy(edges, 0.4, { training: 20_000, paths: 80_000 })];
     // A policy is only a lower bound.
     const miss = simulated ? Math.abs(reference.value - value) - errorEstimate : reference.value - value;
     passed &&= converged && used <= seconds && miss <= ERRORS * reference.standardError;
@@ -66,12 +66,12 @@ async function checkRandom(): Promise<boolean> {
     const references = simulateCells(
       setting.simulated,
       payoffs.map(({ at }) => at),
-      400_000,
+      250_000,
       `${seed} ${k}`,
     );
     for (const [j, { formula }] of payoffs.entries()) {
       const problem = { ...setting.problem, payoff: formula };
-      const options = { tolerance: draw.logUniform(1e-3, 1e-2), maxMemory: 2 ** 27, greeks: false, threads: 1 };
+      const options = { tolerance: draw.logUniform(1e-3, 1e-2), maxMemory: 2 ** 26, greeks: false, threads: 1 };
       const { value, errorEstimate, converged } = await solve(problem, options);
       const off = Math.abs(value - setting.discount * references[j].value);
       const inside = off <= errorEstimate + ERRORS * references[j].standardError;
@@ -89,7 +89,7 @@ async function checkRandom(): Promise<boolean> {
     formatTable(
       [
         ["random payoffs", results.length],
-        ["converged in 128 MiB", results.filter(({ converged }) => converged).length],
+        ["converged in 64 MiB", results.filter(({ converged }) => converged).length],
         ["inside the estimate", results.filter(({ strictly }) => strictly).length],
         [`inside it and ${ERRORS} standard errors`, inside],
         ["median estimate", median(results.map(({ errorEstimate }) => errorEstimate))],

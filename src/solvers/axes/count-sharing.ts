@@ -7,6 +7,8 @@ export interface Sharing {
   readonly shares: readonly (readonly number[])[];
   /** The inverse matrix, which turns slopes along the counts into slopes along the times. */
   readonly unshares: readonly (readonly number[])[];
+  /** The factor on the mode that shrinks most. It is small while a step is long beside the time to cross a cell. */
+  readonly leastKept: number;
 }
 
 /** The probability that two different counts of a run, picked at random, are in cells k and j. */
@@ -48,5 +50,5 @@ export function shareCounts(chain: CellChain, duration: number, steps: number): 
   const exact = modes.mmul(Matrix.diag(kept)).mmul(modes.transpose());
 
   const shares = byCells((k, j) => (roots[k] > 0 ? (exact.get(k, j) * roots[j]) / roots[k] : +(k === j)));
-  return { shares, unshares: inverse(shares).to2DArray() };
+  return { shares, unshares: inverse(shares).to2DArray(), leastKept: Math.min(...kept) };
 }

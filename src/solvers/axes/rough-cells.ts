@@ -21,14 +21,32 @@ const closely = (k: number): number => (k <= 8 ? k : (9 + ((k - 1) % 8)) * 2 ** 
 /** The mesh's refinement, over the root of the steps. Its error is then of first order too, and goes with theirs. */
 const MESH = 2.2;
 
+/** Trials are run once, on a lattice of up to so many steps and points, and on the coarsest with meshes this fine. */
+const TRIAL = { steps: 6, points: 4000, meshes: [6, 12, 24] };
+
+/** What the trials found, at the probe where it is largest. */
+interface Trials {
+  /** How far sharing moves the value, times the steps. */
+  readonly effect: number;
+  /** The part of the mesh's error that is not of second order, times its refinement. */
+  readonly unresolved: number;
+}
+
+// These were tuned on payoffs like those of validation/support/kinked-cells.ts, and on cells far narrower than a step.
+const LINGERING = { perStep: 0.2, perKept: 0.0095, steepBelow: 0.25, kink: 0.4, mesh: 4 };
+
 /**
- * Sharing matches two moments, and what it does to the higher ones fades only on lattices too large to run. No estimate
- * is below a share of its effect on the value, this one over the steps, or of the payoff's kink over what it leaks. They were tuned on
- * random payoffs like those of validation/support/kinked-cells.ts.
+ * The error that fades too slowly for the levels to show it. Sharing matches two moments and misses the higher ones, by
+ * a share of its effect, or of the payoff's kink over what it leaks. And the mesh changes little from level to level.
  */
-const LINGERING = { effect: 0.2, kink: 0.4 };
-/** The effect is measured once, on a lattice of up to so many steps and points, and falls with the steps from there. */
-const TRIAL = { steps: 6, points: 4000 };
+function lingeringError({ effect, unresolved }: Trials, steps: number, { leastKept }: Sharing, kink: number): number {
+  const ofShrinking = (LINGERING.perKept / leastKept) * Math.max(1, LINGERING.steepBelow / leastKept);
+  return Math.max(
+    (Math.max(LINGERING.perStep / steps, ofShrinking) * effect) / steps,
+    LINGERING.kink * kink,
+    (LINGERING.mesh * unresolved) / (MESH * Math.sqrt(steps)),
+  );
+}
 
 /** The cells, with each step's time shared out. */
 function sharedCells(cells: Cells, { shares }: Sharing): Cells {
@@ -42,8 +60,7 @@ class RoughCells {
   readonly lanes: LaneScheme;
   private readonly pruning: Pruning;
   private readonly shared: boolean;
-  /** The effect of sharing on the value, times the steps. */
-  private effect?: number;
+  private trials?: Trials;
 
   constructor(
     private readonly lattice: Lattice,
@@ -88,28 +105,38 @@ class RoughCells {
     return { chain, sharing: shareCounts(chain, layout.equation.duration, steps) };
   }
 
-  private async measureEffect(options: RunOptions): Promise<number | undefined> {
-    const { unit } = this.lattice;
-    let steps = this.lanes.refinement(0);
+  private async runTrials(options: RunOptions): Promise<Trials | undefined> {
+    const { layout, unit } = this.lattice;
+    const coarsest = this.lanes.refinement(0);
+    let steps = coarsest;
     while (steps + unit <= TRIAL.steps && this.pruning.pointsAt(steps + unit) <= TRIAL.points) steps += unit;
-    const [sizes, plain] = [this.sizes(steps), { ...options, trimmed: false, exerciseBoundary: false }];
-    const without = await this.march(sizes, plain);
-    const shared = without && (await this.march(sizes, plain, (await this.share(sizes)).sharing));
-    const changes = shared?.readings.map(({ value }, probe) =>
-      Math.abs(value - (without as Run).readings[probe].value),
-    );
-    return changes && steps * changes.reduce((most, change) => Math.max(most, change));
+    const meshes = TRIAL.meshes.map((refinement) => ({ steps: coarsest, nodes: nodesAt(layout, refinement) }));
+    const values: number[][] = [];
+    for (const sizes of [this.sizes(steps), this.sizes(steps), ...meshes]) {
+      const sharing = values.length > 0 ? (await this.share(sizes)).sharing : undefined;
+      const run = await this.march(sizes, { ...options, trimmed: false, exerciseBoundary: false }, sharing);
+      if (run === undefined) return undefined;
+      values.push(run.readings.map(({ value }) => value));
+    }
+    const [plain, shared, coarse, middle, fine] = values;
+    const largest = (part: (probe: number) => number): number =>
+      plain.reduce((most, _, probe) => Math.max(most, Math.abs(part(probe))), 0);
+    return {
+      effect: steps * largest((probe) => shared[probe] - plain[probe]),
+      unresolved: TRIAL.meshes[0] * largest((probe) => coarse[probe] - 5 * middle[probe] + 4 * fine[probe]),
+    };
   }
 
   async run(sizes: Sizes, options: RunOptions): Promise<Run | undefined> {
     if (!this.shared || sizes.steps < 2) return this.march(sizes, options);
     const { layout, cells } = this.lattice;
-    this.effect ??= await this.measureEffect(options);
     const { chain, sharing } = await this.share(sizes);
     const run = await this.march(sizes, options, sharing);
-    if (run === undefined || this.effect === undefined) return undefined;
+    // No estimate is made from the first level alone.
+    if (run === undefined || sizes.steps <= this.lanes.refinement(0)) return run;
+    this.trials ??= await this.runTrials(options);
     const kink = kinkOverLeak(layout, cells, chain.samplePaths(sizes.steps), sharing);
-    return { ...run, lingering: Math.max((LINGERING.effect * this.effect) / sizes.steps ** 2, LINGERING.kink * kink) };
+    return this.trials && { ...run, lingering: lingeringError(this.trials, sizes.steps, sharing, kink) };
   }
 }
 
