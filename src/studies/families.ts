@@ -22,9 +22,8 @@ export function familyKey({ problem, expanded, settings, swapStrike }: ParsedPro
   const { model, horizon } = problem;
   const curves = Object.entries(expanded.model).filter(([, value]) => typeof value === "object" && "times" in value);
   const rest = { ...problem, curves, model: { ...model, start: 0 }, horizon: [horizon.variance, horizon.time === 0] };
-  return JSON.stringify([rest, settings, swapStrike], (_, value) =>
-    typeof value === "number" && !Number.isFinite(value) ? String(value) : value,
-  );
+  // An open bound becomes null, and each field can be open on one side only.
+  return JSON.stringify([rest, settings, swapStrike]);
 }
 
 /** The members of each horizon, shortest first. */

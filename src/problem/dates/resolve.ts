@@ -52,7 +52,9 @@ export class DateResolver {
 
   constructor(problem: unknown) {
     const { valuationDate, dayCount, calendar, contract, horizon } = isMapping(problem) ? problem : ({} as Tree);
-    this.conventions = check(conventionsSchema, withDatesAsText({ valuationDate, dayCount, calendar }, ""));
+    const stated = valuationDate !== undefined || dayCount !== undefined || calendar !== undefined;
+    const conventions = { valuationDate, dayCount, calendar };
+    this.conventions = stated ? check(conventionsSchema, withDatesAsText(conventions, "")) : {};
     if (valuationDate !== undefined) this.valuation = new Valuation(this.conventions);
     this.horizon = isMapping(contract) ? contract.maturity : isMapping(horizon) ? horizon.time : undefined;
   }

@@ -58,6 +58,17 @@ function requireFewTerms(terms: number, path: string): void {
   requireWithin(terms, LIMITS.terms, "terms once it is written out cell by cell", path, remedy);
 }
 
+/** The points of a surface, and the trades of a book, repeat their expressions. */
+const KEPT_SYNTAX = 64;
+const syntaxes = new Map<string, jsep.Expression>();
+
+function syntaxOf(text: string, path: string): jsep.Expression {
+  const syntax = syntaxes.get(text) ?? readSyntax(text, path);
+  if (syntaxes.size >= KEPT_SYNTAX) syntaxes.clear();
+  syntaxes.set(text, syntax);
+  return syntax;
+}
+
 function readSyntax(text: string, path: string): jsep.Expression {
   if (text.length > MAX_LENGTH) {
     const reason = `the expression has ${text.length} characters, over the limit of 10,000.`;
@@ -176,7 +187,7 @@ export function parseExpression(text: string, scope: Scope, path: string): Expre
     }
   };
 
-  const value = convert(readSyntax(text, path), 0);
+  const value = convert(syntaxOf(text, path), 0);
   if (!("kind" in value)) return fail("it gives a list of cells, not a number.", "Index it, or take its sum().");
   requireFewTerms(sizeOf(value), path);
   return value;

@@ -3,8 +3,9 @@ import { coordinateOf, levelAt } from "../equation.js";
 import type { Layout } from "../planning/layout.js";
 
 // These were tuned for the time to a given accuracy over validation/cases.jsonl and the trust generators.
-/** An element spans at most this many of the layout's base cells. */
-const CELLS = 1.6;
+/** An element spans at most this many of the layout's base cells. Many dates make those fine already, and a node dear. */
+const CELLS = { usual: 1.6, dated: 2.4 };
+export const MANY_DATES = 24;
 /** The narrower domain ends on an edge that is there already, if one is within this many deviations. */
 const NEAR_TRIM = 0.2;
 
@@ -15,13 +16,14 @@ export interface Edges {
 }
 
 /** Every anchor is an edge. So is each end of the narrower domain, which then differs by whole elements. */
-export function layEdges({ equation, mesh, trim, envelopes }: Layout, foci: readonly Focus[]): Edges {
+export function layEdges({ equation, mesh, trim, envelopes, intervals }: Layout, foci: readonly Focus[]): Edges {
   const { anchors } = mesh;
+  const cells = intervals.length > MANY_DATES && intervals[0].rough ? CELLS.dated : CELLS.usual;
   const levels = [anchors[0]];
   for (let k = 1; k < anchors.length; k++) {
     const [low, high] = [coordinateOf(equation, anchors[k - 1]), coordinateOf(equation, anchors[k])];
     const [first, last] = [stretch(foci, low), stretch(foci, high)];
-    const count = Math.ceil((last - first) / CELLS);
+    const count = Math.ceil((last - first) / cells);
     for (let i = 1, y = low; i < count; i++) {
       y = unstretch(foci, first + ((last - first) * i) / count, y, high);
       levels.push(levelAt(equation, y));

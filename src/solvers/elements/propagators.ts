@@ -22,7 +22,7 @@ export const KEPT_MATRICES = 4;
 /** Steps whose lengths differ by less than this share of the horizon are one, but for the rounding of their dates. */
 const SAME_STEP = 2e-15;
 /** An entry below this is left out of the band. */
-const NOTHING = 1e-18;
+const NOTHING = 1e-16;
 /** A product with the matrix takes as long as a solve for each this many rows, times the degree. */
 const ROWS_A_SOLVE = 4;
 

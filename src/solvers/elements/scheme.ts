@@ -75,7 +75,7 @@ export function laneCarrier(layout: Layout, features: LaneScheme): Carrier | und
 /** The degree of each level. */
 const DEGREES = [LOWEST_DEGREE, 4, 5, 6, 7, 8, 10, 12, 14, 16];
 /** Where a break may lie anywhere, a base cell is this many times the spread from one date to the next. */
-const ANYWHERE = 3;
+const ANYWHERE = 2.5;
 
 /** The layout's foci, and one more if dates leave breaks that are on no edge. */
 function fociOf(layout: Layout): readonly Focus[] {

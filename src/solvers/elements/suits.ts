@@ -1,4 +1,4 @@
-import { hidesBreaks, isStepwise, switchesOf } from "../../problem/expression/switches.js";
+import { isStepwise, switchesOf } from "../../problem/expression/switches.js";
 import { constantValue, dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { coordinateOf, dynamicsOf, everythingIn, exerciseOf, exitOf } from "../equation.js";
@@ -6,6 +6,8 @@ import { outgrows } from "../grid/weights.js";
 import { finalPayoffs } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import { type Accepts, declined } from "../traits.js";
+import { MANY_DATES } from "./edges.js";
+import { spansOf } from "./steps.js";
 
 const ACCEPTS: Accepts = {
   accrual: true,
@@ -33,6 +35,10 @@ const MOST = { drifted: 4, deviation: 2.5 };
 const THINNEST = 2e-3;
 
 const isSlanted = (condition: Expression): boolean => dependsOn(condition, "x") && variablesOf(condition).size > 1;
+
+/** Nothing says how smooth a callback is, and a fitted table is a spline, on which a higher degree gains little. */
+const isTabled = (expression: Expression): boolean =>
+  nodesOf(expression).some((node) => node.kind === "opaque" && dependsOn(node, "x"));
 
 /** Whether it takes a root or a fractional power of something that reads x and may vanish, which no polynomial follows. */
 function mayHaveCusp(expression: Expression, price: boolean): boolean {
@@ -63,8 +69,8 @@ export function againstElements(layout: Layout): string | undefined {
   if (mesh.logarithmic && deviation > MOST.deviation) return "so wide a spread";
 
   const all = everythingIn(equation);
-  if (layout.bumpy || all.some((part) => hidesBreaks(part, "x") || mayHaveCusp(part, mesh.logarithmic)))
-    return "a callback, a cusp or a narrow bump";
+  if (layout.bumpy || all.some((part) => isTabled(part) || mayHaveCusp(part, mesh.logarithmic)))
+    return "a callback or a table in x, a cusp or a narrow bump";
   const exit = exitOf(equation);
   const onNodes = [
     ...dynamicsOf(equation),
@@ -78,6 +84,9 @@ export function againstElements(layout: Layout): string | undefined {
   const { variance } = equation;
   if (dependsOn(variance, "t") && switchesOf(variance).some((condition) => dependsOn(condition, "x")))
     return "a volatility that breaks in x and changes with time";
+  const changing =
+    layout.intervals.length > MANY_DATES ? spansOf(layout, []).filter(({ piece }) => piece === undefined) : [];
+  if (changing.length > MANY_DATES) return "many dates under coefficients that keep changing";
   const places = mesh.anchors.map((level) => coordinateOf(equation, level));
   return places.some((y, k) => y - places[k - 1] < THINNEST * deviation) ? "levels that all but touch" : undefined;
 }

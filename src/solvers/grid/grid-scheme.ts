@@ -17,7 +17,7 @@ import type { Cost, Probes, RunOptions, Scheme, Sizes } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
 import { FactorMarch, STAGES } from "./factor-march.js";
 import { March } from "./march.js";
-import { LANE_UNIT } from "./operator.js";
+import { LANE_UNIT, sharedEliminations } from "./operator.js";
 import { readExerciseRegion, slopedWatchers, spotReader } from "./readings.js";
 import { alwaysBinds, countSheets } from "./sheets.js";
 import { Space } from "./space.js";
@@ -167,6 +167,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
       policy +
       numbers +
       25 * space.rows +
+      sharedEliminations(space) * (3 * space.rows + 8) +
       1024;
     const perNode = (lanes <= 2 ? 4 : inPlace ? 0.5 : 1) + work + (american ? 6 : varies ? 1.5 : 0) + evaluation;
     return {

@@ -1,6 +1,7 @@
 import { type GridKernels, OPERATOR, WEIGHTS } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { constant } from "../../problem/expression/tree.js";
+import { constant, variablesOf } from "../../problem/expression/tree.js";
+import { coefficientsOf } from "../equation.js";
 import { integralOverTime, readsOnlyTime } from "../planning/breaks.js";
 import { type Allocate, type Coordinates, Field } from "./field.js";
 import type { Region, Space } from "./space.js";
@@ -36,11 +37,21 @@ interface Elimination extends Omit<Slab, "values"> {
   readonly factors: Float64Array;
 }
 
+/** The most eliminations that the sheets of a running maximum share, one for each row on which some start. */
+export function sharedEliminations({ layout: { equation, watchers }, rows }: Space): number {
+  const read = variablesOf(...coefficientsOf(equation));
+  const running = watchers.some(({ side, thresholds, dates }) => side === 1 && !thresholds && !dates);
+  if (!running || watchers.some(({ name }) => read.has(name))) return 0;
+  return watchers.some(({ side }) => side === -1) ? rows + 1 : 2;
+}
+
 /** L = drift·∂ₓ + ½ variance·∂ₓₓ − rate on the mesh, by central differences in x itself, and the steps made of it. */
 export class Operator {
   protected readonly fields: Field[];
   private readonly block: Uint32Array;
   private readonly eliminations: Elimination[] = [];
+  /** The same by first row, where a maximum has a sheet for each of its values. */
+  private readonly fromStart?: Pick<Elimination, "dt" | "version" | "factors">[];
   private policyWork?: Float64Array;
   /** A rate in t alone is left out of L and applied exactly. */
   private readonly interest?: (t: number) => number;
@@ -71,6 +82,7 @@ export class Operator {
       new Field(this.interest ? constant(0) : rate, "model.rate", space, lanes, stride, allocate),
     ];
     this.varies = this.fields.some(({ laneStep }) => laneStep === 1);
+    if (sharedEliminations(space) > 0) this.fromStart = [];
     this.block = workspace.allocate(Uint32Array, OPERATOR.words);
     this.weights = differences ? meshWeights(space, allocate).subarray(WEIGHTS.perRow) : allocate(0);
     this.block[OPERATOR.weights] = this.weights.byteOffset;
@@ -142,8 +154,29 @@ export class Operator {
       );
       return;
     }
-    const factors = this.factorsFor(slab, dt);
+    const shared = this.fromStart !== undefined && (fixed & 2) !== 0;
+    const factors = shared ? this.sharedFactors(slab, dt) : this.factorsFor(slab, dt);
+    const inverse = factors[3 * hi];
+    const lower = factors[3 * hi + 1];
+    if (shared) {
+      factors[3 * hi] = 1;
+      factors[3 * hi + 1] = 0;
+    }
     workspace.split("solveFactorised", lanes, LANE_UNIT, factors.byteOffset, u, 8 * this.stride, lo, hi, scale);
+    factors[3 * hi] = inverse;
+    factors[3 * hi + 1] = lower;
+  }
+
+  /** An elimination runs upwards, so one over all the rows from `lo` serves every slab that starts there, but for its last row. */
+  private sharedFactors({ lo, fixed }: Slab, dt: number): Float64Array {
+    const { fromStart = [], version, space } = this;
+    const key = 2 * lo + (fixed & 1);
+    const known = fromStart[key];
+    if (known?.version === version && Math.abs(known.dt - dt) < 1e-13 * dt) return known.factors;
+    const factors = known?.factors ?? this.workspace.allocate(Float64Array, this.factorCount);
+    this.workspace.kernels.factorise(this.block.byteOffset, factors.byteOffset, lo, space.rows - 1, fixed, dt);
+    fromStart[key] = { dt, version, factors };
+    return factors;
   }
 
   protected get factorCount(): number {

@@ -21,6 +21,7 @@ export function averageSlantedBreaks(
   stride: number,
   equation: Equation,
 ): void {
+  if (plans.watchers.length === 0) return;
   const [payoff] = finalPayoffs(equation);
   const names = stateNames(equation);
   const extrema = plans.watchers.map(({ name }) => name).filter((name) => dependsOn(payoff, name));

@@ -13,7 +13,7 @@ import {
   rulesOf,
   wallsOf,
 } from "../equation.js";
-import { integralOverTime, readsOnlyTime, type Scan } from "./breaks.js";
+import { integralOverTime, readsOnlyTime, type Scan, visibleBreaks } from "./breaks.js";
 import type { Spans } from "./dates.js";
 import { jumpsAt } from "./ends.js";
 import { drawEnvelope, type Envelope, type Origin, originOf } from "./envelope.js";
@@ -28,7 +28,9 @@ export const CORE = 1.5;
 /** The starts are widened by at least this many deviations, and by up to `most` when the first fixing is soon. */
 const MARGIN = { least: 0.25, most: 2, perRootShare: 7 };
 /** The mesh follows a drift of this many deviations. An exercise boundary tends to stay put, so it takes far more. */
-const OUTRUN = { usual: 1.5, american: 15 };
+const OUTRUN = { usual: 1.5, american: 15, layered: 300 };
+/** Exercise leaves a thin layer at a break of the payoff, which stays put. It matters within this many deviations of a spot. */
+export const LAYER_REACH = 1;
 /** A level at which the model stops being defined is refused if it lies within this many deviations. */
 const REFUSED_REACH = 5;
 /** Below this share of the spot, a price stands for 0. */
@@ -122,7 +124,15 @@ export function surveyDomain(
   const outrun =
     (typical.carried[1] - typical.carried[0]) / deviation >
     OUTRUN[exerciseOf(equation) === "american" ? "american" : "usual"];
-  const moving = frozen ? frozen.frame !== undefined : outrun && shortest === duration && canMove(equation, standing);
+  const layered =
+    outrun &&
+    exerciseOf(equation) === "american" &&
+    typical.carried[1] - typical.carried[0] < OUTRUN.layered * deviation &&
+    visibleBreaks([equation.payoff], scanOver([first - LAYER_REACH * deviation, last + LAYER_REACH * deviation]))
+      .length > 0;
+  const moving = frozen
+    ? frozen.frame !== undefined
+    : outrun && !layered && shortest === duration && canMove(equation, standing);
   const frame = moving ? integralOverTime(equation.drift, duration) : undefined;
   const shift = frame?.(duration) ?? 0;
   const inFrame = (x: number): number => (shift === 0 ? x : levelAt(equation, coordinateOf(equation, x) - shift));

@@ -15,6 +15,7 @@ import {
 } from "../equation.js";
 import { isDividend } from "../traits.js";
 import type { Spans } from "./dates.js";
+import { LAYER_REACH } from "./domain.js";
 import { isWatchedEnd, jumpsAt } from "./ends.js";
 import { type Envelope, factorEnvelope, marginalOf } from "./envelope.js";
 import { bandOf } from "./factor.js";
@@ -104,6 +105,22 @@ function whileCalm(survey: Survey): Focus[] {
   ];
 }
 
+/** Beyond this drift, in deviations, a scouting grid is too coarse to see where exercise lingers. */
+const THIN_LAYER = 6;
+
+/** A strong drift holds an exercise boundary within variance/drift of a break of the payoff. */
+function exerciseLayers(survey: Survey): Focus[] {
+  const { equation, spots, marks, deviation, drifted } = survey;
+  if (drifted < THIN_LAYER || exerciseOf(equation) !== "american") return [];
+  const near = (level: number): boolean =>
+    spots.some(
+      (spot) => Math.abs(coordinateOf(equation, spot) - coordinateOf(equation, level)) < LAYER_REACH * deviation,
+    );
+  return marks.breaks
+    .filter(near)
+    .map((level) => focusAt(survey, level, deviation / (4 * drifted), deviation / drifted));
+}
+
 /** The places that vary on a shorter scale than the whole, each with the spacing that it wants. */
 export function wantedFoci(survey: Survey): Focus[] {
   const { equation, spots, shortest, spans, marks, deviation, drifted, shortestRun } = survey;
@@ -120,6 +137,7 @@ export function wantedFoci(survey: Survey): Focus[] {
     ...(watchedFor < equation.duration ? marks.barriers.map((level) => aged(survey, level, watchedFor)) : []),
     // Against a barrier, a strong drift leaves a layer of width variance/drift.
     ...(drifted > 2 ? marks.barriers.map((level) => focusAt(survey, level, deviation / drifted)) : []),
+    ...exerciseLayers(survey),
     ...(soon && spots.length === 1 && (chosen || gaps[0] < usualGap / 2) ? [aged(survey, spots[0], gaps[0])] : []),
     // What is read early is sharp at its breaks if the march goes back, and at the spot if it goes forward.
     ...(shortest < equation.duration

@@ -57,8 +57,9 @@ export function runOptions(
   { kernel, threads, exerciseBoundary }: SolveOptions,
   budget: Budget,
   stage: string,
+  optional = false,
 ): RunOptions {
-  return { kernel, threads, exerciseBoundary, budget, stage };
+  return { kernel, threads, exerciseBoundary, budget, stage, optional, trimmed: false };
 }
 
 /** Runs the sizes that the user gave, or refuses them for memory or time. */
@@ -121,7 +122,7 @@ export class GridSequence {
   }
 
   private settings(level: number, sizes: Sizes): RunOptions {
-    return { ...runOptions(this.options, this.budget, describeSizes(sizes)), optional: level >= LEVELS.usual };
+    return runOptions(this.options, this.budget, describeSizes(sizes), level >= LEVELS.usual);
   }
 
   /** Runs the next level. Returns false if time ran out, and throws if that leaves no answer. */

@@ -50,11 +50,8 @@ function iteratePolicy(first: usize, last: usize): bool {
   return v128.any_true(changed);
 }
 
-/**
- * Brennan and Schwartz's sweep, from `first` to `last` by `step`. It gives a lower bound, so it can only rule nodes out
- * of the policy. From both ends it is exact when the policy is one interval, however far that has moved.
- */
-function narrowPolicy(first: usize, last: usize, step: isize, fresh: bool): void {
+/** Eliminates from `first` to `last` by `step`, as if no node stopped. */
+function eliminate(first: usize, last: usize, step: isize): void {
   const one = f64x2.splat(1);
   const behind: usize = step > 0 ? 0 : UPPER;
   let excess = one;
@@ -62,19 +59,75 @@ function narrowPolicy(first: usize, last: usize, step: isize, fresh: bool): void
   for (let at = first; at !== last + step; at += step) {
     const back = v128.load(at + behind);
     const rest = mulAdd(back, excess, v128.load(at, OWN));
-    const inverse = f64x2.div(one, f64x2.add(rest, v128.load(at + UPPER - behind)));
-    excess = f64x2.mul(rest, inverse);
-    u = f64x2.mul(mulAdd(back, u, v128.load(at, RIGHT)), inverse);
+    const pivot = f64x2.add(rest, v128.load(at + UPPER - behind));
+    excess = f64x2.div(rest, pivot);
+    u = f64x2.mul(mulAdd(back, u, v128.load(at, RIGHT)), f64x2.div(one, pivot));
     v128.store(at, excess, EXCESS);
     v128.store(at, u, SOLUTION);
   }
-  u = f64x2.splat(0);
+}
+
+/**
+ * Brennan and Schwartz's sweep, from `first` to `last` by `step`. It gives a lower bound, so it can only rule nodes out
+ * of the policy. From both ends it is exact when the policy is one interval, however far that has moved.
+ */
+function narrowPolicy(first: usize, last: usize, step: isize, fresh: bool): void {
+  const one = f64x2.splat(1);
+  eliminate(first, last, step);
+  let u = f64x2.splat(0);
   for (let at = last; at !== first - step; at -= step) {
     const held = mulAdd(f64x2.sub(one, v128.load(at, EXCESS)), u, v128.load(at, SOLUTION));
     const stops = f64x2.gt(v128.load(at, PAYOFF), held);
     v128.store(at, fresh ? stops : v128.and(stops, v128.load(at, STOPPED)), STOPPED);
     u = f64x2.pmax(held, v128.load(at, PAYOFF));
   }
+}
+
+/**
+ * One such sweep is the whole answer if the nodes that stop run from `last` without a gap, and none gains by going on.
+ * Returns whether that is so. If not, it leaves a first guess at the policy.
+ */
+function sweepOnce(first: usize, last: usize, step: isize): bool {
+  const one = f64x2.splat(1);
+  const behind: usize = step > 0 ? 0 : UPPER;
+  eliminate(first, last, step);
+  let u = f64x2.splat(0);
+  let stopping = i64x2.splat(-1);
+  let wrong = i64x2.splat(0);
+  let at = last;
+  // While a lane still stops, each node is checked once its neighbours are known.
+  for (let before = u; at !== first - step && v128.any_true(stopping); at -= step) {
+    const payoff = v128.load(at, PAYOFF);
+    const held = mulAdd(f64x2.sub(one, v128.load(at, EXCESS)), u, v128.load(at, SOLUTION));
+    const margin = mulAdd(f64x2.splat(1e-13), f64x2.abs(payoff), f64x2.splat(1e-200));
+    const stops = f64x2.gt(f64x2.sub(payoff, held), margin);
+    const next = v128.bitselect(payoff, held, stops);
+    if (at !== last) {
+      const row = at + step;
+      const pull = mulAdd(
+        v128.load(row + behind),
+        f64x2.sub(next, u),
+        f64x2.mul(v128.load(row + UPPER - behind), f64x2.sub(before, u)),
+      );
+      const gain = f64x2.sub(f64x2.add(pull, v128.load(row, RIGHT)), f64x2.mul(v128.load(row, OWN), u));
+      wrong = v128.or(wrong, v128.and(stopping, f64x2.gt(gain, margin)));
+    }
+    wrong = v128.or(wrong, v128.andnot(stops, stopping));
+    v128.store(at, next, SOLUTION);
+    v128.store(at, stops, STOPPED);
+    stopping = v128.and(stopping, stops);
+    before = u;
+    u = next;
+  }
+  for (; at !== first - step; at -= step) {
+    const payoff = v128.load(at, PAYOFF);
+    u = mulAdd(f64x2.sub(one, v128.load(at, EXCESS)), u, v128.load(at, SOLUTION));
+    const stops = f64x2.gt(f64x2.sub(payoff, u), mulAdd(f64x2.splat(1e-13), f64x2.abs(payoff), f64x2.splat(1e-200)));
+    wrong = v128.or(wrong, stops);
+    v128.store(at, u, SOLUTION);
+    v128.store(at, stops, STOPPED);
+  }
+  return !v128.any_true(wrong);
 }
 
 export function solveObstacle(
@@ -118,7 +171,12 @@ export function solveObstacle(
       v128.store(at, f64x2.ne(v128.load(stopped + node), f64x2.splat(0)), STOPPED);
       obstacle += obstacleStep;
     }
-    for (let round = 0; iteratePolicy(first, last) && round <= hi - lo + 1; round++) {
+    // Mostly the last step's policy stops at one end alone.
+    const low = i64x2.all_true(v128.load(first, STOPPED));
+    const high = i64x2.all_true(v128.load(last, STOPPED));
+    const swept =
+      low !== high && (low ? sweepOnce(last, first, -(<isize>RECORD)) : sweepOnce(first, last, <isize>RECORD));
+    for (let round = 0; !swept && iteratePolicy(first, last) && round <= hi - lo + 1; round++) {
       // A round frees only one node at each boundary, so a boundary that has moved further is found afresh.
       if (round !== 1) continue;
       narrowPolicy(first, last, <isize>RECORD, true);
