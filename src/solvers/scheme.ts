@@ -69,8 +69,11 @@ export interface Expansion {
    * expansion allows for that already.
    */
   readonly caution?: number;
-  /** Set when the refinement is a degree, with which the error falls geometrically. No term can then be removed. */
-  readonly spectral?: boolean;
+  /**
+   * Set when the refinement is a degree, with which the error falls geometrically. No term can then be removed.
+   * It is erratic if a slower error, from the steps or from a break inside an element, can take over and cancel the first.
+   */
+  readonly spectral?: "steady" | "erratic";
   /** Set when the values scatter about the expansion, so that it is fitted by least squares and not by a table. */
   readonly fitted?: boolean;
 }

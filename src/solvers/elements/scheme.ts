@@ -1,10 +1,9 @@
 import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { lobatto } from "../../numerics/lobatto.js";
-import type { Focus } from "../../numerics/mesh.js";
 import type { AffineForm } from "../../problem/expression/affine.js";
 import { type LaneScheme, strideFor } from "../axes/lanes.js";
-import { exerciseOf, fixingOf } from "../equation.js";
+import { fixingOf } from "../equation.js";
 import { Replay } from "../events/replay.js";
 import { March } from "../grid/march.js";
 import { slopedWatchers, spotReader } from "../grid/readings.js";
@@ -15,7 +14,7 @@ import { Recorder } from "../march/recorder.js";
 import { baseStepsOf, buildTimeline, type Timeline } from "../march/timeline.js";
 import type { Layout } from "../planning/layout.js";
 import type { Cost, Probes, Reading, Scheme, Sizes } from "../scheme.js";
-import { layEdges } from "./edges.js";
+import { breaksInside, layEdges } from "./edges.js";
 import { findRepeats, KEPT_MATRICES, Propagators } from "./propagators.js";
 import { ElementSpace } from "./space.js";
 import { HighOrderStepper, type LinearTerms } from "./stepper.js";
@@ -74,28 +73,15 @@ export function laneCarrier(layout: Layout, features: LaneScheme): Carrier | und
 
 /** The degree of each level. */
 const DEGREES = [LOWEST_DEGREE, 4, 5, 6, 7, 8, 10, 12, 14, 16];
-/** Where a break may lie anywhere, a base cell is this many times the spread from one date to the next. */
-const ANYWHERE = 2.5;
-
-/** The layout's foci, and one more if dates leave breaks that are on no edge. */
-function fociOf(layout: Layout): readonly Focus[] {
-  const { equation, mesh, intervals, envelopes } = layout;
-  if (!layout.offNodes && exerciseOf(equation) === "european") return mesh.foci;
-  const gaps = intervals.map(({ from, to }) => to - from).sort((a, b) => a - b);
-  const { deviation, lifetime } = envelopes.typical;
-  const spacing = ANYWHERE * deviation * Math.sqrt(gaps[gaps.length >> 1] / lifetime);
-  const [core] = mesh.foci;
-  return spacing > core.spacing ? mesh.foci : [...mesh.foci, { at: core.at, scale: core.scale, spacing }];
-}
-
 /** Nanoseconds: for a solve at a node of a pair of lanes, for each degree; for a factorisation at a node; for a date. */
 const WORK = { solve: 1.5, factorise: 60, entry: 0.5, date: 3000, node: 3 };
 
 /** Backward induction on spectral elements, which are refined by raising their degree. */
 export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes): Scheme {
   const { equation, watchers } = layout;
-  const edges = layEdges(layout, fociOf(layout));
+  const edges = layEdges(layout);
   const spans = spansOf(layout, probes.times);
+  const erratic = breaksInside(layout) || spans.some(({ piece }) => piece === undefined);
   // A matrix serves only slabs that have no boundary, and that do not feed one another between dates.
   const apart =
     equation.accruals.every(({ name }) => fixingOf(equation, name)) &&
@@ -153,7 +139,7 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
     method: carrier.method,
     directions: carrier.directions,
     keepsStart: carrier.keepsStart,
-    expansion: { orders: [], remainder: Infinity, spectral: true },
+    expansion: { orders: [], remainder: Infinity, spectral: erratic ? "erratic" : "steady" },
     // The least orders, which are those of the lowest degree.
     orders: { steps: 2, nodes: LOWEST_DEGREE + 1 },
     levels: DEGREES.length,

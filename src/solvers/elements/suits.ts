@@ -6,7 +6,7 @@ import { outgrows } from "../grid/weights.js";
 import { finalPayoffs } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import { type Accepts, declined } from "../traits.js";
-import { MANY_DATES } from "./edges.js";
+import { breaksInside, gapsOf, MANY_DATES } from "./edges.js";
 import { spansOf } from "./steps.js";
 
 const ACCEPTS: Accepts = {
@@ -33,6 +33,9 @@ const ACCEPTS: Accepts = {
 const MOST = { drifted: 4, deviation: 2.5 };
 /** In deviations. A thinner element loses too many digits to rounding. */
 const THINNEST = 2e-3;
+
+/** Elements fine enough for a gap between dates that is this many times shorter than the rest would be too many. */
+const UNEVEN = 10;
 
 const isSlanted = (condition: Expression): boolean => dependsOn(condition, "x") && variablesOf(condition).size > 1;
 
@@ -84,6 +87,9 @@ export function againstElements(layout: Layout): string | undefined {
   const { variance } = equation;
   if (dependsOn(variance, "t") && switchesOf(variance).some((condition) => dependsOn(condition, "x")))
     return "a volatility that breaks in x and changes with time";
+  const gaps = breaksInside(layout) ? gapsOf(layout) : [];
+  if (gaps[0] * UNEVEN < Math.min(gaps[(gaps.length - 1) >> 1], equation.duration / UNEVEN))
+    return "a break that is on no level, on dates that all but touch";
   const changing =
     layout.intervals.length > MANY_DATES ? spansOf(layout, []).filter(({ piece }) => piece === undefined) : [];
   if (changing.length > MANY_DATES) return "many dates under coefficients that keep changing";

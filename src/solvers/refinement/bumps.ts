@@ -88,7 +88,7 @@ export class Bumps {
   /** The value at each probe, or NaN if the change has led to another method. Nothing if time ran out. */
   private async values(scheme: Scheme, { sizes, run }: Level, optional: boolean): Promise<number[] | undefined> {
     const { method, expansion } = this.refined.plan.scheme;
-    if (scheme.method !== method || scheme.expansion.spectral !== expansion.spectral)
+    if (scheme.method !== method || !scheme.expansion.spectral !== !expansion.spectral)
       return run.readings.map(() => Number.NaN);
     const settings = { ...runOptions(this.options, this.budget, "Greeks"), exerciseBoundary: false, optional };
     return (await runChecked(scheme, scheme.fit(sizes), settings))?.readings.map(({ value }) => value);

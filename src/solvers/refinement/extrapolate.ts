@@ -132,7 +132,7 @@ export function extrapolate(
   expansion: Expansion,
   noise: number,
 ): Limit {
-  if (expansion.spectral) return limitOfDegrees(values, noise);
+  if (expansion.spectral) return limitOfDegrees(values, noise, expansion.spectral === "erratic");
   if (expansion.fitted) return limitOfFit(refinements, values, noise);
   const last = refinements.length - 1;
   const declared = [...expansion.orders, expansion.remainder];
