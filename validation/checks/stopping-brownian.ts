@@ -49,14 +49,17 @@ if (!(Math.abs(peak - expectedPeak()) < 3 * standardError)) process.exitCode = 1
 type Test = (low: number, high: number, solution: Solution) => boolean;
 const rows: string[][] = [];
 
-/** `passes` gets the bounds, each three standard errors further out. The walks must never contradict them. */
+/** `passes` gets the bounds, each three standard errors further out. Walks that disagree must leave the estimate as wide as those. */
 async function check(name: string, problem: ProblemInput, options: SolveOptions, passes: Test): Promise<void> {
   const { result, wall, cpu } = await timed(() => library.solve(problem, { threads: 1, ...options }));
   const { lower, lowerStandardError, upper, upperStandardError, basis } = result.bounds as Bounds;
   const limits = (result.sequences ?? []).map(({ value }) => value);
   const [low, high] = [lower - 3 * lowerStandardError, upper + 3 * upperStandardError];
-  const agree = limits.every((limit) => low - result.errorEstimate < limit && limit < high + result.errorEstimate);
-  const passed = basis === "brownian-paths" && agree && passes(low, high, result);
+  const { value, errorEstimate, warnings } = result;
+  const agree = limits.every((limit) => Math.abs(limit - value) < 2 * errorEstimate);
+  const warned = warnings.some((warning) => warning.includes("outside the Brownian bounds"));
+  const spans = errorEstimate >= 0.999 * ((high - low) / 2);
+  const passed = basis === "brownian-paths" && (spans || (agree && !warned)) && passes(low, high, result);
   rows.push([
     name,
     plusMinus(lower, lowerStandardError),

@@ -205,7 +205,7 @@ const solutions: Solution[] = [];
 const rows: (string | number)[][] = [];
 for (const halfWidth of HALF_WIDTHS) {
   const problem = stoppingProblem("brownian", halfWidth || undefined);
-  const { result, cpu } = await timed(() => library.solve(problem, { threads: 1 }));
+  const { result, cpu } = await timed(() => library.solve(problem, { grid: { states: 500 }, threads: 1 }));
   const { lower, lowerStandardError, upper, upperStandardError } = result.bounds as Bounds;
   solutions.push(result);
   rows.push([

@@ -16,6 +16,9 @@ import { buildWalk, narrowest, tabulateReward } from "./walk.js";
 const SHARES = { narrow: { finest: 0.2, bounds: 6 }, wide: { finest: 2 / 3, bounds: 0.4 } };
 /** The standard errors by which a sampled bound may be off. */
 const CONFIDENCE = 3;
+/** The walks' error estimate is not believed if their limit is outside the bounds by this share of it. */
+const DISCREDIT = 0.1;
+const ROUNDING = 1e-12;
 
 /** All that one attempt runs. Every size follows from those of the finest walk, so its grid repeats the attempt. */
 interface Plan {
@@ -85,36 +88,22 @@ async function limitOf(stopping: Stopping, plan: Plan, sequences: Rung[][], run:
   return { ...limit, sequences: [{ value: limit.value, walks: rungs.flatMap(({ estimate }) => estimate.walks) }] };
 }
 
-/** The walks' limit, held to bounds that owe nothing to it. */
+/** What both the walks' limit and the bounds allow; or what the bounds alone do, if they discredit that limit. */
 function within(limit: Estimate, bounds: Bounds): Estimate {
-  const { lower, upper, lowerStandardError, upperStandardError } = bounds;
+  const { lower, upper, lowerStandardError, upperStandardError, root } = bounds;
   const [low, high] = [lower - CONFIDENCE * lowerStandardError, upper + CONFIDENCE * upperStandardError];
-  const inside = Math.max(lower, Math.min(upper, limit.value));
-  const moved = Math.abs(inside - limit.value);
-  const sampling = CONFIDENCE * (limit.value < lower ? lowerStandardError : upperStandardError);
-  // A value that is known better than the bound that it has passed stays, and the bound gives way.
-  const value = moved <= sampling && limit.errorEstimate < sampling ? limit.value : inside;
-  const contradicted = moved > sampling + limit.errorEstimate;
-  const claimed = contradicted ? Infinity : limit.errorEstimate;
+  const discredited = Math.max(low - limit.value, limit.value - high) > DISCREDIT * limit.errorEstimate;
+  const reach = discredited ? Infinity : limit.errorEstimate;
+  const [from, to] = [Math.max(low, limit.value - reach), Math.min(high, limit.value + reach)];
+  const value = (from + to) / 2;
+  const warning = "The walks' limit lies outside the Brownian bounds, so the value is only the middle of those bounds.";
   return {
     ...limit,
     value,
-    errorEstimate: Math.min(
-      claimed + (value === inside ? Math.min(moved, sampling) : 0),
-      Math.max(value - low, high - value),
-    ),
-    bounds: {
-      ...bounds,
-      lower: Math.min(lower, value),
-      upper: Math.max(upper, value),
-      root: Math.min(bounds.root, value),
-    },
-    warnings: contradicted
-      ? [
-          ...limit.warnings,
-          "The walks' limit lies outside the Brownian bounds, so the error estimate spans those bounds.",
-        ]
-      : limit.warnings,
+    errorEstimate: (to - from) / 2 + ROUNDING * Math.abs(value),
+    // A sample mean that has passed the value gives way to it, which only loosens that bound.
+    bounds: { ...bounds, lower: Math.min(lower, value), upper: Math.max(upper, value), root: Math.min(root, value) },
+    warnings: discredited ? [...limit.warnings, warning] : limit.warnings,
   };
 }
 
