@@ -3,7 +3,15 @@ import { Command, Option } from "commander";
 import { black } from "../../src/analytic/black-scholes.js";
 import { hestonValue } from "../../src/analytic/heston.js";
 import { numberFlag } from "../../src/cli/flags.js";
-import { audit, type EngineResult, type ProblemInput, type Simulation, simulate, solve } from "../../src/index.js";
+import {
+  audit,
+  type EngineResult,
+  type ProblemInput,
+  type Simulation,
+  simulate,
+  solve,
+  surface,
+} from "../../src/index.js";
 import { readProblem } from "../../src/io/problem-file.js";
 import { impliedDeviation } from "../../src/market/smile.js";
 import { formatError, formatTable } from "../../src/report/table.js";
@@ -17,7 +25,7 @@ const EXOTIC = { tolerance: 0.01, seconds: 30, steps: 252 };
 /** What a regression's exercise rule may lose, as a share of the value. */
 const POLICY_LOSS = 0.02;
 /** The goal is in points of volatility. Telling so small a gap takes this multiple of the paths. */
-const SMILE = { goal: 0.1, strikes: [85, 92, 100, 104, 108], steps: 200, morePaths: 10 };
+const SMILE = { goal: 0.1, tolerance: 0.02, strikes: [85, 92, 100, 104, 108], steps: 200, morePaths: 10 };
 
 type Row = (string | number)[];
 
@@ -120,22 +128,25 @@ async function smile(): Promise<void> {
   let passed = true;
   const sizes = { paths: SMILE.morePaths * flags.paths, steps: SMILE.steps, seed: flags.seed };
   const samples = simulateSmile(base, SMILE.strikes, sizes);
+  // One forward pass prices every call. With no rates, an option out of the money is worth a call's time value.
+  const problem: ProblemInput = { ...base, contract: { type: "vanilla", right: "call", strike: spot, maturity } };
+  const options = { tolerance: SMILE.tolerance, greeks: false };
+  const grid = await timed(() => surface(problem, { "contract.strike": SMILE.strikes }, options));
   for (const [j, strike] of SMILE.strikes.entries()) {
-    const right = strike < spot ? "put" : "call";
-    const problem: ProblemInput = { ...base, contract: { type: "vanilla", right, strike, maturity } };
     const points = (price: number): number =>
       (100 * impliedDeviation(strike / spot, price / spot)) / Math.sqrt(maturity);
     const { value: simulated, standardError } = samples[j];
-    const vega = black(right, spot, strike, maturity * ((points(simulated) + 1) / 100) ** 2) - simulated;
-    const options = { tolerance: (SMILE.goal * vega) / 2, greeks: false, maxSeconds: EXOTIC.seconds };
-    const grid = await timed(() => solve(problem, options));
-    const noise = standardError / vega;
-    const gap = points(grid.value) - points(simulated);
+    const { value, errorEstimate } = grid.points[j];
+    const vega =
+      black(strike < spot ? "put" : "call", spot, strike, maturity * ((points(simulated) + 1) / 100) ** 2) - simulated;
+    const solved = points(value - Math.max(spot - strike, 0));
+    const gap = solved - points(simulated);
     passed &&= Math.abs(gap) <= SMILE.goal;
-    const figures = [points(grid.value), grid.errorEstimate / vega, points(simulated), noise, gap];
-    rows.push([strike, ...figures.map((figure) => figure.toFixed(3)), grid.seconds.toFixed(1)]);
+    const figures = [solved, errorEstimate / vega, points(simulated), standardError / vega, gap];
+    rows.push([strike, ...figures.map((figure) => figure.toFixed(3))]);
   }
-  conclude([["strike", "grid", "estimate", "simulated", "standard error", "gap", "seconds"], ...rows], passed);
+  console.log(`The grid took ${grid.seconds.toFixed(0)} s.`);
+  conclude([["strike", "grid", "estimate", "simulated", "standard error", "gap"], ...rows], passed);
 }
 
 /** The audit of two Heston engines on Andersen's first case: the naive one is biased, and the other passes. */
