@@ -12,15 +12,18 @@ import { runOnGrid, solveByInduction } from "./solvers/refinement/induction.js";
 import { solvePayoffsOf } from "./solvers/refinement/payoffs.js";
 import type { Solution } from "./solvers/solution.js";
 
+function overSettings(given: SolveOptions, { settings }: ParsedProblem): SolveOptions {
+  const { tolerance = settings.tolerance, grid = settings.grid } = given;
+  return { ...given, tolerance, grid };
+}
+
 /** A checked problem, with the caller's options laid over the file's own. */
 export function prepare(
   input: ProblemInput,
   given: SolveOptions,
 ): ParsedProblem & { options: SolveOptions; budget: Budget } {
   const parsed = parseProblem(input);
-  const checked = check(optionsSchema, given, "options");
-  const { tolerance = parsed.settings.tolerance, grid = parsed.settings.grid } = checked;
-  const options = { ...checked, tolerance, grid };
+  const options = overSettings(check(optionsSchema, given, "options"), parsed);
   return { ...parsed, options, budget: new Budget(options) };
 }
 
@@ -46,11 +49,10 @@ async function solveWithCashFlows(
   options: SolveOptions,
   budget: Budget,
 ): Promise<Solution> {
-  const { requireCalendar, withCashFlows } = await import("./solvers/forward/cash-flows.js");
-  requireCalendar(problem);
   if (needsWindow(problem, options) || options.method === "deep-bsde")
     unsupported("cashFlows", "only the grid runs forward, and this method has none.", "Leave it out.");
-  const solved = await withCashFlows(await dispatch(problem, options, budget.portion(0.5)), problem, options, budget);
+  const withCashFlows = (await import("./solvers/forward/cash-flows.js")).planCashFlows(problem, options, budget);
+  const solved = await withCashFlows(await dispatch(problem, options, budget.portion(0.5)));
   const resolver = new DateResolver(input);
   checkProblem(input, resolver);
   const dates = resolver.datesByTime;
@@ -116,8 +118,7 @@ export async function solvePayoffs(
   solves: number,
   given: SolveOptions,
 ): Promise<(Solution | undefined)[] | undefined> {
-  const { tolerance = members[0].settings.tolerance, grid = members[0].settings.grid } = given;
-  const options = { ...given, tolerance, grid };
+  const options = overSettings(given, members[0]);
   const problems = members.map(({ problem }) => problem);
   if (needsWindow(problems[0], options)) return undefined;
   const solutions = await solvePayoffsOf(problems, solves, options, new Budget(options));

@@ -6,6 +6,7 @@ export const PAID = "amount paid";
 /** An expression, read at a time or else at the horizon. */
 export interface Observation {
   readonly time?: number;
+  readonly from?: number;
   readonly value: Expression;
 }
 
@@ -25,7 +26,7 @@ export type Observed = { readonly items: readonly Observation[] } & (
       readonly histogram?: boolean;
     }
   | {
-      /** What is paid and what stops up to each item's time, since the item before. Of two with one time, the second has that instant. */
+      /** What is paid and what stops in each item's row: at its time, or in the stretch up to it if it has a `from`. */
       readonly kind: "cash-flows";
       /** The factor that turns what falls due at t, on a date or between dates, into the amount that is paid after its lag. */
       readonly nominal: (t: number, onDate: boolean) => number;
@@ -37,7 +38,7 @@ export function mapObserved(observed: Observed, change: (value: Expression) => E
   const changed = new Map(distinctValues(observed).map((value) => [value, change(value)]));
   return {
     ...observed,
-    items: observed.items.map(({ time, value }) => ({ time, value: changed.get(value) ?? value })),
+    items: observed.items.map((item) => ({ ...item, value: changed.get(item.value) ?? item.value })),
   };
 }
 

@@ -39,7 +39,7 @@ export interface LawAudit {
   pValue: number;
   significance: number;
   /** The p-value of each test alone. */
-  tests: Record<"shift" | "spread" | "shape" | "strays", number>;
+  tests: Record<"shift" | "spread" | "shape" | "counts", number>;
   /** The shares of the grid's law and of the samples above `from` and up to `to`, which are `null` at the ends. */
   bins: { from: number | null; to: number | null; expected: number; observed: number; z: number }[];
 }
@@ -69,7 +69,7 @@ export interface Criteria {
 /** Below this an order is not Euler's 1, whatever the sampling error. */
 const FIRST_ORDER = 0.8;
 
-const show = (value: number, digits = 2): string => String(Number(value.toPrecision(digits)));
+export const show = (value: number, digits = 2): string => String(Number(value.toPrecision(digits)));
 
 /** The inverse-variance mean of some runs. Exact runs, with no standard error, outweigh all others. */
 export function pool(runs: readonly EngineResult[]): EngineResult {

@@ -57,9 +57,11 @@ export async function audit(
   const checked = check(auditOptionsSchema, options, "options");
   const { threshold = 4, allowedBias = 0, significance = 0.001, ...solveOptions } = checked;
   const sampled = typeof results === "object" && results !== null && "samples" in results;
-  const foreign = (sampled ? (["threshold", "allowedBias", "grid"] as const) : (["significance"] as const)).find(
-    (name) => checked[name] !== undefined,
-  );
+  const foreign = (
+    sampled
+      ? (["threshold", "allowedBias", "grid", "method", "symmetry", "greeks", "exerciseBoundary"] as const)
+      : (["significance"] as const)
+  ).find((name) => checked[name] !== undefined);
   if (foreign)
     invalid(`options.${foreign}`, `it does not apply to ${sampled ? "samples" : "estimates"}.`, "Leave it out.");
   if (significance >= 1) invalid("options.significance", `${significance} is not below 1.`, "Write 0.01 for 1%.");

@@ -7,8 +7,9 @@ import { type GridSizes, optionsSchema } from "../problem/options.js";
 import { prepare } from "../solve.js";
 import { distinct } from "../solvers/planning/breaks.js";
 import { OBSTACLES } from "../solvers/refinement/conclude.js";
+import { mostWork } from "../solvers/refinement/induction.js";
 import type { Refined } from "../solvers/refinement/refine.js";
-import { type Level, lawOf, MOMENTS, refineCumulative, refineMoments } from "./law.js";
+import { lawOf, MOMENTS, refineCumulative, refineMoments, type Threshold } from "./law.js";
 import { type Sketch, sketchOf } from "./law-sketch.js";
 import { type Knot, type Quantile, quantileOf } from "./quantiles.js";
 
@@ -33,7 +34,7 @@ const distributionOptionsSchema = mapping({
   /** A time before the horizon. */
   at: z.optional(z.custom<Time>()),
 });
-/** `tolerance` is in probability, and 1e-4 by default. The problem's own is for its price, and does not apply. */
+/** `tolerance` is in probability, and 1e-4 by default. The problem's own, and its `grid`, are for its price. */
 export type DistributionOptions = z.infer<typeof distributionOptionsSchema>;
 
 /** The kurtosis is 3 for a normal law. It and the skewness are left out where the grid has no digit of them. */
@@ -64,12 +65,16 @@ export interface Distribution {
 }
 
 const DEFAULTS = { tolerance: 1e-4, probabilities: [0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99], cells: 24, tail: 0.001 };
-/** Without `maxSeconds`, the most work of a grid for the moments, and for the distribution function. */
-const MOST_WORK = { moments: 3e8, unasked: 4e9, asked: 3e10 };
-/** The moments get this share of the time, and are refined to this share of the tolerance, in standard deviations. */
-const MOMENTS_SHARE = { time: 0.25, tolerance: 0.1 };
-
-const CLEARANCE = 0.05;
+/**
+ * The moments get a share of `maxSeconds`, or else grids of up to this much work. They are refined to a share of the
+ * tolerance, in standard deviations.
+ */
+const FOR_MOMENTS = { time: 0.25, work: 3e8, tolerance: 0.1 };
+/**
+ * Every threshold may need a node, so one that only helps a quantile keeps this share of the local spacing from the others.
+ * In a tail that spacing shrinks, to no less than `finest` of the round values'. A second helper lies `outwards` of it.
+ */
+const HELPERS = { clearance: 0.05, finest: 1e-4, outwards: 3 };
 
 function requireSensible({ values, probabilities = [] }: DistributionOptions): void {
   if (values?.length === 0) invalid("options.values", "it is empty.", "Give at least one, or leave it out.");
@@ -89,34 +94,33 @@ function roundValues({ quantile, discrete }: Sketch): number[] {
     : roundEdges(low, high, DEFAULTS.cells).filter((value) => value > low && value < high);
 }
 
-/** The levels to read, in order: those shown, the two sides of each atom, and some beside each quantile. */
-function levelsFor(shown: readonly number[], sketch: Sketch, probabilities: readonly number[]): Level[] {
+/** The thresholds to read, in order: those shown, the two sides of each atom, and some beside each quantile. */
+function thresholdsFor(shown: readonly number[], sketch: Sketch, probabilities: readonly number[]): Threshold[] {
   const { atoms, discrete, quantile } = sketch;
   const round = roundValues(sketch);
   const values = new Set([...shown, ...atoms]);
-  // Every level may need a node, so one that is only a help keeps clear of the others.
   const step = (round[1] ?? 0) - (round[0] ?? 0);
-  const offer = (value: number, gap: number): void => {
-    if ([...values].every((other) => Math.abs(other - value) > CLEARANCE * gap)) values.add(value);
+  const offer = (value: number, spacing: number): void => {
+    if ([...values].every((other) => Math.abs(other - value) > HELPERS.clearance * spacing)) values.add(value);
   };
   for (const p of discrete ? [] : probabilities) {
-    const [own, further] = [p, p < 0.5 ? p / 3 : (2 + p) / 3].map(quantile);
-    for (const value of [own, further])
-      offer(value, Math.max(Math.min(step, 4 * Math.abs(further - own)), 1e-4 * step));
+    const [own, further] = [p, p < 0.5 ? p / HELPERS.outwards : 1 - (1 - p) / HELPERS.outwards].map(quantile);
+    const spacing = Math.min(step, Math.max(HELPERS.outwards * Math.abs(further - own), HELPERS.finest * step));
+    for (const value of [own, further]) offer(value, spacing);
   }
   for (const value of round) offer(value, step);
   const judged = new Set(shown);
   return [...values]
     .sort((a, b) => a - b)
-    .flatMap((value) => [
-      ...(atoms.includes(value) ? [{ value, open: true, judged: false }] : []),
-      { value, judged: judged.has(value) },
-    ]);
+    .flatMap((value) => {
+      const closed = { value, atom: atoms.includes(value), judged: judged.has(value) };
+      return closed.atom ? [{ ...closed, open: true, judged: false }, closed] : [closed];
+    });
 }
 
-/** The distribution function, put between 0 and 1 and in order. Neither takes a figure further from the truth than the worst. */
-function knotsOf(levels: readonly Level[], { verdicts }: Refined): Knot[] {
-  const knots = levels.map(({ value, open }, k) => ({
+/** The distribution function, kept between 0 and 1 and from falling. A figure that is raised takes its neighbour's error too. */
+function knotsOf(thresholds: readonly Threshold[], { verdicts }: Refined): Knot[] {
+  const knots = thresholds.map(({ value, open }, k) => ({
     value,
     open,
     probability: Math.min(Math.max(verdicts[k].value, 0), 1),
@@ -132,7 +136,10 @@ function knotsOf(levels: readonly Level[], { verdicts }: Refined): Knot[] {
 
 function momentsOf({ verdicts }: Refined, part: "value" | "error"): Moments {
   const known = (k: number): boolean =>
-    k < 3 || (verdicts[1].value > 0 && verdicts[k].error < 0.1 * Math.max(Math.abs(verdicts[k].value), 1));
+    k < 3 ||
+    (k < verdicts.length &&
+      verdicts[1].value > 0 &&
+      verdicts[k].error < 0.1 * Math.max(Math.abs(verdicts[k].value), 1));
   return Object.fromEntries(MOMENTS.flatMap((name, k) => (known(k) ? [[name, verdicts[k][part] + 0]] : []))) as Moments;
 }
 
@@ -147,20 +154,18 @@ export async function distributionWith(
   const { budget } = prepared;
   const law = lawOf(input, prepared, of, at);
   const tolerance = options.tolerance ?? DEFAULTS.tolerance;
-  const brief = { options, budget: budget.portion(MOMENTS_SHARE.time), maxWork: MOST_WORK.moments };
-  const moments = await refineMoments(law, MOMENTS_SHARE.tolerance * tolerance, brief);
-  const sketch = sketchOf(moments);
-  const shown = values ?? choose(sketch);
-  const levels = levelsFor(shown, sketch, probabilities);
-  const maxWork =
-    options.maxSeconds === undefined ? MOST_WORK[options.tolerance === undefined ? "unasked" : "asked"] : Infinity;
-  const refined = await refineCumulative(law, levels, moments.verdicts[2].value, tolerance, {
+  const maxWork = options.maxSeconds === undefined ? FOR_MOMENTS.work : Infinity;
+  const moments = await refineMoments(law, FOR_MOMENTS.tolerance * tolerance, {
     options,
-    budget,
+    budget: budget.portion(FOR_MOMENTS.time),
     maxWork,
   });
+  const sketch = sketchOf(moments);
+  const shown = values ?? choose(sketch);
+  const thresholds = thresholdsFor(shown, sketch, probabilities);
+  const refined = await refineCumulative(law, thresholds, tolerance, { options, budget, maxWork: mostWork(options) });
 
-  const knots = knotsOf(levels, refined);
+  const knots = knotsOf(thresholds, refined);
   const closed = new Map(knots.map((knot) => [knot.value, knot]));
   const doubt = refined.verdicts.find((verdict) => verdict.doubt)?.doubt;
   const atoms = knots.flatMap(({ value, open, probability, error }, k) =>

@@ -70,11 +70,18 @@ export function lawOf(input: ProblemInput, { problem, expanded }: ParsedProblem,
   if (chosen) return { problem, of: expression, time: when };
   const amount = (pay: Expression): Expression => (paid ? pay : constant(0));
   const { horizon, payoff, rules, exit } = problem;
+  // An extremum whose window opens just as it is read is watched on that date alone.
+  const features = problem.features.map((feature) =>
+    (feature.kind === "max" || feature.kind === "min") && when !== undefined && feature.window?.from === when
+      ? { ...feature, window: undefined, dates: [when] }
+      : feature,
+  );
   return {
     of: expression,
     problem: {
       ...problem,
       horizon: { ...horizon, time: when ?? horizon.time },
+      features,
       payoff: amount(payoff),
       rules: rules.map((rule) => ({ ...rule, pay: amount(rule.pay), lag: 0 })),
       exit: exit && { ...exit, payoff: amount(exit.payoff) },
@@ -100,12 +107,7 @@ function refineLaw(
 ): Promise<Refined> {
   const observed = { kind: "law", items: values.map((value) => ({ time: at, value })), ...extras } as const;
   const goal = { tolerance: (_value: number, _magnitude: number, probe: number) => tolerance(probe), maxWork };
-  return observe({ ...problem, observed }, goal, options, budget, "a distribution").catch((error) => {
-    // The grid evaluates the expression in the payoff's place.
-    if (!(error instanceof OccupiedError && error.path === "payoff" && constantValue(problem.payoff) === 0))
-      throw error;
-    throw new OccupiedError(error.code, "of", error.reason, error.remedy, error.received);
-  });
+  return observe({ ...problem, observed }, goal, options, budget);
 }
 
 export const MOMENTS = ["mean", "variance", "standardDeviation", "skewness", "kurtosis"] as const;
@@ -128,39 +130,43 @@ export function refineMoments(law: Law, share: number, effort: Effort): Promise<
     deviation = Math.sqrt(variance) || 1e-8 * Math.abs(mean);
     const third = m3 - 3 * m1 * m2 + 2 * m1 ** 3;
     const fourth = m4 - 4 * m1 * m3 + 6 * m1 * m1 * m2 - 3 * m1 ** 4;
-    return [
-      mean,
-      variance,
-      Math.sqrt(variance),
-      ...(variance > 0 ? [third / variance ** 1.5, fourth / variance ** 2] : [0, 0]),
-    ];
+    const shape = variance > 0 ? [third / variance ** 1.5, fourth / variance ** 2] : [0, 0];
+    return [mean, variance, Math.sqrt(variance), ...(m4 === undefined ? [] : shape)];
   };
   const powers = [law.of, square, operation("^", gap, constant(3)), operation("^", square, constant(2))];
   const tolerance = (probe: number): number =>
     [share * deviation, 2 * share * deviation ** 2, share * deviation][probe] ?? Infinity;
-  return refineLaw(law, powers, { derive, histogram: true }, tolerance, effort);
+  const refineUpTo = (power: number): Promise<Refined> =>
+    refineLaw(law, powers.slice(0, power), { derive, histogram: true }, tolerance, effort);
+  // A fourth power may overflow where the expression and its square do not.
+  return refineUpTo(4).catch((error) =>
+    error instanceof OccupiedError && ["not-finite", "diverged"].includes(error.code)
+      ? refineUpTo(2)
+      : Promise.reject(error),
+  );
 }
 
-/** A level at which the law is read: P(of ≤ value), or P(of < value) if `open`. Only one that is `judged` must converge. */
-export interface Level {
+/** Where the law is read: P(of ≤ value), or P(of < value) if `open`. Only one that is `judged` must converge. */
+export interface Threshold {
   readonly value: number;
   readonly open?: boolean;
   readonly judged: boolean;
+  /** Whether an atom is known to lie there. */
+  readonly atom: boolean;
 }
 
-/** An atom that was reached by a sum is off by its rounding, so a level is moved by this share of its size. */
-const ROUNDING = 2e-12;
+/** A sum such as 0.1 + 0.2 is off by its rounding, so a threshold takes in this share of itself; and more at a known atom. */
+export const ROUNDING = { any: 1e-15, atom: 2e-13 };
 
-/** The probability below each level. `scale` is the law's spread. */
 export function refineCumulative(
   law: Law,
-  levels: readonly Level[],
-  scale: number,
+  thresholds: readonly Threshold[],
   tolerance: number,
   effort: Effort,
 ): Promise<Refined> {
-  const below = levels.map(({ value, open }) =>
-    operation("<=", law.of, constant(value + (open ? -ROUNDING : ROUNDING) * Math.max(Math.abs(value), scale))),
-  );
-  return refineLaw(law, below, {}, (probe) => (levels[probe].judged ? tolerance : Infinity), effort);
+  const below = thresholds.map(({ value, open, atom }) => {
+    const slack = ROUNDING[atom ? "atom" : "any"] * Math.abs(value);
+    return operation(open ? "<" : "<=", law.of, constant(open ? value - slack : value + slack));
+  });
+  return refineLaw(law, below, {}, (probe) => (thresholds[probe].judged ? tolerance : Infinity), effort);
 }

@@ -15,24 +15,15 @@ export interface Point extends Member {
 
 /** Equal for problems that differ only in their payoff and, if that is their only one, their time horizon. */
 function keyOf({ parsed: { problem, expanded, settings }, model }: Point): string {
-  const { features, rules, exit, exercise, lag, horizon } = problem;
-  const ends = horizon.variance < Infinity || horizon.time === 0 ? horizon : undefined;
-  const rest = [
+  const { horizon } = problem;
+  const rest = {
+    ...problem,
     model,
-    settings,
-    features,
-    rules,
-    exit,
-    exercise,
-    lag,
-    ends,
-    expanded.features,
-    expanded.events,
-    expanded.exit,
-  ];
-  return JSON.stringify(rest, (_, value) =>
-    typeof value === "number" && !Number.isFinite(value) ? String(value) : value,
-  );
+    payoff: 0,
+    horizon: horizon.variance < Infinity || horizon.time === 0 ? horizon : 0,
+  };
+  // A list of numbers by date becomes a table, whose entries show only in what was written.
+  return JSON.stringify([rest, settings, { ...expanded, model: 0, payoff: 0, horizon: 0 }]);
 }
 
 /** The groups of points that one forward pass could serve, where that takes fewer passes than going back would. */

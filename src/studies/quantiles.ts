@@ -17,6 +17,7 @@ export interface Quantile {
 /** Interpolation uses this many knots, no two closer than a share of the widest gap beside the quantile. */
 const STENCIL = { width: 5, spacing: 0.15 };
 const SAFETY = 3;
+const MARGIN = 0.01;
 
 /** The knots nearest to the cell after knot k, with no atom among them and a density between any two. */
 function stencilAround(knots: readonly Knot[], k: number, p: number): Knot[] {
@@ -58,8 +59,9 @@ export function quantileOf(knots: readonly Knot[], p: number): Quantile {
     from.value + ((to.value - from.value) * (p - from.probability)) / (to.probability - from.probability);
   const stencil = from.open ? [] : stencilAround(knots, above - 1, p);
   if (stencil.length < 4) return bracketed(straight);
-  // The log of the odds is nearer to a line than the probability is.
-  const odds = (probability: number): number => Math.log((probability + 1e-3) / (1 + 1e-3 - probability));
+  // The log of the odds is nearer to a line than the probability is. The margin keeps it finite at 0 and 1.
+  const margin = MARGIN * Math.min(p, 1 - p);
+  const odds = (probability: number): number => Math.log((probability + margin) / (1 + margin - probability));
   const nodes = stencil.map(({ probability }) => odds(probability));
   const [linear, coarser, value] = [2, stencil.length - 2, stencil.length].map((width) =>
     lagrange(nodes, 0, width, odds(p)).value.reduce((sum, weight, j) => sum + weight * stencil[j].value, 0),

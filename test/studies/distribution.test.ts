@@ -70,6 +70,51 @@ describe("distribution", () => {
   });
 
   test.each([
+    ["x^9", 0, 0.5],
+    ["x > 3 ? 1e12 : x", 0, 0.5],
+    ["max(x, 0)^4", 0, 0.5],
+  ])("%s is read at %d itself, however wide its law", async (of, value, right) => {
+    expectLaw(
+      await distribution({ ...stopped, exit: undefined }, { of, values: [value], probabilities: [] }),
+      () => right,
+    );
+  });
+
+  test("what happens as a window opens, or today, happens at that time", async () => {
+    const late = { ...stopped, exit: { upper: 0, from: 0.5 } };
+    expectLaw(await distribution(late, { of: "t", values: [0.5] }), () => 0.5);
+    expectLaw(await distribution({ ...stopped, exit: { upper: 0 } }, { of: "t", values: [0] }), () => 1);
+    const marked = {
+      ...stopped,
+      exit: undefined,
+      features: { k: { type: "state" } },
+      events: [{ from: 0.5, when: "x >= 0", set: { k: 1 } }],
+    };
+    expectLaw(await distribution(marked, { of: "k", at: 0.5, values: [0] }), () => 0.5);
+    const { cashFlows } = await solve(late, { cashFlows: true });
+    expect(cashFlows.find(({ from, time }) => from === undefined && time === 0.5).stopProbability).toBeCloseTo(0.5, 4);
+  });
+
+  test("ten dates give the discrete arcsine law, which is all atoms", async () => {
+    const problem = { ...stopped, exit: undefined, features: { a: { type: "time", lower: 0, dates: 10 } } };
+    const { atoms } = await distribution(problem, { of: "a" });
+    const central = (n) => (n === 0 ? 1 : central(n - 1) * (1 - 0.5 / n));
+    expect(atoms.map(({ value, probability }) => [value, probability])).toEqual(
+      Array.from({ length: 11 }, (_, k) => [k / 10, expect.closeTo(central(k) * central(10 - k), 4)]),
+    );
+  });
+
+  test("a far quantile, and a price that a dividend may ruin", async () => {
+    const [{ value, errorEstimate }] = (await distribution(call, { of: "x", probabilities: [1e-6] })).quantiles;
+    expect([below(value - errorEstimate) < 1e-6, below(value + errorEstimate) > 1e-6]).toEqual([true, true]);
+    const model = { ...MARKET, volatility: 0.6, dividends: [{ time: 4.5, amount: 2 }] };
+    const problem = { model, horizon: { time: 5 }, payoff: "exp(0.25)*(x <= 100)" };
+    const [law, digital] = [await distribution(problem, { of: "x", values: [100] }), await solve(problem)];
+    expect(Math.abs(law.cumulative[0] - digital.value)).toBeLessThan(law.errorEstimate + digital.errorEstimate);
+  });
+
+  test.each([
+    [stopped, { of: "log(x + 1)" }, /^of: it is -Infinity/],
     [call, { of: "high" }, /^of: .*"high"/],
     [call, { of: "x", at: 2 }, /^at: 2 is after the horizon/],
     [call, { of: "payoff", at: 0.5 }, /^at: the payoff is known only at the end/],
@@ -169,6 +214,14 @@ describe("an audit of samples", () => {
     expect((await audit(stopped, { of: "payoff", samples })).passed).toBe(true);
     const { verdict, summary } = await audit(stopped, { of: "payoff", samples: [...samples, 7, 7] });
     expect([verdict, summary]).toEqual(["different-law", expect.stringMatching(/^Above 3/)]);
+  });
+
+  test("allows for amounts in cents, and misses no rare payoff", async () => {
+    const digital = { ...stopped, exit: undefined, payoff: "100/3*(x > 0)" };
+    const cents = Array.from({ length: 1000 }, (_, k) => (k % 2) * 33.33);
+    expect((await audit(digital, { of: "payoff", samples: cents })).verdict).toBe("consistent");
+    const far = { ...call, contract: { ...call.contract, strike: 190 } };
+    expect((await audit(far, { of: "payoff", samples: new Float64Array(5000) })).verdict).toBe("different-law");
   });
 
   test.each([

@@ -1,7 +1,8 @@
 // The forward pass's laws against closed forms, and the audit of samples on right and wrong engines.
 import { formatError, formatTable } from "../../src/report/table.js";
-import { edgesFor, judgeSamples } from "../../src/studies/audit-samples.js";
+import { edgesFor } from "../../src/studies/audit-samples.js";
 import { distribution, distributionWith } from "../../src/studies/distribution.js";
+import { testLaw } from "../../src/studies/law-tests.js";
 import { KNOWN_LAWS, MONTHLY_AVERAGE, sampleAverages } from "../support/laws.js";
 
 const rows = [];
@@ -27,8 +28,8 @@ async function failures(audits: number, paths: number, significance: number, dro
   const request = { of: "mean", probabilities: [], tolerance: 0.05 / Math.sqrt(paths) };
   const law = await distributionWith(MONTHLY_AVERAGE, request, edgesFor(paths));
   const samples = (k: number): Float64Array => sampleAverages(`${paths}/${drops}/${k}`, paths, drops).sort();
-  return Array.from({ length: audits }, (_, k) => judgeSamples(law, samples(k), significance)).filter(
-    ({ passed }) => !passed,
+  return Array.from({ length: audits }, (_, k) => testLaw(law, samples(k), significance)).filter(
+    ({ pValue }) => pValue < significance,
   ).length;
 }
 

@@ -6,7 +6,7 @@ import { solveHeld } from "./held.js";
 import type { Mass, Masses } from "./masses.js";
 import { type Policy, TransposedTerms } from "./terms.js";
 
-/** The masses on each of the arrays that a `FactorMarch` keeps within a step. Its eased start has those of `right`. */
+/** The masses on each of the arrays that a `FactorMarch` keeps within a step. It always adds `eased` to `right`, so one serves both. */
 interface Stages {
   readonly start: Float64Array;
   readonly change: Float64Array;
@@ -36,10 +36,13 @@ export class TransposedFactorTerms extends TransposedTerms {
   private each(s: number, visit: (values: Float64Array, stages: Stages, mass: Mass) => void): void {
     const { masses } = this;
     for (const [mass, stages] of this.stages) {
-      const [start, change, right, multiplier] = Object.values(stages[s]).map(
-        (array) => array && masses.within(array, s),
+      const { start, change, right, multiplier } = stages[s];
+      const now = (array: Float64Array): Float64Array => masses.within(array, s);
+      visit(
+        masses.on(mass, s),
+        { start: now(start), change: now(change), right: now(right), multiplier: multiplier && now(multiplier) },
+        mass,
       );
-      visit(masses.on(mass, s), { start, change, right, multiplier }, mass);
     }
   }
 

@@ -11,7 +11,7 @@ export interface Store {
   spare: Float64Array;
 }
 
-/** A signed measure on the nodes, and what it has been paid so far. Its sum against a solution, plus that, never changes. */
+/** A signed measure on the nodes. At any time, today's value is `paid` plus its sum against the solution at that time. */
 export interface Mass {
   readonly stores: readonly Store[];
   paid: number;

@@ -36,8 +36,8 @@ interface Instant {
   readonly after: Geometry;
 }
 
-/** A stop within a step is put down to this many date resolutions after its start, which is later than that date. */
-const JUST_AFTER = 2.5;
+/** A step reads its boundaries as at its start, but what stops in it is later than that date, unless that is today. */
+export const justAfter = (t: number, duration: number): number => (t === 0 ? 0 : t + 2.5 * DATE_RESOLUTION * duration);
 
 /**
  * The backward march run forward, as its exact transpose. Record it once and `start`; then `cross` the events of level 0,
@@ -91,7 +91,7 @@ export class ForwardPass {
   /** Takes the masses from just after the level before to just before this one. */
   step(level: number): void {
     const { times } = this.grid.timeline;
-    this.masses.time = times[level - 1] + JUST_AFTER * DATE_RESOLUTION * times[times.length - 1];
+    this.masses.time = justAfter(times[level - 1], times[times.length - 1]);
     for (const play of this.instants[level].arrival) play();
     this.masses.time = times[level];
     this.tape.geometry = this.instants[level].before;

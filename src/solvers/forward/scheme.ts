@@ -31,8 +31,20 @@ function withYoungSteps(layout: Layout): Layout {
   return { ...layout, intervals };
 }
 
-/** The grid of a pass. A point mass must not ring where it is read, so its first steps are damped unless a date sees to that. */
-export function passGrid(layout: Layout, features: LaneScheme, sizes: Sizes, trimmed = false): PassGrid {
+/** Enough for the widest stencil on the coarsest grid. */
+const CELLS_AT_SPOT = 3;
+
+/** Greeks are read between two anchors. Among many strikes a stencil would widen from grid to grid, and spoil their expansion. */
+function withRoomAtSpot(layout: Layout): Layout {
+  const { mesh, spots, equation } = layout;
+  if (equation.observed?.kind !== "prices") return layout;
+  const holdsSpot = (k: number): boolean => mesh.anchors[k] <= spots[0] && spots[0] <= mesh.anchors[k + 1];
+  const cells = mesh.cells.map((count, k) => (holdsSpot(k) ? Math.max(count, CELLS_AT_SPOT) : count));
+  return { ...layout, mesh: { ...mesh, cells } };
+}
+
+/** A point mass rings until some steps are damped. Those before a rough date or the horizon are, but a pass may be read sooner. */
+function passGrid(layout: Layout, features: LaneScheme, sizes: Sizes, trimmed = false): PassGrid {
   const timeline = timelineFor(layout, features, sizes.steps);
   const early = observedTimes(layout.equation).some((t) => t < layout.equation.duration);
   if (early && !layout.intervals[0].rough) timeline.damped.fill(1, 0, DAMPED_STEPS);
@@ -40,7 +52,7 @@ export function passGrid(layout: Layout, features: LaneScheme, sizes: Sizes, tri
 }
 
 /** Copies of the grid for each measure, and for a pass whatever it carries; and bytes a step on the tape. */
-const COPIES = { measure: 4, withFactor: 8, pass: 4, tapeBytes: 1500 };
+const COPIES = { measure: 4, withFactor: 8, pass: 4, factorTable: 12, tapeBytes: 1500 };
 /** A transposed step costs about this many backward ones; and reading an item, this many nanoseconds a node and in all. */
 const WORK = { step: 1.5, withFactor: 3, itemNode: 6, searchedNode: 80, item: 4e4 };
 
@@ -52,8 +64,10 @@ export function passCost(layout: Layout, features: LaneScheme, sizes: Sizes, bac
     ((countSheets(space).rows + space.rows) * strideFor(features.cost(sizes, space).lanes) * (sizes.nodes ?? 0)) /
     space.rows;
   const copies =
-    measures * COPIES[equation.factor ? "withFactor" : "measure"] + COPIES.pass + (equation.factor ? 12 : 0);
-  // A policy is a byte a node and step, or else the solution on each date.
+    measures * COPIES[equation.factor ? "withFactor" : "measure"] +
+    COPIES.pass +
+    (equation.factor ? COPIES.factorTable : 0);
+  // In bytes a node: the solution wherever a rule is chosen, twice a date at most, and a mark a step for American exercise.
   const sampled = layout.watching.sampled.length > 0;
   const policy = hasChoice(equation)
     ? 8 * (sampled ? sizes.steps : 2 * intervals.length) + (exerciseOf(equation) === "american" ? sizes.steps : 0)
@@ -125,7 +139,7 @@ export function forwardScheme(planned: Layout, observed: Observed, axes: number)
       "Read fewer features, or solve for one payoff at a time.",
     );
   }
-  const layout = withYoungSteps(planned);
+  const layout = withRoomAtSpot(withYoungSteps(planned));
   const features = tensorLaneScheme(layout);
   const backward = gridScheme(layout, features, { spots, times: [0] });
   const greeks = observed.kind === "prices" && observed.greeks;

@@ -102,6 +102,7 @@ export class Tape {
 
   get terms(): SplitTerms {
     const { runs, american, masses } = this;
+    // Only a stepper for two diffusions asks for the split stages, and it is given only a march that has them.
     const [march, transposed] = [this.march as FactorMarch, this.transposed as TransposedFactorTerms];
     const plain =
       (name: "explicit" | "predict" | "correct" | "accept") =>

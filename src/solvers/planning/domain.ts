@@ -34,7 +34,7 @@ export const LAYER_REACH = 1;
 /** A level at which the model stops being defined is refused if it lies within this many deviations. */
 const REFUSED_REACH = 5;
 /** Below this share of the spot, a price stands for 0. */
-const NO_PRICE = 1e-9;
+export const NO_PRICE = 1e-9;
 
 /** The range of the mesh coordinate that an envelope sweeps. */
 export function extentOf({ profiles }: Equation, { times, spot }: Envelope, frame?: Layout["frame"]): [number, number] {

@@ -230,7 +230,7 @@ export function planFor(equation: Equation, request: PlanRequest): Plan {
       unsupported(
         equation.duration === 0 ? "horizon" : "model.volatility",
         "nothing is left to chance, so there is no law to carry forward.",
-        "Solve for the one outcome.",
+        "Solve for the value alone, without cash flows.",
       );
     return alongPath("Nothing diffuses, so the solution follows one characteristic.");
   }

@@ -22,14 +22,17 @@ const defaultTolerance = (value: number, magnitude: number): number =>
 /** Without `maxSeconds`, work is bounded instead of time, so that the result does not depend on the machine. */
 const DEFAULT_WORK = { unasked: 4e9, asked: 3e10 };
 
+export const mostWork = ({ tolerance, maxSeconds }: SolveOptions): number =>
+  maxSeconds === undefined ? DEFAULT_WORK[tolerance === undefined ? "unasked" : "asked"] : Infinity;
+
 /** The time kept back for each Greek that needs a bump, as a share of the finest level's. */
 const BUMP_RESERVE = 0.1;
 
 function goalOf(problem: Problem, probes: Probes, options: SolveOptions): Goal {
-  const { tolerance, maxSeconds } = options;
+  const { tolerance } = options;
   return {
     tolerance: tolerance === undefined ? defaultTolerance : () => tolerance,
-    maxWork: maxSeconds === undefined ? DEFAULT_WORK[tolerance === undefined ? "unasked" : "asked"] : Infinity,
+    maxWork: mostWork(options),
     copies: 1 + BUMP_RESERVE * bumpsAskedFor(options),
     bounds: boundsOf(problem, probes),
   };

@@ -1,5 +1,5 @@
 import { eventsOf } from "../../problem/events.js";
-import type { Expression } from "../../problem/expression/tree.js";
+import { type Expression, nodesOf } from "../../problem/expression/tree.js";
 import { withNarrowCallbacks } from "../../problem/narrowing.js";
 import type { SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
@@ -45,7 +45,7 @@ export async function solvePayoffsOf(
   const items = problems.map(({ payoff, horizon }) => {
     // Two tables may look alike and differ inside.
     const key = JSON.stringify(payoff);
-    if (!known.has(key) || key.includes('"opaque"')) known.set(key, payoff);
+    if (!known.has(key) || nodesOf(payoff).some(({ kind }) => kind === "opaque")) known.set(key, payoff);
     return { time: horizon.time < end ? horizon.time : undefined, value: known.get(key) as Expression };
   });
   return withNarrowCallbacks(middle, async (narrowed) => {

@@ -12,32 +12,29 @@ export const readCashFlows: Reader<"cash-flows"> = function* (pass, observed, sp
   const [mass] = masses.all;
   const levels = levelsOf(pass, observed);
   const interest = readsOnlyTime(equation.rate) ? integralOverTime(equation.rate, equation.duration) : undefined;
-  const figures = new Array<number>(CASH_FLOW_PARTS.length * levels.length).fill(0);
-  let [alive, life, row] = [1, 0, 0];
-  const book = (t: number, onDate: boolean, left = masses.total(mass)): void => {
-    const parts = [
-      alive - left,
-      mass.paid * observed.nominal(t, onDate),
-      interest ? mass.paid * Math.exp(-interest(t)) : 0,
-    ];
-    for (const [k, part] of parts.entries()) figures[row * parts.length + k] += part;
+  const rows = levels.map(() => ({ stopProbability: 0, payment: 0, presentValue: 0 }));
+  let [alive, life] = [1, 0];
+  const book = (row: number, t: number, onDate: boolean, left = masses.total(mass)): void => {
+    rows[row].stopProbability += alive - left;
+    rows[row].payment += mass.paid * observed.nominal(t, onDate);
+    if (interest) rows[row].presentValue += mass.paid * Math.exp(-interest(t));
     life += t * (alive - left);
     [alive, mass.paid] = [left, 0];
   };
+  const dateRows = new Map(observed.items.flatMap(({ from }, row) => (from === undefined ? [[levels[row], row]] : [])));
   pass.start(spot);
-  for (let level = 0; level < times.length; level++) {
+  for (let level = 0, open = 0; level < times.length; level++) {
     const final = level === times.length - 1;
+    while (levels[open] < level) open++;
     if (level > 0) {
       pass.step(level);
       // A step reads its boundaries as they are at its start.
-      book(times[level - 1], false);
+      book(open, times[level - 1], false);
     }
-    while (levels[row + 1] === level) row++;
     pass.cross(level);
     if (final) mass.paid += masses.against(mass, pass.payoffOf(equation));
-    book(times[level], levels[row] === level, final ? 0 : undefined);
-    if (levels[row] === level) row++;
+    book(dateRows.get(level) ?? open, times[level], dateRows.has(level), final ? 0 : undefined);
     yield level;
   }
-  return { readings: plainReadings([...figures, life]) };
+  return { readings: plainReadings([...rows.flatMap((row) => CASH_FLOW_PARTS.map((part) => row[part])), life]) };
 };

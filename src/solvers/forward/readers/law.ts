@@ -1,8 +1,10 @@
+import { OccupiedError } from "../../../problem/errors.js";
 import { compile } from "../../../problem/expression/evaluate.js";
 import { constant, type Expression, substitute } from "../../../problem/expression/tree.js";
 import { PAID } from "../../../problem/observed.js";
-import { type Equation, exerciseOf, type GridEvent, stateNames } from "../../equation.js";
+import { type Equation, exerciseOf, type GridEvent, notFinite, stateNames } from "../../equation.js";
 import { Agenda } from "../../events/agenda.js";
+import { NO_PRICE } from "../../planning/domain.js";
 import { Endings, endsPlainly } from "./endings.js";
 import { levelsOf, plainReadings, type Reader } from "./reader.js";
 
@@ -27,8 +29,18 @@ function paying(equation: Equation, value: Expression, duration: number): Equati
   return { ...equation, events, duration, payoff: inPlaceOf(equation.payoff), observed: undefined };
 }
 
-/** Equal values that were reached by different sums differ in their last bits. */
-const HISTOGRAM_DIGITS = 13;
+const RUIN = 1000 * NO_PRICE;
+
+/** The grid evaluates an observation in the place of whatever is paid, so a failure there is the observation's. */
+function blamingObservation<Result>(job: () => Result): Result {
+  try {
+    return job();
+  } catch (error) {
+    if (!(error instanceof OccupiedError && error.code === "not-finite" && /pay(off)?$|^contract$/.test(error.path)))
+      throw error;
+    throw new OccupiedError(error.code, "of", error.reason, error.remedy, error.received);
+  }
+}
 
 export const readLaw: Reader<"law"> = function* (pass, observed, spot) {
   const { masses, grid } = pass;
@@ -40,13 +52,22 @@ export const readLaw: Reader<"law"> = function* (pass, observed, spot) {
   const point = new Float64Array(names.length + 1);
   const stopped = items.map(() => 0);
   const histogram = new Map<number, number>();
+  // No level can be told apart from a price of 0, so the histogram must not suggest one there.
+  const ruin = equation.scale === "price" ? RUIN * spot : -Infinity;
   masses.watcher = (state, payment, amount) => {
     point.set(state);
     point[names.length] = payment;
-    for (let k = 0; k < items.length; k++) stopped[k] += amount * items[k](point);
-    if (!observed.histogram) return;
-    const value = Number(items[0](point).toPrecision(HISTOGRAM_DIGITS));
-    histogram.set(value, (histogram.get(value) ?? 0) + amount);
+    for (let k = 0; k < items.length; k++) {
+      const value = items[k](point);
+      if (!Number.isFinite(value))
+        throw notFinite(
+          "of",
+          value,
+          names.map((name, slot) => [name, state[slot]]),
+        );
+      stopped[k] += amount * value;
+      if (k === 0 && observed.histogram && state[0] > ruin) histogram.set(value, (histogram.get(value) ?? 0) + amount);
+    }
   };
   pass.start(spot);
   for (let level = 1; level <= last; level++) {
@@ -59,7 +80,7 @@ export const readLaw: Reader<"law"> = function* (pass, observed, spot) {
   const endings = new Endings(pass, last, crossing);
   const means: number[] = [];
   for (const [k, { value }] of observed.items.entries()) {
-    means.push(stopped[k] + endings.worth(paying(equation, value, masses.time))[0]);
+    means.push(stopped[k] + blamingObservation(() => endings.worth(paying(equation, value, masses.time)))[0]);
     yield last;
   }
   if (observed.histogram) {
