@@ -1,7 +1,6 @@
 import { unsupported } from "../../problem/errors.js";
 import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
 import type { Observed } from "../../problem/observed.js";
-import { finerForLaw } from "../axes/axis.js";
 import { type LaneScheme, strideFor } from "../axes/lanes.js";
 import { tensorLaneScheme } from "../axes/tensor.js";
 import { exerciseOf, exitOf, FACTOR, hasChoice, observedIn, observedTimes, rulesOf } from "../equation.js";
@@ -11,37 +10,14 @@ import { countSheets } from "../grid/sheets.js";
 import { Space } from "../grid/space.js";
 import { type Job, runJob } from "../march/driver.js";
 import { DAMPED_STEPS } from "../march/timeline.js";
-import { BASE_STEPS } from "../planning/dates.js";
 import type { Layout } from "../planning/layout.js";
 import { type Cost, type Expansion, gentle, type Scheme, type Sizes } from "../scheme.js";
+import { forwardLayout, isCramped } from "./layout.js";
 import { ForwardPass, type PassGrid } from "./pass.js";
 import { readCashFlows } from "./readers/cash-flows.js";
 import { choosesAmongEvents, readLaw } from "./readers/law.js";
 import { readPrices } from "./readers/prices.js";
 import { measuresFor } from "./start.js";
-
-/** The mass starts on a point, so it changes on the scale of the time gone by, up to the first time at which it is read. */
-function withYoungSteps(layout: Layout): Layout {
-  const first = Math.min(...observedTimes(layout.equation).filter((t) => t > 0));
-  const finer = Math.max(1, ...layout.equation.accruals.map((accrual) => finerForLaw(layout.equation, accrual)));
-  const intervals = layout.intervals.map((span) => ({
-    ...span,
-    steps: finer * Math.max(span.steps, Math.round((BASE_STEPS * (span.to - span.from)) / Math.max(span.to, first))),
-  }));
-  return { ...layout, intervals };
-}
-
-/** Enough for the widest stencil on the coarsest grid. */
-const CELLS_AT_SPOT = 3;
-
-/** Greeks are read between two anchors. Among many strikes a stencil would widen from grid to grid, and spoil their expansion. */
-function withRoomAtSpot(layout: Layout): Layout {
-  const { mesh, spots, equation } = layout;
-  if (equation.observed?.kind !== "prices") return layout;
-  const holdsSpot = (k: number): boolean => mesh.anchors[k] <= spots[0] && spots[0] <= mesh.anchors[k + 1];
-  const cells = mesh.cells.map((count, k) => (holdsSpot(k) ? Math.max(count, CELLS_AT_SPOT) : count));
-  return { ...layout, mesh: { ...mesh, cells } };
-}
 
 /** A point mass rings until some steps are damped. Those before a rough date or the horizon are, but a pass may be read sooner. */
 function passGrid(layout: Layout, features: LaneScheme, sizes: Sizes, trimmed = false): PassGrid {
@@ -139,12 +115,14 @@ export function forwardScheme(planned: Layout, observed: Observed, axes: number)
       "Read fewer features, or solve for one payoff at a time.",
     );
   }
-  const layout = withRoomAtSpot(withYoungSteps(planned));
+  const layout = forwardLayout(planned);
   const features = tensorLaneScheme(layout);
   const backward = gridScheme(layout, features, { spots, times: [0] });
   const greeks = observed.kind === "prices" && observed.greeks;
   if (greeks && hasRulesToday(layout))
     unsupported("greeks", "the forward pass gives none through an event of today.", "Ask for no Greeks.");
+  if (greeks && isCramped(layout))
+    unsupported("greeks", "the payoffs' breaks leave no room beside the spot to read them.", "Ask for no Greeks.");
   const measures = greeks ? measuresFor(layout, backward.directions.length) : 1;
   const cost = (sizes: Sizes): Cost => passCost(layout, features, sizes, backward.cost(sizes), measures);
   const job = (sizes: Sizes, trimmed?: boolean): Job =>
