@@ -36,7 +36,7 @@ export function framed(panel: object): PlotSpec {
     ...panel,
     title: { ...(panel as { title: object }).title, frame: "group" },
     autosize: "none",
-    padding: { left: 72, right: 84, top: 62, bottom: 52 },
+    padding: { left: 76, right: 92, top: 62, bottom: 52 },
   } as PlotSpec;
 }
 

@@ -7,7 +7,7 @@ import { Solver } from "./solver.js";
 
 /** How long typing must pause before the text is checked. */
 const PAUSE_MS = 300;
-/** How long a problem's first price may have the processor to itself, before the checker starts. */
+/** How long the page's first price may have the processor to itself, before the checker starts. */
 const HEAD_START_MS = 1500;
 /** As for the command. */
 const MAX_FILE_BYTES = 2 ** 20;
@@ -63,15 +63,15 @@ function addToGallery({ name, text, attachments }: Source, group: string, summar
   return sources.push({ name, text: text.replace(/\r\n?/g, "\n"), attachments }) - 1;
 }
 
-function open(index: number): void {
+function open(index: number, checkDelay = 0): void {
   opened = index;
   gallery.value = String(index);
   for (const panel of panels) panel.clear();
-  void price.run().then(() => checkAfter(0));
+  void price.run().then(() => checkDelay > 0 && checkAfter(0));
   editor.open(sources[index].text);
   mark();
   axes.reset();
-  checkAfter(HEAD_START_MS);
+  checkAfter(checkDelay);
 }
 
 gallery.addEventListener("change", () => open(Number(gallery.value)));
@@ -88,4 +88,4 @@ chooser.addEventListener("change", async () => {
 });
 
 for (const source of data.gallery) addToGallery(source, source.group, source.summary);
-open(data.first);
+open(data.first, HEAD_START_MS);
