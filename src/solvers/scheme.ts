@@ -36,6 +36,8 @@ export interface Run {
   readonly lost?: number;
   /** The size of an error that changes too slowly from level to level for them to show it. */
   readonly lingering?: number;
+  /** The same for the derivatives in each reading, with either sign. */
+  readonly blur?: readonly Reading[];
 }
 
 export interface Sizes extends GridSizes {

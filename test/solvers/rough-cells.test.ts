@@ -35,6 +35,14 @@ test("a kink that many cells only pretend to need agrees with the lattice of two
     );
 });
 
+test("the estimates of delta, gamma and theta cover what sharing blurs", async () => {
+  const problem = { ...evenCells(10, 0.2), model: { type: "diffusion", start: 0.16, volatility: 1 } };
+  const two = await solve({ ...problem, payoff: "max(o[5] - 0.1, 0)" }, { tolerance: 1e-4 });
+  const many = await solve({ ...problem, payoff: "max(o[5] - 0.1, 0) + 1e-9*max(o)" }, { maxMemory: 2 ** 23 });
+  for (const name of ["delta", "gamma", "theta"])
+    expect(Math.abs(many.greeks[name] - two.greeks[name])).toBeLessThan(many.greekErrors[name]);
+});
+
 test("a payoff that asks whether a cell was entered is not given time that leaks into it", async () => {
   const solution = await solve({ ...evenCells(6, 0.5), payoff: "(o[5] > 0) + 1e-9*max(o)" }, small);
   // 2Φ(−1), by reflection.

@@ -1,6 +1,16 @@
+import { exerciseOf } from "../equation.js";
 import { gridScheme, nodesAt } from "../grid/grid-scheme.js";
 import { Space } from "../grid/space.js";
-import type { Expansion, Probes, Run, RunOptions, Scheme, Sizes } from "../scheme.js";
+import {
+  blendReadings,
+  type Expansion,
+  type Probes,
+  type Reading,
+  type Run,
+  type RunOptions,
+  type Scheme,
+  type Sizes,
+} from "../scheme.js";
 import { CellChain } from "./cell-chain.js";
 import { feelsShortVisits, kinkOverLeak, needsPositiveTimes } from "./cell-samples.js";
 import type { Cells } from "./cells.js";
@@ -11,6 +21,8 @@ import type { Lattice } from "./simplex.js";
 import { costOfLanes, SimplexLanes } from "./simplex-lanes.js";
 
 const FITTED: Expansion = { orders: [1, 2], remainder: 2, fitted: true };
+/** Early exercise turns on a few steps' counts, so its values can stand still for several levels and then move on. */
+const STOPPED: Expansion = { ...FITTED, caution: 1.5 };
 /** The steps see a short visit to order ½ at best, and one of a given length not at all until they are shorter. */
 const UNRESOLVED: Expansion = { orders: [], remainder: 0.5 };
 
@@ -30,10 +42,12 @@ interface Trials {
   readonly effect: number;
   /** The part of the mesh's error that is not of second order, times its refinement. */
   readonly unresolved: number;
+  /** At each probe, how far sharing moves the whole reading, times the root of the steps. */
+  readonly moved: readonly Reading[];
 }
 
 // These were tuned on payoffs like those of validation/support/kinked-cells.ts, and on cells far narrower than a step.
-const LINGERING = { perStep: 0.2, perKept: 0.0095, steepBelow: 0.25, kink: 0.4, mesh: 4 };
+const LINGERING = { perStep: 0.2, perKept: 0.0095, steepBelow: 0.25, kink: 0.4, mesh: 4, blur: 1.5 };
 
 /**
  * The error that fades too slowly for the levels to show it. Sharing matches two moments and misses the higher ones, by
@@ -70,10 +84,11 @@ class RoughCells {
     // A shared step gives a little time to every cell, which would pass for a visit, or takes a little away.
     this.shared = !feelsShortVisits(layout, cells) && !needsPositiveTimes(layout, cells);
     this.pruning = new Pruning(lattice);
+    const fitted = exerciseOf(layout.equation) === "european" ? FITTED : STOPPED;
     const first = Math.ceil(FEWEST_STEPS / unit);
     this.lanes = {
       ...lanes,
-      expansion: this.shared ? FITTED : UNRESOLVED,
+      expansion: this.shared ? fitted : UNRESOLVED,
       keepsStart: lanes.keepsStart && !this.shared,
       refinement: (level) => unit * closely(first + level),
       sizes: (refinement) => lanes.fit({ steps: refinement }),
@@ -111,19 +126,22 @@ class RoughCells {
     let steps = coarsest;
     while (steps + unit <= TRIAL.steps && this.pruning.pointsAt(steps + unit) <= TRIAL.points) steps += unit;
     const meshes = TRIAL.meshes.map((refinement) => ({ steps: coarsest, nodes: nodesAt(layout, refinement) }));
-    const values: number[][] = [];
+    const runs: (readonly Reading[])[] = [];
     for (const sizes of [this.sizes(steps), this.sizes(steps), ...meshes]) {
-      const sharing = values.length > 0 ? (await this.share(sizes)).sharing : undefined;
+      const sharing = runs.length > 0 ? (await this.share(sizes)).sharing : undefined;
       const run = await this.march(sizes, { ...options, trimmed: false, exerciseBoundary: false }, sharing);
       if (run === undefined) return undefined;
-      values.push(run.readings.map(({ value }) => value));
+      runs.push(run.readings);
     }
-    const [plain, shared, coarse, middle, fine] = values;
+    const [plain, shared, coarse, middle, fine] = runs.map((readings) => readings.map(({ value }) => value));
     const largest = (part: (probe: number) => number): number =>
       plain.reduce((most, _, probe) => Math.max(most, Math.abs(part(probe))), 0);
     return {
       effect: steps * largest((probe) => shared[probe] - plain[probe]),
       unresolved: TRIAL.meshes[0] * largest((probe) => coarse[probe] - 5 * middle[probe] + 4 * fine[probe]),
+      moved: runs[0].map((reading, probe) =>
+        blendReadings([runs[1][probe], reading], [Math.sqrt(steps), -Math.sqrt(steps)]),
+      ),
     };
   }
 
@@ -135,8 +153,11 @@ class RoughCells {
     // No estimate is made from the first level alone.
     if (run === undefined || sizes.steps <= this.lanes.refinement(0)) return run;
     this.trials ??= await this.runTrials(options);
+    if (this.trials === undefined) return undefined;
+    // Sharing smooths the solution across the cells near the spot, which delta and gamma feel far more than the value.
+    const blur = this.trials.moved.map((moved) => blendReadings([moved], [LINGERING.blur / Math.sqrt(sizes.steps)]));
     const kink = kinkOverLeak(layout, cells, chain.samplePaths(sizes.steps), sharing);
-    return this.trials && { ...run, lingering: lingeringError(this.trials, sizes.steps, sharing, kink) };
+    return { ...run, blur, lingering: lingeringError(this.trials, sizes.steps, sharing, kink) };
   }
 }
 

@@ -133,7 +133,7 @@ export function extrapolate(
   noise: number,
 ): Limit {
   if (expansion.spectral) return limitOfDegrees(values, noise, expansion.spectral === "erratic");
-  if (expansion.fitted) return limitOfFit(refinements, values, noise);
+  if (expansion.fitted) return limitOfFit(refinements, values, noise, expansion.caution);
   const last = refinements.length - 1;
   const declared = [...expansion.orders, expansion.remainder];
   const table = buildTable(refinements, values, expansion).filter((column) => column.values.length >= 2);

@@ -46,7 +46,12 @@ const COARSE = 8;
  * The limit of values that scatter about an expansion in whole powers, which a table would magnify. It is that of a line
  * through the finer levels. Its rivals are a parabola through more of them, and both fits without the last level.
  */
-export function limitOfFit(refinements: readonly number[], values: readonly number[], noise: number): Limit {
+export function limitOfFit(
+  refinements: readonly number[],
+  values: readonly number[],
+  noise: number,
+  caution = 1,
+): Limit {
   const fitUpTo = (end: number, degree: 1 | 2): Fit => {
     const coarsest = refinements[end - 1] / (degree === 1 ? SPAN.line : SPAN.parabola);
     const first = refinements.findIndex((refinement) => refinement >= coarsest);
@@ -61,5 +66,9 @@ export function limitOfFit(refinements: readonly number[], values: readonly numb
     SAFETY.rival * Math.max(...rivals.map((rival) => Math.abs(rival.value - value))) +
     SAFETY.scatter * gain * scatter +
     SAFETY.correction * Math.abs(values[count - 1] - value);
-  return { value, error: error * Math.max(1, COARSE / refinements[count - 1]) ** 2 + gain * noise, column: 1 };
+  return {
+    value,
+    error: caution * error * Math.max(1, COARSE / refinements[count - 1]) ** 2 + gain * noise,
+    column: 1,
+  };
 }

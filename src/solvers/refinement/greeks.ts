@@ -128,7 +128,9 @@ export class GreekReader {
     const values = levels.map(({ run }) => part(run.readings[probe]));
     const cells = levels[levels.length - 1].refinement / scale;
     const noise = NODE_ROUNDING * Math.abs(verdicts[probe].value) * cells ** order;
-    return this.completed(limitOfGreek(levels, values, plan.scheme.expansion, noise), probe, scale, order);
+    const limit = limitOfGreek(levels, values, plan.scheme.expansion, noise);
+    const blur = levels[levels.length - 1].run.blur?.[probe];
+    return this.completed(blur ? widen(limit, Math.abs(part(blur))) : limit, probe, scale, order);
   }
 
   /** The first and the second derivative in the factor, and the mixed one. They are 0 if nothing reads it. */
