@@ -6,7 +6,7 @@ import { renderSvg } from "../../src/report/plot.js";
 import { formatTable } from "../../src/report/table.js";
 import { library, plusMinus, stoppingProblem, timed } from "../support/stopping.js";
 
-const STATES = [300, 1000, 3000];
+const STATES = [300, 1000, 3000, 7000];
 const VARIANTS = {
   "least squares, at peaks": { truncation: 5, peaksOnly: true },
   "least squares, as in the paper": { truncation: 5 },

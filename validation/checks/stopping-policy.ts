@@ -5,7 +5,7 @@ import { formatTable } from "../../src/report/table.js";
 import { library, plusMinus, stoppingProblem } from "../support/stopping.js";
 
 const STEPS = 400;
-const PATHS = 20_000;
+const PATHS = 60_000;
 const BATCH = 5000;
 
 const bytes = await (await library.solveStopping(stoppingProblem(STEPS))).policy.save();

@@ -112,7 +112,7 @@ const ends = ({ lower, upper }: Bounds): object => ({ low: lower, high: upper })
 const NAMES = {
   bounds: "Brownian bounds",
   estimate: "Brownian estimate ± its error",
-  walks: ["the paper's walk", "a walk that moves on half its steps"],
+  walks: ["the paper's walk", "a walk that moves more"],
   paper: "the paper's lower bound",
   european: "European, closed form",
 };
