@@ -39,6 +39,8 @@ const ACCURACY = 1e-3;
 /** Without an occupied model, volatility goes from 1 to 3 with the share of about the last quarter spent below today's spot. */
 const USUAL = { decay: 4, swing: 2 };
 
+const PRICE_MODELS = ["black-scholes", "occupied-volatility", "heston"];
+
 type Trade = Omit<ProblemInput, "model"> & Partial<Pick<ProblemInput, "model">>;
 
 /** The trade's own model if its volatility reads more than x and t, and else the usual one. */
@@ -66,11 +68,20 @@ export async function modelRisk(written: Trade, fit: ChainFit, given: ModelRiskO
   const { tolerance: asked, ...limits } = check(modelRiskSchema, given, "options");
   if (typeof written !== "object" || written === null) invalid("", "there is no trade.", "Give a problem.");
   if (!fit?.localVolatility) invalid("fit", "this is not a fitted chain.", "Pass what fitChain returns.");
-  if (written.model && !("spot" in written.model)) {
-    unsupported("model.type", "a chain says nothing of a model that has no spot.", "Use a price's model, or none.");
+  if (written.model && !PRICE_MODELS.includes(written.model.type)) {
+    unsupported(
+      "model.type",
+      "a chain prices options on a price.",
+      `Use one of ${PRICE_MODELS.join(", ")}, or give no model.`,
+    );
   }
   const { spot, date, localVolatility: target } = fit;
-  const trade = { valuationDate: date, ...written, grid: undefined };
+  const trade = {
+    valuationDate: date,
+    ...written,
+    model: written.model && { ...written.model, spot },
+    grid: undefined,
+  };
   const local: ProblemInput = { ...trade, model: { type: "occupied-volatility", spot, localVolatility: target } };
   const { time } = parseProblem(local).problem.horizon;
   const last = fit.expiries[fit.expiries.length - 1];

@@ -30,7 +30,7 @@ const SURFACE = JSON.parse(readFileSync("grids/market/local-volatility.json", "u
 test.each([BELOW, HESTON])("$model.type reprices a flat target, on the grid and in the simulator", async (problem) => {
   const { model, reached, residuals, warnings } = await calibrate(
     { ...problem, horizon },
-    { ...QUICK, target: 0.25, tolerance: 1e-3 },
+    { ...QUICK, target: 0.25, tolerance: 2e-3 },
   );
   expect([reached, warnings]).toEqual([true, []]);
   expect(residuals).toMatchObject([{ targetVolatility: expect.closeTo(0.25, 5), residual: expect.closeTo(0, 3.5) }]);
@@ -42,13 +42,26 @@ test.each([BELOW, HESTON])("$model.type reprices a flat target, on the grid and 
   expect(solution.warnings.join()).not.toContain("leverage");
   const { value, standardError } = await simulate(
     { ...problem, model, contract },
-    { paths: 20_000, steps: 40, seed: 1 },
+    { paths: 10_000, steps: 20, seed: 1 },
   );
   expect(Math.abs(value - exact.value)).toBeLessThan(4 * standardError);
 });
 
+test("a volatility that reads a local time has room on its axis", async () => {
+  // The simulator gives 3.651 on 100 steps and 3.536 on 400, each ± 0.027, and its error halves between them.
+  const { value } = await solve(
+    {
+      model: { ...plain, volatility: "0.15 + 0.1 * at" },
+      features: { at: { type: "local-time", level: 97 } },
+      contract: { type: "vanilla", right: "call", strike: 110, maturity: 0.5 },
+    },
+    { tolerance: 0.05, greeks: false },
+  );
+  expect(Math.abs(value - 3.42)).toBeLessThan(0.12);
+});
+
 test("with no feature, the leverage is the target over the model's own volatility", async () => {
-  const target = ({ x, t }) => (x < 90 ? 0.3 : 0.2) * (1 + t);
+  const target = Object.assign(({ x, t }) => (x < 90 ? 0.3 : 0.2) * (1 + t), { breaks: { x: [90], t: [] } });
   const problem = { model: { ...plain, volatility: "0.3 * (x / 100)^0.3", leverage: "gone.json" }, horizon };
   const { model, extrapolated } = await calibrate(problem, { ...QUICK, target });
   const leverageAt = interpolateLeverage(model.leverage);

@@ -141,7 +141,11 @@ export async function runCalibration(written: ProblemInput, given: CalibrateOpti
     warnings: [
       ...setting.warnings,
       ...(failure ? [failure] : []),
-      ...tableWarnings(table, soonest),
+      // A variance that starts at 0 falls short for an instant, which no price feels.
+      ...tableWarnings(
+        reached && (table.shortfall?.to ?? 0) < table.slices[0].time ? { ...table, shortfall: undefined } : table,
+        soonest,
+      ),
       ...(worthless > 0
         ? [`${worthless} of the residuals are left out: their options are worth next to nothing.`]
         : []),

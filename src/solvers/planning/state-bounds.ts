@@ -185,6 +185,20 @@ export class StateBounds {
     throw notFinite(`features.${this.equation.accruals[a].name}.weight`, Number.NaN, state);
   }
 
+  /**
+   * What a local time at its upper bound can gain in a panel, where the features move the volatility. Tanaka's bound
+   * takes the greatest variance, but a path lingers longest under the least: by reach·√t / volatility in all.
+   */
+  private lingering(a: number, level: number, bound: number, t: number, dt: number): number {
+    const pace: PointFunction = (state) => {
+      const held = Array.from(state).with(2 + a, bound);
+      return this.gains[a](held) / Math.sqrt(this.paths.variance(held));
+    };
+    const gained =
+      this.reach * (Math.sqrt(t) - Math.sqrt(t - dt)) * this.box.extreme(pace, this.toY(level), t - dt / 2, 1);
+    return gained > 0 && gained < Infinity ? gained : 0;
+  }
+
   /** The bounds at time t, after `dt` spent between two mesh coordinates. */
   private accrue(t: number, dt: number, low: number, high: number): Corners {
     const { box, paths, margins, equation } = this;
@@ -211,7 +225,11 @@ export class StateBounds {
         const [gain, variance] = [this.gains[a], paths.variance].map((f) =>
           box.extreme(f, this.toY(level), t - dt / 2, 1),
         );
-        upper[2 + a] = Math.max(upper[2 + a], initial + (paths.swept + (high - low) / 4) * (gain / variance) || 0);
+        const lingering = box.matters && !equation.factor ? this.lingering(a, level, upper[2 + a], t, dt) : 0;
+        upper[2 + a] = Math.max(
+          upper[2 + a] + lingering,
+          initial + (paths.swept + (high - low) / 4) * (gain / variance) || 0,
+        );
         return;
       }
       const times = dependsOn(speed, "t") ? [t - 0.999 * dt, t - 0.5 * dt, t - 0.001 * dt] : [t];
