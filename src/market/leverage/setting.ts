@@ -36,7 +36,7 @@ export interface Setting {
 const short = (value: number): number => Number(value.toPrecision(8));
 
 /** The spot and the curves that give a surface's forwards and discount factors. */
-export function marketOf({ spot, slices }: LocalVolatility): Curves & { spot: number } {
+function marketOf({ spot, slices }: LocalVolatility): Curves & { spot: number } {
   const times = slices.map(({ time }) => time);
   return {
     spot,
