@@ -7,6 +7,7 @@ import { fileURLToPath } from "node:url";
 import type * as Library from "../../src/index.js";
 import { formatError, formatTable } from "../../src/report/table.js";
 import { referenceOf } from "../references/contract.js";
+import { cpuSeconds } from "../support/built.js";
 import { readCases } from "../support/cases.js";
 
 const PYTHON = process.env.QUANTLIB_PYTHON ?? "/usr/bin/python3";
@@ -67,12 +68,12 @@ const BUILT = new URL("../../dist/index.js", import.meta.url).href;
 async function runOurs(problem: Library.ProblemInput, tolerance: number, value: number): Promise<Run> {
   const { solve }: typeof Library = await import(BUILT);
   const best = { error: Number.NaN, seconds: Infinity };
-  for (let run = 0; run < 40; run++) {
-    const started = process.cpuUsage();
-    const solution = await solve(problem, { tolerance, threads: 1, greeks: false });
-    const { user, system } = process.cpuUsage(started);
-    best.seconds = Math.min(best.seconds, (user + system) / 1e6);
-    best.error = solution.value - value;
+  for (let [run, used] = [0, 0]; run < 400 && used < 2; run++) {
+    const seconds = await cpuSeconds(async () => {
+      best.error = (await solve(problem, { tolerance, threads: 1, greeks: false })).value - value;
+    });
+    best.seconds = Math.min(best.seconds, seconds);
+    used += seconds;
   }
   return best;
 }

@@ -7,6 +7,7 @@ import type { ProblemInput } from "../../src/parse.js";
 import { formatTable } from "../../src/report/table.js";
 import type { Solution } from "../../src/solvers/solution.js";
 import { mixedBook } from "../support/books.js";
+import { cpuSeconds } from "../support/built.js";
 import { readCases } from "../support/cases.js";
 import { datedProblems } from "../support/many-dates.js";
 import { buildRelease, type Library, libraryIn, RELEASE } from "../support/release.js";
@@ -24,17 +25,8 @@ if (folder === undefined) {
 }
 const libraries = [await libraryIn(folder), await libraryIn()];
 
-/** CPU time also counts the compiler's threads, and the clock counts other processes, so the lesser is the job's own. */
-async function cpuSeconds(job: () => Promise<unknown>): Promise<number> {
-  const [usage, started] = [process.cpuUsage(), performance.now()];
-  await job();
-  const elapsed = (performance.now() - started) / 1000;
-  const { user, system } = process.cpuUsage(usage);
-  return Math.min((user + system) / 1e6, elapsed);
-}
-
 /** The least time of each job. They take turns, and each stops after `rounds`, or once it has used `seconds`. */
-async function leastTimes(jobs: (() => Promise<unknown>)[], rounds = 60, seconds = 1.5): Promise<number[]> {
+async function leastTimes(jobs: (() => Promise<unknown>)[], rounds = 200, seconds = 2.5): Promise<number[]> {
   const [least, used] = [jobs.map(() => Infinity), jobs.map(() => 0)];
   for (let round = 0; round < rounds; round++) {
     for (const [k, job] of jobs.entries()) {
@@ -94,7 +86,7 @@ async function cases(): Promise<void> {
   const jobs = all.flatMap(({ problem, tolerance }) =>
     libraries.map((library) => () => library.solve(problem, { tolerance, threads: 1 })),
   );
-  const least = await leastTimes(jobs, 10, 0.3);
+  const least = await leastTimes(jobs, 12, 0.1);
   const timed = all.map((entry, k) => ({ ...entry, times: least.slice(2 * k, 2 * k + 2) }));
   const rows = [...groupBy(timed, ({ family }) => family), ["all", timed] as const].map(([family, group]) => {
     const ratios = group.map(({ times: [before, now] }) => before / now);

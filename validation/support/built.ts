@@ -13,3 +13,12 @@ export async function bestOf<Result>(
   const seconds = (performance.now() - started) / 1000;
   return { seconds: runs > 1 ? Math.min(seconds, (await bestOf(runs - 1, job)).seconds) : seconds, result };
 }
+
+/** The time of a job on one thread. CPU time also counts the compiler's threads, and the clock other processes, so it is the lesser. */
+export async function cpuSeconds(job: () => unknown): Promise<number> {
+  const [usage, started] = [process.cpuUsage(), performance.now()];
+  await job();
+  const elapsed = (performance.now() - started) / 1000;
+  const { user, system } = process.cpuUsage(usage);
+  return Math.min((user + system) / 1e6, elapsed);
+}

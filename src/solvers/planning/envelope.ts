@@ -1,7 +1,7 @@
 import { cellOf } from "../../numerics/interpolation.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { hull, type Range } from "../../problem/expression/intervals.js";
-import { constant, variablesOf } from "../../problem/expression/tree.js";
+import { constant, constantValue, variablesOf } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
 import {
   coordinateOf,
@@ -180,7 +180,7 @@ export function drawEnvelope(origin: Origin, reach: number): Envelope {
   const rules = shapingRules(equation);
   const agenda = new Agenda(rules, duration);
   const ruled = distinct(
-    rules.flatMap((rule) => rule.dates ?? []),
+    rules.flatMap((rule) => datesThatShape(rule, duration)),
     agenda.gap,
   );
   const times = distinct([
@@ -226,6 +226,24 @@ export function drawEnvelope(origin: Origin, reach: number): Envelope {
     factor: factorAt?.(duration, duration).own,
     carried: [paths.carried.least, paths.carried.most],
   };
+}
+
+/** A rule that only holds x back is followed on dates this far apart in the root of the time's share. */
+const HELD_BACK = 1 / 32;
+
+/** A rule's dates. If it puts x on one level whenever x has passed it, a few of them give the same bounds. */
+function datesThatShape({ dates = [], when, set, stop, choice }: Rule, duration: number): readonly number[] {
+  const level = set.length === 1 && set[0].name === "x" && !stop && !choice ? constantValue(set[0].value) : undefined;
+  const sides = when.kind === "operation" && ["<", ">"].includes(when.operator) ? when.args : [];
+  if (
+    level === undefined ||
+    sides[0]?.kind !== "variable" ||
+    sides[0].name !== "x" ||
+    constantValue(sides[1]) !== level
+  )
+    return dates;
+  const stepOf = (date: number): number => Math.floor(Math.sqrt(date / duration) / HELD_BACK);
+  return dates.filter((date, k) => k === dates.length - 1 || k === 0 || stepOf(date) > stepOf(dates[k - 1]));
 }
 
 /** The rules that change where the state can be: those that set something, or stop on a feature. */
