@@ -95,8 +95,17 @@ export async function solveFamilyOf(
     }
   }
   let left = [...served.values()].reduce((count, row) => count - row.size, shifts.length * spots.length);
-  const alone = (spot: number, shift: number): Promise<Solution> =>
-    solveByInduction(moved(spot, shift), options, budget.portion(1 / left--));
+  // A spot beyond a barrier has stopped today, whatever the horizon.
+  const ended = new Map<number, Solution>();
+  const alone = async (spot: number, shift: number): Promise<Solution> => {
+    const portion = budget.portion(1 / left--);
+    const known = shift < horizon.time ? ended.get(spot) : undefined;
+    if (known) return structuredClone(known);
+    const solution = await solveByInduction(moved(spot, shift), options, portion);
+    if (exit && !exit.dates && (spot < exit.lower || spot > exit.upper) && shift < horizon.time)
+      ended.set(spot, solution);
+    return solution;
+  };
   const solutions: Solution[][] = [];
   for (const shift of shifts) {
     const row: Solution[] = [];
