@@ -11,7 +11,7 @@ import { leverageWarnings } from "./problem/leverage.js";
 import { modelSchema } from "./problem/models.js";
 import { gridSchema, type SolveOptions } from "./problem/options.js";
 import type { Problem } from "./problem/problem.js";
-import { maturityWarnings, percentWarnings } from "./problem/units.js";
+import { maturityWarnings, mismatchWarnings, percentWarnings } from "./problem/units.js";
 
 export const problemSchema = mapping({
   $schema: z.optional(text),
@@ -79,6 +79,11 @@ function warningsOf(input: CheckedInput, dates: DateResolver): string[] {
     ...percentWarnings(model),
     ...(dates.days.has(end) ? [] : maturityWarnings(model, time, end)),
     ...leverageWarnings({ model, features, horizon: time ?? 0 }, input.valuationDate),
+    ...mismatchWarnings(
+      model,
+      dates.conventions.valuationDate,
+      contract?.type === "autocallable" ? contract.initialLevel : undefined,
+    ),
     ...dates.warnings,
     ...unseasonedWarnings(input),
   ];

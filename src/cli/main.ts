@@ -19,7 +19,7 @@ const COMMANDS: Record<string, [summary: string, load: Loader]> = {
   worker: ["serve a book's queue", () => import("./commands/worker.js")],
   measure: ["the occupation measure of a price history", () => import("./commands/measure.js")],
   "forward-occupation": [
-    "the forward occupation surface of an option chain",
+    "fit a local volatility to an option chain, and its forward occupation",
     () => import("./commands/forward-occupation.js"),
   ],
   calibrate: ["the leverage that makes a model reprice a local volatility", () => import("./commands/calibrate.js")],

@@ -46,3 +46,27 @@ export function maturityWarnings(model: ModelInput, years: number | undefined, p
   const days = `For ${years} days, write ${Number((years / 365).toPrecision(6))}, or ${years}D with a valuationDate.`;
   return [`${path}: ${years} is read as ${years} years. ${days}`];
 }
+
+/** A price this many times another is on a different scale. A fitted smile is misplaced by a far smaller ratio. */
+const APART = { level: 5, fit: 1.25 };
+
+const ratioOf = (a: number, b: number): number => Math.max(a / b, b / a);
+
+/** Warns of a spot, a date or a note's initial level that was probably left over from another market. */
+export function mismatchWarnings(model: ModelInput, valuationDate?: string, initialLevel?: number): string[] {
+  if (!("spot" in model)) return [];
+  const fit =
+    "localVolatility" in model && typeof model.localVolatility === "object" ? model.localVolatility : undefined;
+  return [
+    fit &&
+      ratioOf(model.spot, fit.spot) > APART.fit &&
+      `model.spot: the local volatility was fitted at a spot of ${fit.spot}, so ${model.spot} lies far out in its wing.`,
+    fit?.date &&
+      valuationDate &&
+      fit.date !== valuationDate &&
+      `valuationDate: the local volatility was fitted on ${fit.date}, and its times count from ${valuationDate} instead.`,
+    initialLevel &&
+      ratioOf(model.spot, initialLevel) > APART.level &&
+      `contract.initialLevel: ${initialLevel} is far from the spot, ${model.spot}. It is the underlying's price at the start.`,
+  ].filter((warning) => typeof warning === "string");
+}

@@ -145,7 +145,7 @@ export function judge(runs: readonly EngineResult[], reference: Audit["reference
     if (scatter.z > threshold) {
       return [
         "understated-error",
-        `The runs scatter ${show(scatter.ratio)} times as much as their standard errors say.`,
+        `The runs scatter ${show(scatter.ratio)} times as much as their standard errors say.${runs[0].steps === undefined ? " If their step counts differ, give them." : ""}`,
       ];
     }
     if (!anyBias) {
@@ -153,7 +153,10 @@ export function judge(runs: readonly EngineResult[], reference: Audit["reference
       const limit = `${threshold} standard errors${allowedBias ? ` and the allowed bias of ${allowedBias}` : ""}`;
       return blunt
         ? ["inconclusive", `The grid's error estimate, ${show(reference.errorEstimate)}, is above the engine's noise.`]
-        : ["consistent", `${measured} No run or pool of runs is off by more than ${limit}.`];
+        : [
+            "consistent",
+            `${measured} No run or pool of runs is off by more than ${limit}. A bias below about ${show(allowedBias + threshold * noiseOf(finest))} would not have been seen.`,
+          ];
     }
     if (decay === undefined) {
       return ["biased", `${measured} Runs at several step counts would show whether the time step is the cause.`];

@@ -1,6 +1,7 @@
 import * as z from "zod/mini";
 import { type ProblemInput, parseProblem } from "../parse.js";
 import { invalid } from "../problem/errors.js";
+import { eventsOf } from "../problem/events.js";
 import { check, count, list, mapping, nonNegative, positive, real, text } from "../problem/fields.js";
 import { optionsSchema } from "../problem/options.js";
 import { solve } from "../solve.js";
@@ -48,6 +49,19 @@ function choiceWarnings(problem: ProblemInput, { verdict, bias }: Audit): string
   return [`A fitted rule for ${bound}, so on fresh paths it cannot explain this error.`];
 }
 
+/** An engine that watches only at its steps prices another contract when it has fewer steps than there are dates. */
+function dateWarnings(problem: ProblemInput, { passed, rows }: Audit): string[] {
+  if (passed) return [];
+  const dates = Math.max(
+    0,
+    ...eventsOf(parseProblem(problem).problem).map((event) => event.dates?.filter((t) => t > 0).length ?? 0),
+  );
+  if (!rows.some(({ steps = Infinity }) => steps < dates)) return [];
+  return [
+    `Some runs have fewer steps than the problem's ${dates} dates, so they may price another contract. Use multiples of ${dates}.`,
+  ];
+}
+
 /** Judges another engine's estimates of a problem, or its samples of an expression, against the grid. Options other than the criteria go to `solve`. */
 export async function audit(
   problem: ProblemInput,
@@ -76,7 +90,10 @@ export async function audit(
   const tolerance = solveOptions.tolerance ?? (Math.max(pool(runs).standardError, allowedBias) / MARGIN || undefined);
   const { value, errorEstimate, warnings } = await solve(problem, { greeks: false, ...solveOptions, tolerance });
   const result = judge(runs, { value, errorEstimate }, { threshold, allowedBias });
-  return { ...result, warnings: [...warnings, ...result.warnings, ...choiceWarnings(problem, result)] };
+  return {
+    ...result,
+    warnings: [...warnings, ...result.warnings, ...choiceWarnings(problem, result), ...dateWarnings(problem, result)],
+  };
 }
 
 /** What `assertAgrees` throws. */
