@@ -150,11 +150,48 @@ export function timeBreaks(expressions: readonly Expression[], end: number, name
   return distinct(found).filter((t) => t > 0 && t < end);
 }
 
+/**
+ * A layer changes `steeper` times as much in the first `share` of a span as in the next. Knots double their distance from
+ * the edge, from half way through the change. The edge itself is read a little inside the span.
+ */
+const LAYER = { share: 1 / 16, steeper: 8, inside: 1e-7, knots: [1, 2, 4, 8, 16, 32, 64, 128], least: 1e-9 };
+
+/** Knots across a quick smooth change that starts at `edge`, in a span of signed length `reach`. */
+function layerAt(f: (t: number) => number, edge: number, reach: number): number[] {
+  const [own, near, far] = [LAYER.inside, LAYER.share, 2 * LAYER.share].map((share) => f(edge + share * reach));
+  const change = Math.abs(near - own);
+  if (!(change > LAYER.steeper * Math.abs(far - near) + LAYER.least * Math.abs(near)) || change === Infinity) return [];
+  let share = LAYER.share;
+  while (share > 4 * LAYER.inside && Math.abs(f(edge + share * reach) - own) > change / 2) share /= 2;
+  return LAYER.knots.filter((multiple) => multiple * share < 0.5).map((multiple) => edge + multiple * share * reach);
+}
+
+/**
+ * The times that steps must end on for an integral of the expressions to be right: their breaks, and knots across any
+ * layer beside a break, today or the end. A step that is long beside a layer would not see it at all.
+ */
+export function timeKnots(expressions: readonly Expression[], end: number, names = ["t"], state = [0]): number[] {
+  const breaks = timeBreaks(expressions, end, names, state);
+  const edges = [0, ...breaks, end];
+  const parts = new Set(expressions.filter((expression) => dependsOn(expression, "t")).flatMap(searchedParts));
+  const layers = [...parts].flatMap((part) => {
+    const [g, point, slot] = [compile(part, names), [...state], names.indexOf("t")];
+    const f = (t: number): number => {
+      point[slot] = t;
+      return g(point);
+    };
+    return edges
+      .slice(1)
+      .flatMap((to, k) => [...layerAt(f, edges[k], to - edges[k]), ...layerAt(f, to, edges[k] - to)]);
+  });
+  return layers.length === 0 ? breaks : distinct([...breaks, ...layers]);
+}
+
 /** t ↦ ∫₀ᵗ of an expression in t, for t up to `end`. */
 export function integralOverTime(expression: Expression, end: number): (t: number) => number {
   const value = constantValue(expression);
   if (value !== undefined || end === 0) return (t) => (value ?? 0) * t;
-  return antiderivative(functionOfTime(expression), [0, ...timeBreaks([expression], end), end]);
+  return antiderivative(functionOfTime(expression), [0, ...timeKnots([expression], end), end]);
 }
 
 /** A function of t as an expression that declares its breaks. */

@@ -14,7 +14,7 @@ import {
 } from "../equation.js";
 import { asRule } from "../events/meaning.js";
 import type { Interval } from "../march/timeline.js";
-import { readsOnlyTime, timeBreaks } from "./breaks.js";
+import { readsOnlyTime, timeBreaks, timeKnots } from "./breaks.js";
 import { factorEnvelope, marginalOf } from "./envelope.js";
 import { bandOf } from "./factor.js";
 
@@ -48,7 +48,7 @@ export function findSpans(equation: Equation): Spans {
     ...timeBreaks(watched, duration, names, state),
   ];
   const young = paysOnYoungAverage(equation) ? YOUNG_SHARES.map((share) => share * duration) : [];
-  const smooth = [...timeBreaks(dynamicsOf(equation), duration, names, state), ...young];
+  const smooth = [...timeKnots(dynamicsOf(equation), duration, names, state), ...young];
   // A forward pass reads its mass on a time step, which must be damped if any mass can be waiting on a boundary.
   const read = [
     ...observedTimes(equation),

@@ -175,6 +175,8 @@ export function isWatchedEnd(equation: Equation, { level, kind }: NaturalEnd): b
 }
 
 const MOST_TIMES = 16;
+/** Any move of an extremum shows whether an end follows it. This is a share of its initial value. */
+const MOVED_EXTREMUM = 0.01;
 
 /** States that show every kind of coefficient that a path may meet: each stretch of time, and each feature once it has moved. */
 function trialStates(equation: Equation): number[][] {
@@ -192,6 +194,10 @@ function trialStates(equation: Equation): number[][] {
     ...accruals.map(
       (accrual) =>
         [accrual.name, accrual.initial + duration * compile(gainOf(equation, accrual), names)(start)] as const,
+    ),
+    ...equation.extrema.map(
+      ({ name, kind, initial }) =>
+        [name, initial + (kind === "max" ? 1 : -1) * MOVED_EXTREMUM * (Math.abs(initial) || 1)] as const,
     ),
     ...rulesOf(equation).flatMap(({ set }) =>
       set.map(({ name, value }) => [name, compile(value, names)(start)] as const),
