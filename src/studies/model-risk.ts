@@ -29,7 +29,7 @@ export interface ModelValue extends Pick<Solution, "value" | "errorEstimate" | "
 
 export interface ModelRisk {
   readonly models: readonly ModelValue[];
-  /** The greatest value less the least. */
+  /** The greatest value in `models` less the least. It is 0 if only one could be solved. */
   readonly range: number;
   readonly warnings: readonly string[];
 }
@@ -62,7 +62,7 @@ function occupiedProblem(trade: Trade, { spot, localVolatility }: ChainFit): Pro
 
 /**
  * Values one trade under three models that give the same prices to a chain's options: its local volatility, an occupied
- * volatility, and Heston's with a leverage. The trade's own model, if it has one, stands for its kind.
+ * volatility, and Heston's with a leverage. The trade's own model stands for its kind if it is Heston's, or reads more than x and t.
  */
 export async function modelRisk(written: Trade, fit: ChainFit, given: ModelRiskOptions = {}): Promise<ModelRisk> {
   const { tolerance: asked, ...limits } = check(modelRiskSchema, given, "options");
@@ -93,6 +93,7 @@ export async function modelRisk(written: Trade, fit: ChainFit, given: ModelRiskO
   const warnings = [...fit.warnings];
   const stated = written.model && "spot" in written.model ? written.model.spot : spot;
   if (Math.abs(stated / spot - 1) > 1e-7) warnings.push(`The chain's spot, ${spot}, replaces the model's ${stated}.`);
+  if (written.grid) warnings.push("grid is left out: each model refines a grid of its own.");
   const base = await solve(local, { ...limits, tolerance: asked });
   const options = { ...limits, tolerance: asked ?? trade.tolerance ?? (ACCURACY / 1e-5) * base.tolerance };
   const models: ModelValue[] = [];
@@ -111,6 +112,8 @@ export async function modelRisk(written: Trade, fit: ChainFit, given: ModelRiskO
     ["occupied", occupiedProblem(trade, fit)],
     ["stochastic-local", { ...trade, model: heston }],
   ] as const;
+  if (trade.model?.type === "occupied-volatility" && candidates[0][1].features !== trade.features)
+    warnings.push("The model's volatility reads no feature, so the occupied row uses the usual stand-in.");
   for (const [name, plain] of candidates) {
     try {
       const { model, reached, worstResidual, warnings: own } = await calibrate(plain, { target, ...limits });

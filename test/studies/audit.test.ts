@@ -159,7 +159,7 @@ test.each([
 
 test("runs with fewer steps than there are dates are pointed out, and so is what a pass could not have seen", async () => {
   const model = { type: "black-scholes", spot: 100, volatility: 0.2 };
-  const problem = { model, contract: { type: "touch", knock: "in", lower: 90, maturity: 1, monitoring: 8 } };
+  const problem = { model, contract: { type: "touch", knock: "in", cash: 1, lower: 90, maturity: 1, monitoring: 8 } };
   const { warnings, reference } = await audit(problem, { estimate: 0, standardError: 1e-3, steps: 4 });
   expect(warnings).toEqual([expect.stringMatching(/fewer steps than the problem's 8 dates/)]);
   const { summary } = await audit(problem, { estimate: reference.value, standardError: 0.01 });
