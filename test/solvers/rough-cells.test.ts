@@ -62,6 +62,31 @@ test("a payoff beyond the reach of shared steps is not taken for a sure 0", asyn
   expect(Math.abs(many.value - two.value)).toBeLessThan(many.errorEstimate);
 });
 
+// o[4] is the time above the start, so it has the arcsine law.
+const UNEVEN = { horizon: { time: 1 }, features: { o: { type: "cells", edges: [-0.8, -0.4, -0.2, 0] } } };
+test.each([
+  ["(o[4] > 0.95) + 1e-9*max(o)", 0.05, 0.14357],
+  ["(o[4] > 0.99) * max(o)", 0.01, 0.0636],
+  ["max(o[4] - 0.98, 0) + 1e-9*sum(o^2)", 0.01, 0.001203],
+  ["(o[4] > 0.9) + 1e-9*sum(o^2)", 0.1, 0.20483],
+])("the estimate covers %s, which lives where shared steps do not go", async (payoff, tolerance, exact) => {
+  const problem = { ...UNEVEN, model: { type: "brownian" }, payoff };
+  const { value, errorEstimate } = await solve(problem, { ...small, maxMemory: 2 ** 21, tolerance });
+  expect(Math.abs(value - exact)).toBeLessThan(errorEstimate);
+});
+
+test("a level that is right by chance does not vouch for a line through wrong ones", async () => {
+  const problem = {
+    model: { type: "black-scholes", spot: 100, volatility: 0.2, rate: 0.3 },
+    horizon: { time: 1 },
+    features: { o: { type: "cells", edges: [82.2, 90.7, 95.9, 101] } },
+  };
+  const tent = "max(0.06 - abs(o[4] - 0.94), 0)";
+  const many = await solve({ ...problem, payoff: `${tent} + 1e-9*sum(o^2)` }, { ...small, tolerance: 0.01 });
+  // By the lattice of two cells.
+  expect(Math.abs(many.value - 0.009967)).toBeLessThan(many.errorEstimate);
+});
+
 // By `simulate`, on 30,000 paths of 200 steps.
 test.each([
   [

@@ -1,4 +1,5 @@
 import { WEIGHTS } from "../../kernels/grid.js";
+import type { Random } from "../../numerics/random.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { initialState, stateNames } from "../equation.js";
 import type { Space } from "../grid/space.js";
@@ -85,27 +86,41 @@ export class CellChain {
     };
   }
 
-  /** Some usual paths of so many steps. They are quasi-random, so that a solve is the same every time. */
-  samplePaths(steps: number): SampledPath[] {
+  /**
+   * Some usual paths of so many steps. Without a generator they are quasi-random, and a row on an edge counts in one of
+   * its cells only, which is enough for a few paths of a few steps.
+   */
+  samplePaths(steps: number, count = SAMPLED_PATHS, random?: Random): SampledPath[] {
     const { rows, space, members } = this;
     const { spots, equation } = space.layout;
     const dt = equation.duration / steps;
-    const diffusions = Array.from({ length: steps }, (_, step) => this.step(step * dt, (step + 1) * dt));
-    const cellOf = new Int32Array(rows);
-    for (const [cell, list] of members.entries()) for (const { row } of list) cellOf[row] = cell;
-    const masses = new Float64Array(rows);
-    return Array.from({ length: SAMPLED_PATHS }, (_, path) => {
-      const shares = members.map(() => 0);
-      let row = space.rowOf(spots[path % spots.length]);
-      for (const [step, diffuse] of diffusions.entries()) {
-        masses.fill(0)[row] = 1;
-        diffuse(masses);
-        let left = ((path + 1) * Math.sqrt(2 + 1.37 * step)) % 1;
-        for (row = 0; row < rows - 1 && left > masses[row]; row++) left -= masses[row];
-        shares[cellOf[row]] += 1 / steps;
+    const cellsOf = Array.from({ length: rows }, (): { cell: number; share: number }[] => []);
+    for (const [cell, list] of members.entries()) for (const { row, share } of list) cellsOf[row].push({ cell, share });
+    const places = Int32Array.from({ length: count }, (_, path) => space.rowOf(spots[path % spots.length]));
+    const shares = Array.from(places, () => members.map(() => 0));
+    /** By the row that a step leaves: the probability that it ends at or below each row. */
+    const laws = new Float64Array(rows * rows);
+    for (let step = 0; step < steps; step++) {
+      const diffuse = this.step(step * dt, (step + 1) * dt);
+      laws.fill(0);
+      for (let path = 0; path < count; path++) {
+        let row = places[path];
+        const at = row * rows;
+        if (laws[at + rows - 1] === 0) {
+          laws[at + row] = 1;
+          diffuse(laws, at);
+          for (let k = 1; k < rows; k++) laws[at + k] += laws[at + k - 1];
+        }
+        const draw = random ? random.uniform() : ((path + 1) * Math.sqrt(2 + 1.37 * step)) % 1;
+        while (row > 0 && draw <= laws[at + row - 1]) row--;
+        while (row < rows - 1 && draw > laws[at + row]) row++;
+        places[path] = row;
+        const sides = cellsOf[row];
+        const side = random && sides.length > 1 && random.uniform() < sides[0].share ? 0 : sides.length - 1;
+        shares[path][sides[side].cell] += 1 / steps;
       }
-      return { x: space.mesh.x[row], shares };
-    });
+    }
+    return shares.map((own, path) => ({ x: space.mesh.x[places[path]], shares: own }));
   }
 
   /** The part of some masses that lies in a cell. */

@@ -89,7 +89,10 @@ export function feelsShortVisits(layout: Layout, cells: Cells): boolean {
 }
 
 /** The payoff as a function of the share of the time in each cell, at the end of each of some paths. */
-function payoffAlong(layout: Layout, { speeds }: Cells): (shares: readonly number[], path: SampledPath) => number {
+export function payoffAlong(
+  layout: Layout,
+  { speeds }: Cells,
+): (shares: readonly number[], path: SampledPath) => number {
   const { equation } = layout;
   const f = compile(equation.payoff, stateNames(equation));
   const state = usualStates(layout)[1];

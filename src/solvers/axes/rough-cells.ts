@@ -1,6 +1,7 @@
 import { exerciseOf } from "../equation.js";
 import { gridScheme, nodesAt } from "../grid/grid-scheme.js";
 import { Space } from "../grid/space.js";
+import { SPAN } from "../refinement/fit.js";
 import {
   blendReadings,
   type Expansion,
@@ -19,6 +20,7 @@ import type { LaneScheme } from "./lanes.js";
 import { Pruning } from "./pruning.js";
 import type { Lattice } from "./simplex.js";
 import { costOfLanes, SimplexLanes } from "./simplex-lanes.js";
+import { FINE_STEPS, UnseenPayoff } from "./unseen-payoff.js";
 
 const FITTED: Expansion = { orders: [1, 2], remainder: 2, fitted: true };
 /** Early exercise turns on a few steps' counts, so its values can stand still for several levels and then move on. */
@@ -75,6 +77,9 @@ class RoughCells {
   private readonly pruning: Pruning;
   private readonly shared: boolean;
   private trials?: Trials;
+  private finePaths?: UnseenPayoff;
+  /** By the steps. */
+  private readonly unseen = new Map<number, number>();
 
   constructor(
     private readonly lattice: Lattice,
@@ -145,19 +150,38 @@ class RoughCells {
     };
   }
 
-  async run(sizes: Sizes, options: RunOptions): Promise<Run | undefined> {
-    if (!this.shared || sizes.steps < 2) return this.march(sizes, options);
+  /** The most that is missed by any level that the line is fitted through, since one of them can be right by chance. */
+  private async unseenUpTo(finest: number): Promise<number> {
     const { layout, cells } = this.lattice;
-    const { chain, sharing } = await this.share(sizes);
-    const run = await this.march(sizes, options, sharing);
+    this.finePaths ??= new UnseenPayoff(new Space(layout, nodesAt(layout, MESH * Math.sqrt(FINE_STEPS))), cells);
+    let most = 0;
+    for (let level = 0, steps = 0; steps < finest; level++) {
+      steps = Math.min(this.lanes.refinement(level), finest);
+      if (steps < finest / SPAN.line) continue;
+      if (!this.unseen.has(steps)) {
+        const shared = this.shared ? await this.share(this.sizes(steps)) : undefined;
+        this.unseen.set(steps, this.finePaths.errorAt(steps, shared?.sharing));
+      }
+      most = Math.max(most, this.unseen.get(steps) ?? 0);
+    }
+    return most;
+  }
+
+  async run(sizes: Sizes, options: RunOptions): Promise<Run | undefined> {
+    const { layout, cells } = this.lattice;
+    const shared = this.shared && sizes.steps >= 2 ? await this.share(sizes) : undefined;
+    const run = await this.march(sizes, options, shared?.sharing);
     // No estimate is made from the first level alone.
     if (run === undefined || sizes.steps <= this.lanes.refinement(0)) return run;
+    const unseen = await this.unseenUpTo(sizes.steps);
+    if (shared === undefined) return { ...run, lingering: unseen };
+    const { chain, sharing } = shared;
     this.trials ??= await this.runTrials(options);
     if (this.trials === undefined) return undefined;
     // Sharing smooths the solution across the cells near the spot, which delta and gamma feel far more than the value.
     const blur = this.trials.moved.map((moved) => blendReadings([moved], [LINGERING.blur / Math.sqrt(sizes.steps)]));
     const kink = kinkOverLeak(layout, cells, chain.samplePaths(sizes.steps), sharing);
-    return { ...run, blur, lingering: lingeringError(this.trials, sizes.steps, sharing, kink) };
+    return { ...run, blur, lingering: Math.max(unseen, lingeringError(this.trials, sizes.steps, sharing, kink)) };
   }
 }
 

@@ -36,7 +36,7 @@ function fitPolynomial(spacings: readonly number[], values: readonly number[], d
 
 // These were tuned on random payoffs like those of validation/support/kinked-cells.ts, against simulation.
 /** A fit takes the levels down to this many times coarser than its finest, by its degree, and two more than it needs. */
-const SPAN = { line: 2, parabola: 4 };
+export const SPAN = { line: 2, parabola: 4 };
 /** The error, as factors on the furthest rival's distance, on the scatter as the line magnifies it, and on the correction. */
 const SAFETY = { rival: 1.5, scatter: 2, correction: 0.25 };
 /** Below this refinement the error is widened, by the square of the ratio. */

@@ -1,8 +1,8 @@
+import { Mean } from "../../numerics/mean.js";
 import { Random, type Seed } from "../../numerics/random.js";
 import type { Budget } from "../budget.js";
 import type { Bounds } from "../solution.js";
 import type { Lattice } from "./lattice.js";
-import { Mean } from "./mean.js";
 
 /** Paths advanced together, so that a step's cuts are read from memory once for all of them. */
 export const BATCH = 2048;

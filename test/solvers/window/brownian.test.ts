@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { solveStopping } from "../../../src/index.js";
+import { Mean } from "../../../src/numerics/mean.js";
 import { Random } from "../../../src/numerics/random.js";
 import { formatSolution } from "../../../src/report/solution.js";
 import { solve } from "../../../src/solve.js";
 import { Margins } from "../../../src/solvers/window/brownian/margins.js";
 import { BrownianPath } from "../../../src/solvers/window/brownian/path.js";
-import { Mean } from "../../../src/solvers/window/mean.js";
 import { walkProblem } from "./support.js";
 
 const brownian = ({ model, ...fields } = {}) => ({ ...walkProblem(1, fields), model: { type: "brownian", ...model } });

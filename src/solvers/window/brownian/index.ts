@@ -1,7 +1,7 @@
+import { Mean } from "../../../numerics/mean.js";
 import { Random } from "../../../numerics/random.js";
 import type { Budget } from "../../budget.js";
 import type { Bounds } from "../../solution.js";
-import { Mean } from "../mean.js";
 import { resolves } from "../sequence.js";
 import { chooseSizes, largestCount, type Sizes, workOf } from "../sizes.js";
 import type { Stopping } from "../stopping.js";
