@@ -3,6 +3,7 @@ import type { Bounds, Outline } from "../solution.js";
 import { brownianBounds, obstacleTo } from "./brownian/index.js";
 import { spendEffort } from "./effort.js";
 import { extrapolate, type Rung, withoutLimit } from "./extrapolation.js";
+import { hiddenGain } from "./hidden-peaks.js";
 import { narrowLimit } from "./narrow.js";
 import { outlineCuts } from "./on-walk.js";
 import { europeanValue } from "./recursions.js";
@@ -88,6 +89,17 @@ async function limitOf(stopping: Stopping, plan: Plan, sequences: Rung[][], run:
   return { ...limit, sequences: [{ value: limit.value, walks: rungs.flatMap(({ estimate }) => estimate.walks) }] };
 }
 
+/** The same limit, with room for what no trend of the walks can show. */
+function withHiddenPeaks(stopping: Stopping, limit: Estimate, rungs: readonly Rung[]): Estimate {
+  const gain = hiddenGain(
+    stopping,
+    rungs.map(({ walk }) => walk),
+  );
+  const warning = "What had accrued has a peak or a trough too narrow for the walks, which widens the error estimate.";
+  const warnings = gain > limit.errorEstimate ? [...limit.warnings, warning] : limit.warnings;
+  return { ...limit, errorEstimate: limit.errorEstimate + gain, warnings };
+}
+
 /** What both the walks' limit and the bounds allow; or what the bounds alone do, if they discredit that limit. */
 function within(limit: Estimate, bounds: Bounds): Estimate {
   const { lower, upper, lowerStandardError, upperStandardError, root } = bounds;
@@ -128,7 +140,7 @@ async function attempt(
   const plan = planWalks(stopping, effort, run);
   const sequences = await solveWalks(stopping, plan, mayGiveUp, run);
   if (sequences === undefined) return undefined;
-  const found = await limitOf(stopping, plan, sequences, run);
+  const found = withHiddenPeaks(stopping, await limitOf(stopping, plan, sequences, run), sequences.flat());
   const warnings = new Set([found, ...sequences.flat().map(({ estimate }) => estimate)].flatMap((of) => of.warnings));
   const limit = { ...found, warnings: [...warnings], walks: sequences[0].flatMap(({ estimate }) => estimate.walks) };
   if (stopping.dates?.length === 1) return unbounded(limit, undefined);

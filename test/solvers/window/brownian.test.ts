@@ -134,3 +134,15 @@ describe("bounds for Brownian motion itself", () => {
     expect(formatSolution(solution)).not.toMatch(/bound/);
   });
 });
+
+// The holder can wait for the peak at 0.5, which is reached with probability 2Φ(−0.5) = 0.617.
+test.each([
+  [0.005, 0.02],
+  [1e-5, 0.001],
+])("the estimate reaches an accrued peak %d wide, which the walks average away", async (width, time) => {
+  const L = { type: "local-time", level: "spot", initial: { edges: [0.5, 0.5 + width], times: [time] } };
+  const { value, errorEstimate, converged, bounds } = await solve({ ...brownian(), features: { L } }, small(100));
+  expect(value + errorEstimate).toBeGreaterThan((0.617 * time) / width);
+  expect(value + errorEstimate).toBeGreaterThanOrEqual(bounds.upper);
+  expect(converged).toBe(false);
+});
