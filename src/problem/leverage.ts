@@ -139,10 +139,14 @@ export function leverageWarnings(dynamics: Dynamics, valuationDate?: string): st
   const changed = [...Object.keys(now), ...Object.keys(then)].find(
     (path) => owners.has(ownerOf(path)) && (now[path] ?? 0) !== (then[path] ?? 0),
   );
+  const { localVolatility } = dynamics.model as { localVolatility?: { date?: string } };
   const shown = (value?: number | string): string => (value === undefined ? "not given" : quote(value));
   return [
     changed !== undefined &&
       `${changed} is ${shown(now[changed])}, but was ${shown(then[changed])} in the calibration, so the model may not reprice its target. Calibrate again.`,
+    date !== undefined &&
+      date !== (localVolatility?.date ?? date) &&
+      `it was calibrated on ${date}, and its rates and yields replace those of the local volatility of ${localVolatility?.date}.`,
     reached === false && "its calibration did not reach the target.",
     date !== undefined &&
       date !== (valuationDate ?? date) &&

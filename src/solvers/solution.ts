@@ -29,7 +29,10 @@ export interface Bounds {
   upper: number;
   lowerStandardError: number;
   upperStandardError: number;
-  /** A looser lower bound with no sampling error: on a walk the cuts' value at the root, and else that of stopping at once. */
+  /**
+   * A looser lower bound with no sampling error: on a walk the cuts' value at the root, and with `brownian-paths` that of
+   * stopping at once. With `error-estimate` it is the same as `lower`.
+   */
   root: number;
   /**
    * For a continuous model. With `brownian-paths` the bounds hold for the model itself. With `error-estimate` they are

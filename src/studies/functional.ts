@@ -119,6 +119,13 @@ function checkPartition(partition: Partition, cells: number): Partition {
     invalid("options.partition", reason, `Give ${cells - 1} edges and ${cells} levels.`);
   }
   requireIncreasing(edges, "options.partition.edges");
+  const stray = levels.findIndex((level, k) => level < edges[k - 1] || level > edges[k]);
+  if (stray >= 0)
+    invalid(
+      `options.partition.levels[${stray}]`,
+      `${levels[stray]} is outside its cell.`,
+      "Give each cell a level inside it.",
+    );
   return { edges, levels };
 }
 

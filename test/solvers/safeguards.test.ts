@@ -64,8 +64,8 @@ test("a volatility of 20 gets a tolerance on the scale of the price", async () =
 
 test("values that blow up are refused", async () => {
   const problem = {
-    model: { ...model, type: "occupied-volatility", volatility: "0.2 + 0.1*tanh(5*(a*exp(-12*t)/x - 1))" },
-    features: { a: { type: "integral", weight: "12*exp(12*t)*x", initial: 100 } },
+    model: { ...model, type: "occupied-volatility", volatility: "0.2 + 0.1*tanh(5*(a*exp(-20*t)/x - 1))" },
+    features: { a: { type: "integral", weight: "20*exp(20*t)*x", initial: 100 } },
     horizon: { time: 1 },
     payoff: "max(x - 100, 0)",
   } as const;

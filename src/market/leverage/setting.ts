@@ -137,6 +137,14 @@ export function readSetting(
   );
 
   const { features, events } = input;
+  const own = input.contract?.maturity ?? input.horizon?.time ?? end;
+  if (
+    own !== end &&
+    [...Object.values(features ?? {}), ...(events ?? [])].some((part) => "dates" in part && part.dates)
+  ) {
+    const reason = `the problem's dates are laid out up to its own end, ${own}, and the calibration's is ${end}.`;
+    unsupported("options.horizon", reason, "Change the problem's own horizon instead.");
+  }
   const build = (model: LeveragedModel): Problem =>
     buildProblem(model, { horizon: { time: end }, features, events, payoff: 0 });
   const { dividends: _, ...undivided } = stated;

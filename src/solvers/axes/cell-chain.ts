@@ -19,7 +19,7 @@ const SAMPLED_PATHS = 128;
 
 /**
  * x alone on a mesh, forward in time, to learn which counts are likely. It ignores events and discounting, and where a
- * coefficient reads a feature it takes the time as shared evenly among the cells. No value is computed from it.
+ * coefficient reads a feature it takes the time as shared evenly among the cells. It shapes each level's steps, and no price is read from it.
  */
 export class CellChain {
   readonly rows: number;

@@ -1,6 +1,6 @@
 import { compile } from "../../problem/expression/evaluate.js";
-import { dependsOn } from "../../problem/expression/tree.js";
-import { stateNames } from "../equation.js";
+import { dependsOn, substitute } from "../../problem/expression/tree.js";
+import { exerciseOf, payoffsOf, stateNames } from "../equation.js";
 import type { Layout } from "../planning/layout.js";
 import type { SampledPath } from "./cell-chain.js";
 import { type Cells, everything, usualStates } from "./cells.js";
@@ -45,9 +45,16 @@ function slopesTowards(f: (state: number[]) => number, state: readonly number[],
   });
 }
 
+const EARLIER = [0.25, 0.75];
+
 /** What reads the times, as functions of the state. */
 function readersOf({ equation }: Layout): ((state: number[]) => number)[] {
-  return everything(equation)
+  // What is paid on the way may have faded by the horizon.
+  const paid = payoffsOf(equation).slice(exerciseOf(equation) === "european" ? 1 : 0);
+  const earlier = EARLIER.flatMap((share) =>
+    paid.map((part) => substitute(part, new Map([["t", share * equation.duration]]))),
+  );
+  return [...everything(equation), ...earlier]
     .filter((part) => equation.accruals.some(({ name }) => dependsOn(part, name)))
     .map((part) => compile(part, stateNames(equation)));
 }

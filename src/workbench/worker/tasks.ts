@@ -1,6 +1,6 @@
 import { type ProblemInput, parseProblem } from "../../parse.js";
 import { isDated } from "../../problem/dates/tenors.js";
-import { invalid } from "../../problem/errors.js";
+import { invalid, OccupiedError } from "../../problem/errors.js";
 import type { SolveOptions } from "../../problem/options.js";
 import { convergenceCsv, convergenceJson } from "../../report/convergence.js";
 import { convergenceBlocks } from "../../report/convergence-plots.js";
@@ -16,6 +16,7 @@ import { surfaceCsv, surfaceRecord } from "../../report/surface.js";
 import { requireDrawable, surfaceBlocks } from "../../report/surface-plots.js";
 import { formatError } from "../../report/table.js";
 import { needsWindow, solve } from "../../solve.js";
+import type { Solution } from "../../solvers/solution.js";
 import { converge, type Refinement } from "../../studies/converge.js";
 import { distribution } from "../../studies/distribution.js";
 import { explain } from "../../studies/explain.js";
@@ -39,6 +40,19 @@ async function reportOf(
   return { html: renderBlocks(blocks, name), downloads };
 }
 
+const BOUNDARY_SECONDS = 2;
+
+/** Asking for the boundary rules out some methods and symmetries, so it has a solve of its own, whose value is not used. */
+async function boundaryOf(input: ProblemInput, options: SolveOptions): Promise<Solution["exerciseBoundary"]> {
+  try {
+    const brief = { ...options, greeks: false, exerciseBoundary: true, maxSeconds: BOUNDARY_SECONDS };
+    return (await solve(input, brief)).exerciseBoundary;
+  } catch (error) {
+    if (error instanceof OccupiedError && error.code !== "aborted") return undefined;
+    throw error;
+  }
+}
+
 export const TASKS: { [Name in keyof Results]: Task<Results[Name]> } = {
   async check(input) {
     parseProblem(input);
@@ -47,9 +61,10 @@ export const TASKS: { [Name in keyof Results]: Task<Results[Name]> } = {
 
   async price(input, { greeks, cashFlows }, options) {
     const { problem } = parseProblem(input);
-    const exerciseBoundary = problem.exercise.style !== "european" && !needsWindow(problem, options);
     const asked = { greeks: greeks ? true : undefined, cashFlows: cashFlows ? true : undefined };
-    const solution = await solve(input, { ...options, ...asked, exerciseBoundary });
+    const solution = await solve(input, { ...options, ...asked });
+    if (problem.exercise.style !== "european" && !needsWindow(problem, options))
+      solution.exerciseBoundary = await boundaryOf(input, options);
     const { value, errorEstimate } = solution;
     return {
       ...(await reportOf("price", input, await solutionBlocks(solution, input), { json: solutionJson(solution) })),
