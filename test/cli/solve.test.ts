@@ -5,7 +5,7 @@ import { join } from "node:path";
 import iconv from "iconv-lite";
 import { expect, test } from "vitest";
 import { blackScholes } from "../../src/analytic/black-scholes.js";
-import { solve } from "../../src/index.js";
+import { explain, solve } from "../../src/index.js";
 import { readProblem } from "../../src/node.js";
 import { COMMAND, occupied, scratchFolder } from "./run.js";
 
@@ -118,9 +118,19 @@ test("Ctrl-C ends a long run cleanly, after a progress bar on a terminal", async
   expect(stderr).toMatch(/% 1000000 steps[\s\S]*The run was cancelled\.\n$/);
 });
 
-test.each(readdirSync("grids").filter((name) => name.endsWith(".yaml")))("grids/%s solves", async (name) => {
-  const problem = await readProblem(join("grids", name));
-  const { value, errorEstimate, converged } = await solve(problem);
-  expect(converged || problem.grid !== undefined).toBe(true);
-  expect(errorEstimate).toBeLessThan(0.15 * Math.abs(value));
+/** These take several seconds each, so `npm run validate heston` and `stopping` solve them. */
+const LONG = ["guyon-lekeufack.yaml", "stopping-400.yaml"];
+
+test.each(LONG)("grids/%s is planned", async (name) => {
+  expect(explain(await readProblem(join("grids", name))).grid.steps).toBeGreaterThan(0);
 });
+
+test.each(readdirSync("grids").filter((name) => name.endsWith(".yaml") && !LONG.includes(name)))(
+  "grids/%s solves",
+  async (name) => {
+    const problem = await readProblem(join("grids", name));
+    const { value, errorEstimate, converged } = await solve(problem);
+    expect(converged || problem.grid !== undefined).toBe(true);
+    expect(errorEstimate).toBeLessThan(0.15 * Math.abs(value));
+  },
+);

@@ -59,7 +59,7 @@ test.each(["window-lattice", "deep-bsde"])("the %s refuses a factor and a decay"
 test("the schema, the labels and the warnings know the new fields", () => {
   expect(JSON.stringify(problemJsonSchema())).toMatch(/"factor".*"heston".*"minimum":-1,"maximum":1.*"decay"/);
   expect(labelOf(under(HESTON), "model.variance")).toBe("starting variance (annualised variance)");
-  expect(labelOf(under(SHORT_RATE), "model.factor.start")).toBe("model.factor.start");
+  expect(labelOf(under(SHORT_RATE), "model.factor.start")).toBe("factor's starting level");
   expect(parseProblem(under({ ...HESTON, variance: 4 })).warnings[0]).toMatch(/^model.variance: .* write 0.04/);
 });
 

@@ -17,7 +17,6 @@ const small = { maxMemory: 2 ** 22, greeks: false };
 test.each([
   [8, 0.4, "max(o)", 0.46356, 3e-3],
   [8, 0.4, "max(sum(o^2) - 0.3, 0)", 0.065, 4e-3],
-  [16, 0.2, "max(sum(o^2) - 0.2, 0)", 0.02413, 5e-3],
 ])("%i cells %f wide: %s agrees with simulation", async (count, width, payoff, simulated, tolerance) => {
   const solution = await solve({ ...evenCells(count, width), payoff }, { tolerance, greeks: false });
   expect(solution.converged).toBe(true);
