@@ -6,8 +6,7 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     isolate: false,
-    // One more than two cores, since the queue's and the browser's tests mostly wait.
-    maxWorkers: 3,
+    maxWorkers: 2,
     // No test makes a TLS connection, and extra certificates slow the start of every command that one runs.
     env: { NODE_EXTRA_CA_CERTS: "" },
   },
