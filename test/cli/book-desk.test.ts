@@ -6,14 +6,14 @@ import { readTable } from "../../src/io/table.js";
 import { Totals } from "../../src/studies/book-totals.js";
 import { COMMAND, occupied, scratchFolder } from "./run.js";
 
-test("the manual's two commands go from a chain to totals and Greeks", () => {
-  const [, script] = /```sh long\n(occupied forward-occupation [^`]*)```/.exec(readFileSync("docs/books.md", "utf8"));
+test("the README's two commands go from a chain to totals and Greeks", () => {
+  const [, script] = /## Price a book\n[^`]*```sh long\n([^`]*)```/.exec(readFileSync("README.md", "utf8"));
   const cwd = scratchFolder();
   symlinkSync(resolve("grids"), join(cwd, "grids"));
   const runs = script
     .trim()
     .split("\n")
-    .map((line) => spawnSync(process.execPath, [COMMAND, ...line.split(" ").slice(1)], { cwd, encoding: "utf8" }));
+    .map((line) => spawnSync(process.execPath, [COMMAND, ...line.split(" ").slice(2)], { cwd, encoding: "utf8" }));
   expect(runs.map(({ status }) => status)).toEqual([0, 0]);
   const rows = new Map(
     runs[1].stdout.split("\n").map((line) => [line.split(" ")[0], line.split(/ +/).slice(1).map(Number)]),
