@@ -31,6 +31,8 @@ import { StateAxis } from "./state-axis.js";
 import type { AxisPlan } from "./tensor-axis.js";
 import { TensorLanes } from "./tensor-lanes.js";
 
+/** The most feature axes that a full grid takes, backward or forward. */
+export const MAX_AXES = 3;
 /** Six-point interpolation errs by h⁶ a step, and so by h⁵ over the distance travelled. */
 const WIDTH = 6;
 /** With a step or more for each of this many dates, even the coarsest grid is fine, and dear to refine. */

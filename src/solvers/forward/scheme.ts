@@ -2,7 +2,7 @@ import { unsupported } from "../../problem/errors.js";
 import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
 import type { Observed } from "../../problem/observed.js";
 import { type LaneScheme, strideFor } from "../axes/lanes.js";
-import { tensorLaneScheme } from "../axes/tensor.js";
+import { MAX_AXES, tensorLaneScheme } from "../axes/tensor.js";
 import { exerciseOf, exitOf, FACTOR, hasChoice, observedIn, observedTimes, rulesOf } from "../equation.js";
 import { hasRulesToday } from "../events/replay.js";
 import { gridScheme, timelineFor } from "../grid/grid-scheme.js";
@@ -99,7 +99,6 @@ function expansionOf(layout: Layout, observed: Observed, backward: Expansion): E
   return backward;
 }
 
-const MAX_AXES = 3;
 /** With a cell or more between so many levels, even the coarsest mesh is fine, and dear to refine. */
 const MANY_ANCHORS = 24;
 

@@ -5,7 +5,7 @@ import type { SolveOptions } from "../../problem/options.js";
 import { findCells } from "../axes/cells.js";
 import { commonSteps, simplexScheme } from "../axes/simplex.js";
 import { sparseGridScheme } from "../axes/sparse-grid.js";
-import { tensorLaneScheme } from "../axes/tensor.js";
+import { MAX_AXES, tensorLaneScheme } from "../axes/tensor.js";
 import { characteristicScheme, type Noise } from "../characteristic.js";
 import { elementScheme, laneCarrier, linearCarrier } from "../elements/scheme.js";
 import { againstElements } from "../elements/suits.js";
@@ -54,7 +54,6 @@ export interface PlanRequest
   readonly checkpoint?: () => void;
 }
 
-const MAX_AXES = 3;
 const ENDS = { unreached: "never reached", absorbing: "absorbing", reflecting: "left as soon as it is reached" };
 const STATES = {
   linear: "only adds to what is paid, so two nodes serve for it",
