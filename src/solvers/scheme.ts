@@ -32,6 +32,8 @@ export interface Run {
   readonly exerciseBoundary?: ExerciseRegion[];
   /** The mass on each value of an observation, if that was asked for. */
   readonly histogram?: ReadonlyMap<number, number>;
+  /** Values around a lone spot, weighted by nearness. One value can stand still between two grids by chance, but not all. */
+  readonly nearby?: readonly number[];
   /** A bound on what each value lost with the states that this run dropped. */
   readonly lost?: number;
   /** The size of an error that changes too slowly from level to level for them to show it. */
@@ -73,9 +75,10 @@ export interface Expansion {
   readonly caution?: number;
   /**
    * Set when the refinement is a degree, with which the error falls geometrically. No term can then be removed.
-   * It is erratic if a slower error, from the steps or from a break inside an element, can take over and cancel the first.
+   * A slower error can take over and cancel the first: from the steps, or from a layer that moves, where the equation is
+   * changing; and from a break inside an element, where it is erratic.
    */
-  readonly spectral?: "steady" | "erratic";
+  readonly spectral?: "steady" | "changing" | "erratic";
   /** Set when the values scatter about the expansion, so that it is fitted by least squares and not by a table. */
   readonly fitted?: boolean;
 }

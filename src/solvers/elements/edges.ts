@@ -71,3 +71,20 @@ export function layEdges(layout: Layout): Edges {
   const all = [...new Set([...levels, low, high])].sort((a, b) => a - b);
   return { whole: meshOf(all), trimmed: meshOf(all.filter((edge) => edge >= low && edge <= high)) };
 }
+
+/** In deviations. */
+const NEARBY = 3;
+
+/** The edges around a spot, each with a weight that falls with its distance. */
+export function edgesNear(
+  { equation, envelopes }: Layout,
+  { x }: Mesh,
+  spot: number,
+): { edge: number; weight: number }[] {
+  const near: { edge: number; weight: number }[] = [];
+  for (let edge = 0; edge < x.length; edge++) {
+    const distance = (coordinateOf(equation, x[edge]) - coordinateOf(equation, spot)) / envelopes.typical.deviation;
+    if (Math.abs(distance) < NEARBY) near.push({ edge, weight: Math.exp(-distance * distance) });
+  }
+  return near;
+}

@@ -1,78 +1,20 @@
-import type { GridKernels } from "../../kernels/grid.js";
-import type { Workspace } from "../../kernels/workspace.js";
 import { lobatto } from "../../numerics/lobatto.js";
-import type { AffineForm } from "../../problem/expression/affine.js";
-import { type LaneScheme, strideFor } from "../axes/lanes.js";
+import { dependsOn } from "../../problem/expression/tree.js";
 import { fixingOf } from "../equation.js";
-import { Replay } from "../events/replay.js";
-import { March } from "../grid/march.js";
-import { slopedWatchers, spotReader } from "../grid/readings.js";
-import { countSheets } from "../grid/sheets.js";
-import { LinearMarch, laneCount } from "../linear/march.js";
 import { type Job, marchBack, runJob } from "../march/driver.js";
 import { Recorder } from "../march/recorder.js";
-import { baseStepsOf, buildTimeline, type Timeline } from "../march/timeline.js";
+import { baseStepsOf, buildTimeline } from "../march/timeline.js";
 import type { Layout } from "../planning/layout.js";
-import type { Cost, Probes, Reading, Scheme, Sizes } from "../scheme.js";
-import { breaksInside, layEdges } from "./edges.js";
+import type { Cost, Probes, Scheme, Sizes } from "../scheme.js";
+import type { Carrier } from "./carriers.js";
+import { breaksInside, edgesNear, layEdges } from "./edges.js";
 import { findRepeats, KEPT_MATRICES, Propagators } from "./propagators.js";
 import { ElementSpace } from "./space.js";
-import { HighOrderStepper, type LinearTerms } from "./stepper.js";
+import { HighOrderStepper } from "./stepper.js";
 import { LOWEST_DEGREE, solvesOf, spansOf, stridesAt } from "./steps.js";
 
-/** The features, as a march on elements carries them. */
-interface Carrier extends Pick<Scheme, "method" | "directions" | "keepsStart"> {
-  /** The slabs, and the length of a row in the widest. */
-  shape(space: ElementSpace): { slabs: number; stride: number };
-  start(workspace: Workspace<GridKernels>, space: ElementSpace, timeline: Timeline): Marching;
-}
-
-interface Marching {
-  readonly terms: LinearTerms;
-  /** Takes the march back across time t. */
-  cross(t: number, dated: boolean): void;
-  reader(t: number): (spot: number) => Reading;
-}
-
-export function linearCarrier({ equation }: Layout, form: AffineForm): Carrier {
-  return {
-    method: "linear",
-    directions: equation.accruals.map(({ name }) => new Map([[name, 1]])),
-    keepsStart: true,
-    shape: () => ({ slabs: 2, stride: strideFor(laneCount(equation, 0)) }),
-    start(workspace, space) {
-      const march = new LinearMarch(workspace, space, form);
-      return { terms: march, cross: (t, dated) => dated && march.cross(t), reader: () => (spot) => march.read(spot) };
-    },
-  };
-}
-
-/** Returns nothing unless the lanes are exact, since an axis that has to be refined would spoil the convergence. */
-export function laneCarrier(layout: Layout, features: LaneScheme): Carrier | undefined {
-  const { equation, states } = layout;
-  const sizes = features.sizes(1);
-  const flows = equation.accruals.some(({ name }) => !fixingOf(equation, name));
-  if (flows || sizes.featureNodes || states.some(({ kind }) => kind === "spot")) return undefined;
-  const directions = [...features.directions, ...slopedWatchers(layout).map(({ name }) => new Map([[name, 1]]))];
-  return {
-    method: features.method,
-    directions,
-    keepsStart: features.keepsStart,
-    shape: (space) => ({ slabs: countSheets(space).sheets, stride: strideFor(features.cost(sizes, space).lanes) }),
-    start(workspace, space, timeline) {
-      const march = new March(workspace, space, features.create(workspace, space, timeline, sizes), true);
-      const replay = new Replay(march);
-      return {
-        terms: march,
-        cross: (t, dated) => replay.at(t, dated, () => {}),
-        reader: (t) => spotReader(march, t, directions.length),
-      };
-    },
-  };
-}
-
 /** The degree of each level. */
-const DEGREES = [LOWEST_DEGREE, 4, 5, 6, 7, 8, 10, 12, 14, 16];
+const DEGREES = [4, 5, 6, 7, 8, 10, 12, 14, 16];
 /** Nanoseconds: for a solve at a node of a pair of lanes, for each degree; for a factorisation at a node; for a date. */
 const WORK = { solve: 1.5, factorise: 60, entry: 0.5, date: 3000, node: 3 };
 
@@ -81,7 +23,11 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
   const { equation, watchers } = layout;
   const edges = layEdges(layout);
   const spans = spansOf(layout, probes.times);
-  const erratic = breaksInside(layout) || spans.some(({ piece }) => piece === undefined);
+  const changing =
+    spans.some(({ piece }) => piece === undefined) ||
+    (dependsOn(equation.variance, "x") && dependsOn(equation.variance, "t"));
+  const lone = probes.spots.length === 1 && probes.times.every((t) => t === 0);
+  const near = lone ? edgesNear(layout, edges.whole, probes.spots[0]) : undefined;
   // A matrix serves only slabs that have no boundary, and that do not feed one another between dates.
   const apart =
     equation.accruals.every(({ name }) => fixingOf(equation, name)) &&
@@ -125,7 +71,7 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
       const { space: whole, strides, repeats, stride, kept } = at(sizes);
       const space = trimmed ? new ElementSpace(layout, edges.trimmed, whole.reference, true) : whole;
       const timeline = buildTimeline(strides, baseStepsOf(strides), false);
-      const { terms, cross, reader } = carrier.start(workspace, space, timeline);
+      const { terms, cross, reader, rows } = carrier.start(workspace, space, timeline);
       const propagators = kept > 0 ? new Propagators(workspace, space, repeats, stride) : undefined;
       const recorder = new Recorder(probes, timeline.times, false);
       yield* marchBack(timeline, new HighOrderStepper(workspace, strides, terms, propagators), terms, (level) => {
@@ -133,13 +79,19 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
         cross(t, timeline.dated[level] === 1);
         if (recorder.wants(level)) recorder.record(level, reader(t));
       });
-      return { readings: recorder.results() };
+      const valueOn = near && !trimmed ? rows(probes.spots[0]) : undefined;
+      const nearby = valueOn && near?.map(({ edge, weight }) => weight * valueOn(edge * space.reference.degree));
+      return { readings: recorder.results(), nearby };
     };
   return {
     method: carrier.method,
     directions: carrier.directions,
     keepsStart: carrier.keepsStart,
-    expansion: { orders: [], remainder: Infinity, spectral: erratic ? "erratic" : "steady" },
+    expansion: {
+      orders: [],
+      remainder: Infinity,
+      spectral: breaksInside(layout) ? "erratic" : changing ? "changing" : "steady",
+    },
     // The least orders, which are those of the lowest degree.
     orders: { steps: 2, nodes: LOWEST_DEGREE + 1 },
     levels: DEGREES.length,

@@ -54,7 +54,7 @@ function pieceFinder(equation: Equation): (from: number, to: number) => number |
 /** A rational step leaves the real axis by its drift, so that is at most this many of its own deviations. */
 const STEP_DRIFT = 0.6;
 /** Where the equation changes with time: base steps over the whole life, their growth with each degree, and their order. */
-const CHANGING = { steps: 2, growth: 1.3, order: 6 };
+const CHANGING = { steps: 2, growth: 1.3, order: 8 };
 /** Among fewer steps than this, one of a fixed order does not reach that order on a rough start. */
 const MANY_STEPS = 24;
 /** What the steps of a stretch may err by at the lowest degree, as a share of the payoff. */

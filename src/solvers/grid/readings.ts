@@ -59,6 +59,15 @@ export function slopeAcrossSheets(
   };
 }
 
+/** Returns a reader of the rows of the sheet that a spot starts on. Any other row gives 0. */
+export function rowReader(march: March, spot: number): (row: number) => number {
+  const { lo, hi, values } = startingSheet(march, spot);
+  const { stride } = march.lanes;
+  const lanes = march.lanes.probe().value;
+  return (row) =>
+    row < lo || row > hi ? 0 : lanes.reduce((sum, term) => sum + term[1] * values[(row - lo) * stride + term[0]], 0);
+}
+
 /** Returns a reader of the solution at any spot, as the march now stands at time t. Slopes that the lanes cannot give are NaN. */
 export function spotReader(march: March, t: number, directions: number): (spot: number) => Reading {
   const { space, lanes, sheets } = march;

@@ -178,19 +178,22 @@ export class LinearMarch implements Terms {
     }
   }
 
-  read(spot: number): Reading {
+  /** The value on a row, with what has accrued by today. */
+  valueOn(row: number): number {
     const { alpha, beta, space } = this;
+    const at = (lane: number): number => alpha.values[row * alpha.stride + lane];
+    const spread = this.accrued.reduce(
+      (sum, nodes, p) => nodes.reduce((part, weight, y) => part + weight * at(this.profileLane(p, y)), sum),
+      beta.values[2 * row],
+    );
+    return space.layout.equation.accruals.reduce((sum, { initial }, k) => sum + initial * at(k), spread);
+  }
+
+  read(spot: number): Reading {
+    const { alpha, space } = this;
     const { accruals } = space.layout.equation;
-    const total = (row: number): number => {
-      const line = alpha.values.subarray(row * alpha.stride);
-      const spread = this.accrued.reduce(
-        (sum, nodes, p) => nodes.reduce((part, weight, y) => part + weight * line[this.profileLane(p, y)], sum),
-        0,
-      );
-      return accruals.reduce((sum, { initial }, k) => sum + initial * line[k], beta.values[2 * row] + spread);
-    };
     const { start, value, slope, curvature } = space.stencil(spot);
-    const totals = value.map((_, k) => total(start + k));
+    const totals = value.map((_, k) => this.valueOn(start + k));
     const [u, delta, gamma] = [value, slope, curvature].map((part) => weigh(part, totals));
     const slopes = accruals.map((_, lane) =>
       weigh(

@@ -1,27 +1,61 @@
+import type { Expansion } from "../scheme.js";
 import type { Limit } from "./extrapolate.js";
 
-// These were calibrated on the trust generators, at every degree and not only where a solve stops.
+// These were calibrated on the trust generators and on random changes to the reference cases, at every degree.
+/** The error as a multiple of one value's last change, if the changes fall and if they do not. */
 const SAFETY = { falling: 2, slow: 4 };
-/** The changes are taken to shrink by no more than this from one level to the next. */
-const FASTEST = 0.04;
+/** The same for the greatest change near the spot. It is at least `perRatio` times the ratio of the last two such changes. */
+const NEARBY = { steady: 0.35, changing: 0.6, perRatio: 4 };
+/** The changes are taken to shrink by no more than this from one level to the next; and by this if none shows it yet. */
+const FASTEST = { alone: 0.04, unknown: 0.1, nearby: 0.02 };
 /** A change that is more than this share of the one before shows no geometric fall. */
 const SLOWEST = 0.5;
 /** An erratic error is at least the change before the last, or a share of that for the first few levels. */
-const ERRATIC = { levels: 4, share: 0.2 };
+const ERRATIC = { levels: 3, share: 0.2 };
 /** Elements magnify rounding by about this much more than differences do. */
 const ROUNDING = 30;
 
-/**
- * The limit of values on elements of rising degree, which is the last of them. Its error is taken to be that of the one
- * before, as the last change measures it. That change can be small by accident, so the earlier ones also predict it.
- */
-export function limitOfDegrees(values: readonly number[], noise: number, erratic: boolean): Limit {
-  const last = values.length - 1;
-  const change = (back: number): number => (back < last ? Math.abs(values[last - back] - values[last - back - 1]) : 0);
-  const [latest, before, earlier] = [change(0), change(1), change(2)];
-  const predicted = before * Math.min(Math.max(before / earlier || 0, FASTEST), 1);
-  const error =
-    latest > SLOWEST * before ? SAFETY.slow * Math.max(latest, before) : SAFETY.falling * Math.max(latest, predicted);
-  const least = erratic ? (values.length > ERRATIC.levels ? 1 : ERRATIC.share) * before : 0;
-  return { value: values[last], error: Math.max(error, least) + ROUNDING * noise, column: 0 };
+/** The last three changes, latest first. One from before the first level is 0. */
+type Changes = readonly [latest: number, before: number, earlier: number];
+
+function lastChanges(count: number, between: (level: number) => number): Changes {
+  const at = (level: number): number => (level > 0 ? between(level) : 0);
+  return [at(count - 1), at(count - 2), at(count - 3)];
+}
+
+/** The last change, or what the earlier ones predict for it if that is more, since it can be small by accident. */
+function expected([latest, before, earlier]: Changes, fastest: number, unknown: number): number {
+  return Math.max(latest, before * (earlier > 0 ? Math.min(Math.max(before / earlier, fastest), 1) : unknown));
+}
+
+/** One value's error is taken to be that of the degree before, as the last change measures it. */
+function errorAlone(changes: Changes, levels: number, kind: Expansion["spectral"]): number {
+  const [latest, before] = changes;
+  if (latest > SLOWEST * before) return SAFETY.slow * Math.max(latest, before);
+  const least = kind === "steady" ? 0 : (levels > ERRATIC.levels ? 1 : ERRATIC.share) * before;
+  return Math.max(SAFETY.falling * expected(changes, FASTEST.alone, FASTEST.unknown), least);
+}
+
+/** The greatest change near the spot falls far more steadily, so the next one can be taken to be smaller. */
+function errorAmong(changes: Changes, share: number): number {
+  const ratio = changes[0] / changes[1];
+  if (!(ratio <= SLOWEST)) return Infinity;
+  return Math.max(share, NEARBY.perRatio * ratio) * expected(changes, FASTEST.nearby, FASTEST.nearby);
+}
+
+/** The limit of values on elements of rising degree, which is the last of them. `nearby` has each level's `Run.nearby`. */
+export function limitOfDegrees(
+  values: readonly number[],
+  noise: number,
+  kind: NonNullable<Expansion["spectral"]>,
+  nearby?: readonly (readonly number[])[],
+): Limit {
+  const own = (level: number): number => Math.abs(values[level] - values[level - 1]);
+  let error = errorAlone(lastChanges(values.length, own), values.length, kind);
+  if (nearby && kind !== "erratic") {
+    const greatest = (level: number): number =>
+      nearby[level].reduce((most, value, k) => Math.max(most, Math.abs(value - nearby[level - 1][k])), own(level));
+    error = Math.min(error, errorAmong(lastChanges(values.length, greatest), NEARBY[kind]));
+  }
+  return { value: values[values.length - 1], error: error + ROUNDING * noise, column: 0 };
 }

@@ -43,5 +43,5 @@ export function limitOfGreek(
   const refinements = levels.map(({ refinement }) => refinement);
   const limit = extrapolate(refinements, values, expansion, floor);
   const value = limit.value * finest > 0 ? limit.value : finest;
-  return { value, error: limit.error * inexperience(levels.length) + Math.abs(value - limit.value), floor };
+  return { value, error: limit.error * inexperience(levels.length, expansion) + Math.abs(value - limit.value), floor };
 }

@@ -63,19 +63,27 @@ function buildTable(refinements: readonly number[], values: readonly number[], e
   return table;
 }
 
-const SAFETY = 3;
+// These were calibrated on the trust generators, at every level and not only where a solve stops.
+/** The factor on a geometric tail: usually, where a column is clear, and from the second column on if levels are close. */
+const SAFETY = { usual: 3, clear: 2.5, close: 1.5 };
+/** A column is clear if it falls fast enough, and the one before shows its order to within this. */
+const EXACT_ORDER = 0.2;
+/** Changes are taken to go on falling at an order this much below the one seen. */
+const ORDER_MARGIN = { confirmed: 0.6, clear: 0.35 };
 /** How far an observed order may stray from the declared one and still confirm it. */
 const ORDER_WINDOW = 0.45;
 const LOWEST_ORDER = 0.4;
 /** The least share of its last correction that a column's error is taken to be, by how much evidence there is. */
-const DISTRUST = { single: 1, checked: 0.065, steady: 0.01 };
+const DISTRUST = { single: 1, checked: 0.065, steady: 0.01, clear: 0.005 };
 
 /** What the last entries of one column say about it. */
 interface Evidence {
   /** NaN if they show none. */
   readonly order: number;
   readonly confirmed: boolean;
-  /** Whether each of the last two pairs of changes shrank at least as fast as declared, and not much faster. */
+  /** Whether the last pair of changes shrank at least as fast as declared, and not much faster. */
+  readonly fast: boolean;
+  /** Whether the pair before did too. */
   readonly steady: boolean;
   /** The last change, or what the earlier ones say that it should have been if that is more. */
   readonly change: number;
@@ -92,7 +100,7 @@ function examine(
   const last = refinements.length - 1;
   const change = (k: number): number => values[k] - values[k - 1];
   if (Math.abs(change(end)) <= rounding && !(Math.abs(change(end - 1)) > 100 * rounding)) {
-    return { order: Number.NaN, confirmed: false, steady: false, change: Math.abs(change(end)) };
+    return { order: Number.NaN, confirmed: false, fast: false, steady: false, change: Math.abs(change(end)) };
   }
   /** The coefficient of the leading power, as one change measures it. */
   const amplitude = (k: number): number => change(k) / (power[k] - power[k - 1]);
@@ -108,6 +116,7 @@ function examine(
   return {
     order,
     confirmed: Math.abs(order - declared) <= ORDER_WINDOW || (expansion.smooth === true && Math.abs(driftAt(0)) < 0.4),
+    fast: asFast(order),
     steady: asFast(order) && asFast(orderAt(1)),
     change: largest * Math.abs(power[end] - power[end - 1]),
   };
@@ -131,8 +140,9 @@ export function extrapolate(
   values: readonly number[],
   expansion: Expansion,
   noise: number,
+  nearby?: readonly (readonly number[])[],
 ): Limit {
-  if (expansion.spectral) return limitOfDegrees(values, noise, expansion.spectral === "erratic");
+  if (expansion.spectral) return limitOfDegrees(values, noise, expansion.spectral, nearby);
   if (expansion.fitted) return limitOfFit(refinements, values, noise, expansion.caution);
   const last = refinements.length - 1;
   const declared = [...expansion.orders, expansion.remainder];
@@ -140,26 +150,32 @@ export function extrapolate(
   const evidence = table.map((column, k) => examine(column, declared[k], refinements, expansion, column.gain * noise));
   let best: Limit = { value: values[last], error: Infinity, column: 0 };
   table.forEach(({ values: entries, gain }, column) => {
-    const { order, confirmed, steady, change } = evidence[column];
+    const { order, confirmed, fast, steady, change } = evidence[column];
     const resolved = refinements[last - 1 - column] >= (expansion.from ?? 0);
+    const regular = column > 0 && !isNoisy(expansion);
+    const clear = regular && fast && Math.abs(evidence[column - 1].order - declared[column - 1]) < EXACT_ORDER;
     // One order can be confirmed by chance, so a column with a single change to show needs all those before it.
     const vouched = evidence.slice(entries.length > 2 ? column - 1 : 0, column).every((earlier) => earlier.confirmed);
-    if (column > 0 && !(resolved && (confirmed || steady || vouched))) return;
-    const [floor, ceiling] =
-      column === 0
-        ? [LOWEST_ORDER, resolved ? Math.min(declared[0], 2) / 2 : LOWEST_ORDER]
-        : [
-            Math.min(1, declared[column - 1]),
-            Math.max(declared[column - 1], confirmed || steady ? declared[column] - 0.6 : 0),
-          ];
+    if (column > 0 && !(resolved && (confirmed || steady || vouched || clear))) return;
+    // A clear column may lack its own term, and fall at the next order.
+    const credited = clear
+      ? Math.min(order, declared[column] + 1) - ORDER_MARGIN.clear
+      : confirmed || steady
+        ? declared[column] - ORDER_MARGIN.confirmed
+        : 0;
+    const floor = column === 0 ? LOWEST_ORDER : Math.min(1, declared[column - 1]);
+    const raw = resolved ? Math.min(declared[0], 2) / 2 : LOWEST_ORDER;
+    const ceiling = column === 0 ? raw : Math.max(declared[column - 1], credited);
     const assumed = Math.max(Math.min(Number.isNaN(order) ? ceiling : order, ceiling), floor);
-    const tail = (SAFETY * change) / ((refinements[last] / refinements[last - 1]) ** assumed - 1);
+    const spacing = refinements[last] / refinements[last - 1];
+    const tail = (SAFETY[clear ? "clear" : "usual"] * change) / (spacing ** assumed - 1);
     const value = entries[entries.length - 1];
     const correction = column === 0 ? 0 : Math.abs(value - (table[column - 1].values.at(-1) as number));
-    const distrust = DISTRUST[steady ? "steady" : entries.length > 2 ? "checked" : "single"] * correction;
-    const calm = column > 0 && entries.length > 3 && !isNoisy(expansion);
-    const unrest = calm ? SAFETY * largestChange(entries, refinements, declared[column - 1]) : Infinity;
-    const caution = column > 0 && !isNoisy(expansion) ? (expansion.caution ?? 1) : 1;
+    const distrust =
+      DISTRUST[clear ? "clear" : steady ? "steady" : entries.length > 2 ? "checked" : "single"] * correction;
+    const calm = regular && entries.length > 3;
+    const unrest = calm ? SAFETY.usual * largestChange(entries, refinements, declared[column - 1]) : Infinity;
+    const caution = (regular ? (expansion.caution ?? 1) : 1) * (column > 1 && spacing < 2 ? SAFETY.close : 1);
     const error = caution * Math.max(tail, Math.min(distrust, unrest)) + gain * noise;
     if (error < best.error) best = { value, error, column };
   });

@@ -2,7 +2,7 @@ import { OccupiedError } from "../../problem/errors.js";
 import type { SolveOptions } from "../../problem/options.js";
 import { type Budget, formatBytes } from "../budget.js";
 import type { Plan } from "../planning/plan.js";
-import type { Run, RunOptions, Scheme, Sizes } from "../scheme.js";
+import type { Expansion, Run, RunOptions, Scheme, Sizes } from "../scheme.js";
 
 export interface Level {
   readonly refinement: number;
@@ -12,6 +12,8 @@ export interface Level {
 
 /** Two levels give a change, three an order, and a fourth checks it. */
 export const LEVELS = { fewest: 2, usual: 3, trusted: 4 };
+/** Elements have no order to check. */
+export const trustedLevels = ({ spectral }: Expansion): number => (spectral ? LEVELS.usual : LEVELS.trusted);
 /** A unit of work is about a nanosecond. */
 const SECONDS_PER_WORK = 1e-9;
 

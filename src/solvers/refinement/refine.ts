@@ -1,7 +1,7 @@
 import type { SolveOptions } from "../../problem/options.js";
 import type { Budget } from "../budget.js";
 import type { Plan } from "../planning/plan.js";
-import { GridSequence, LEVELS, type Level } from "./levels.js";
+import { GridSequence, LEVELS, type Level, trustedLevels } from "./levels.js";
 import { Truncation, widened } from "./truncation.js";
 import { type Goal, judge, roundingOf, type Verdict } from "./verdict.js";
 
@@ -38,7 +38,7 @@ class Standing {
 
   private isOpen(probe: number): boolean {
     const verdict = this.verdicts[probe];
-    if (verdict === undefined || verdict.levels < LEVELS.trusted) return true;
+    if (verdict === undefined || verdict.levels < trustedLevels(this.sequence.plan.scheme.expansion)) return true;
     return verdict.error + this.truncation.at(probe) > verdict.tolerance;
   }
 

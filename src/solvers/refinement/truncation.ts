@@ -6,7 +6,7 @@ const TRUNCATION_SHARE = 0.1;
 /** In standard deviations. Beyond this a Gaussian tail is below the least double. */
 const WIDEST_REACH = 40;
 /** This many levels may show a truncation that is only their own fat tails. */
-const FAT_TAILS = { differences: 2, elements: 4 };
+const FAT_TAILS = { differences: 2, elements: 3 };
 const WIDENING = 1.4;
 /** Only a value below this share of a usual payoff can be outweighed by a tail that the grid does not see at all. */
 const NEXT_TO_NOTHING = 1e-12;

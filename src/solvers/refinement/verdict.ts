@@ -2,9 +2,9 @@ import type { Range } from "../../problem/expression/intervals.js";
 import { coordinateOf } from "../equation.js";
 import type { Layout } from "../planning/layout.js";
 import type { Plan } from "../planning/plan.js";
-import type { Sizes } from "../scheme.js";
+import type { Expansion, Sizes } from "../scheme.js";
 import { extrapolate, isNoisy, type Limit, withoutLastOrder } from "./extrapolate.js";
-import { LEVELS, type Level } from "./levels.js";
+import { LEVELS, type Level, trustedLevels } from "./levels.js";
 
 /** What refinement concluded at one probe, from the first `levels` levels. */
 export interface Verdict extends Limit {
@@ -33,7 +33,8 @@ export interface Goal {
 export const roundingOf = ({ steps, nodes = 0 }: Sizes): number => 4e-16 * (steps + nodes);
 
 /** The factor on an estimate from so few levels that no order has been checked. */
-export const inexperience = (levels: number): number => 3 ** Math.max(LEVELS.trusted - levels, 0);
+export const inexperience = (levels: number, expansion: Expansion): number =>
+  3 ** Math.max(trustedLevels(expansion) - levels, 0);
 
 /** An error is taken to be at least this many times the distance by which a value is known to be wrong. */
 const CONTRADICTION = 3;
@@ -72,7 +73,8 @@ export function judge(
   const lost = Math.max(...levels.map((level) => level.run.lost ?? 0));
   const noise = roundingOf(sizes) * Math.max(...values.slice(-2).map(Math.abs)) + lost;
   const refinements = levels.map(({ refinement }) => refinement);
-  const declared = extrapolate(refinements, values, scheme.expansion, noise);
+  const nearby = run.nearby && levels.map((level) => level.run.nearby ?? []);
+  const declared = extrapolate(refinements, values, scheme.expansion, noise, nearby);
   const short = declared.error > goal.tolerance(declared.value, magnitude, probe);
   const skipping = short ? withoutLastOrder(refinements, values, scheme.expansion, noise) : undefined;
   const { value, error, column, observedOrder } = skipping && skipping.error < declared.error ? skipping : declared;
@@ -83,7 +85,11 @@ export function judge(
   const least = layout ? Math.min(UNSEEN.value * Math.abs(value), UNSEEN.tolerance * tolerance) : 0;
   const verdict = {
     value,
-    error: Math.max(error * inexperience(levels.length) * (noisier ? 2 : 1), least, run.lingering ?? 0),
+    error: Math.max(
+      error * inexperience(levels.length, scheme.expansion) * (noisier ? 2 : 1),
+      least,
+      run.lingering ?? 0,
+    ),
     column,
     observedOrder,
     tolerance,

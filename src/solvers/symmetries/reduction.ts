@@ -52,7 +52,8 @@ export function restoreScheme(
         time,
         intervals: intervals.map((ends) => ends.map((x) => (x === null ? x : restoreLevel(x, time))) as typeof ends),
       }));
-      return run && { ...run, readings: run.readings.map(back), exerciseBoundary };
+      const nearby = run?.nearby?.map((value) => back({ value, delta: 0, gamma: 0, slopes: [] }, 0).value);
+      return run && { ...run, readings: run.readings.map(back), nearby, exerciseBoundary };
     },
   };
 }
