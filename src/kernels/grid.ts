@@ -2,6 +2,7 @@ import { binaries } from "./generated/grid.js";
 import { diffusionTwin } from "./grid-twin/diffusion.js";
 import { elementTwin } from "./grid-twin/elements.js";
 import { factorTwin } from "./grid-twin/factor.js";
+import { stackTwin } from "./grid-twin/stack.js";
 import { transportTwin } from "./grid-twin/transport.js";
 import { transposedTwin } from "./grid-twin/transposed.js";
 import type { KernelSet } from "./workspace.js";
@@ -19,6 +20,7 @@ export { AXIS, FACTOR, OPERATOR, WEIGHTS } from "./layouts.js";
  */
 export interface GridKernels
   extends DiffusionKernels,
+    StackKernels,
     TransportKernels,
     FactorKernels,
     TransposedKernels,
@@ -87,6 +89,28 @@ export interface DiffusionKernels {
     scale: number,
     from: number,
     to: number,
+  ): void;
+}
+
+export interface StackKernels {
+  /**
+   * values ← (1 − implicit·L)⁻¹ scale·(1 + explicit·L) values, for `count` lanes that start on row `first` and run towards
+   * `side`. Lane k has `rows − k` rows, and on its last it takes the value of lane k − 1. `start` points at a given first
+   * row and `end` at a given last value of lane 0, or is 0. `work` has a number for each lane and each row.
+   */
+  stepStack(
+    operator: number,
+    values: number,
+    work: number,
+    count: number,
+    first: number,
+    rows: number,
+    side: number,
+    start: number,
+    end: number,
+    explicit: number,
+    implicit: number,
+    scale: number,
   ): void;
 }
 
@@ -263,6 +287,7 @@ export const GRID_KERNELS: KernelSet<GridKernels> = {
   binaries,
   twin: (buffer) => ({
     ...diffusionTwin(buffer),
+    ...stackTwin(buffer),
     ...transportTwin(buffer),
     ...factorTwin(buffer),
     ...transposedTwin(buffer),

@@ -6,5 +6,6 @@ export { addChebyshevTerm, factoriseElements, multiplyBanded, solveElements } fr
 export { combine, factorTerms, solveFactor } from "./grid/factor";
 export { solveObstacle } from "./grid/obstacle";
 export { advanceCounts } from "./grid/simplex";
+export { stepStack } from "./grid/stack";
 export { prepareAxis, transport } from "./grid/transport";
 export { explicitTransposed, scatter, solveTransposed } from "./grid/transposed";

@@ -21,6 +21,7 @@ import { LANE_UNIT, sharedEliminations } from "./operator.js";
 import { readExerciseRegion, slopedWatchers, spotReader } from "./readings.js";
 import { alwaysBinds, countSheets } from "./sheets.js";
 import { Space } from "./space.js";
+import { StackedMarch, stackedWatcher } from "./stacked-march.js";
 
 /** A mesh is counted by building it, up to this size. Beyond it, a smaller one is counted and scaled. */
 const COUNTED_NODES = 100_000;
@@ -185,13 +186,16 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
       const timeline = timelineFor(layout, features, sizes.steps);
       const lanes = features.create(workspace, space, timeline, sizes);
       const split = equation.factor && new FactorMarch(workspace, space, lanes, equation.factor);
-      const march = split ?? new March(workspace, space, lanes, !inPlace);
+      const watcher = stackedWatcher(space);
+      const stacked = watcher && new StackedMarch(workspace, space, lanes, watcher);
+      const march = split ?? stacked ?? new March(workspace, space, lanes, !inPlace);
       const replay = new Replay(march);
       const recorder = new Recorder(probes, timeline.times);
       const regions: ExerciseRegion[] = [];
       const spacing = american ? Math.ceil(sizes.steps / BOUNDARY_TIMES) : 1;
       const arrive = (level: number): void => {
         const t = timeline.times[level];
+        if (timeline.dated[level] === 1 || recorder.wants(level)) stacked?.unstack();
         const through = replay.at(t, timeline.dated[level] === 1, () => {
           const region =
             exerciseBoundary && level < sizes.steps && level % spacing === 0 && readExerciseRegion(march, t);

@@ -50,7 +50,7 @@ export function sheetWatchers({ watchers }: Layout): Watcher[] {
 /** Whether x can never pass an extremum, as it can between dates and outside a window. */
 export const alwaysBinds = ({ dates, window }: Watcher): boolean => !dates && !window;
 
-function stagesOf({ name, side, levels, thresholds, initial, dates, window }: Watcher, space: Space): Stage[] {
+export function stagesOf({ name, side, levels, thresholds, initial, dates, window }: Watcher, space: Space): Stage[] {
   const { x } = space.mesh;
   const { frame, equation } = space.layout;
   const inner = (level: number): boolean => !frame && level > x[0] && level < x[space.rows - 1];
