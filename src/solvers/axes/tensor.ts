@@ -1,5 +1,5 @@
 import { compile } from "../../problem/expression/evaluate.js";
-import { isComparison } from "../../problem/expression/switches.js";
+import { hidesBreaks, isComparison, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import {
   type Accrual,
@@ -196,6 +196,14 @@ function jumpsAcrossExtrema(equation: Equation): boolean {
   return extrema.length > 0 && [payoff, ...observedIn(equation)].some((part) => nodesOf(part).some(slanted));
 }
 
+/** A break between two extrema may be one of several in a cell of the coarsest grid, which then fits the expansion only by luck. */
+const BETWEEN_EXTREMA_FROM = 4;
+
+function breaksBetweenExtrema({ equation: { payoff }, watchers }: Layout): boolean {
+  const read = watchers.filter(({ name, thresholds }) => !thresholds && dependsOn(payoff, name));
+  return read.length > 1 && (switchesOf(payoff).length > 0 || hidesBreaks(payoff, read[0].name));
+}
+
 /** Beyond this correlation nothing smooths the solution across the one noise, and no order can be relied on. */
 const ONE_NOISE = 0.995;
 
@@ -284,7 +292,11 @@ export function tensorLaneScheme(layout: Layout, planAxis: AxisPlanner = accrual
   const dear = growing > 1 || equation.factor || layout.intervals.length > MANY_DATES || watching.clocks.length > 0;
   return {
     method: "feature-grid",
-    expansion: { ...expansionOf(layout, sized.length > 0), ...(equation.factor && { caution: FACTOR_CAUTION }) },
+    expansion: {
+      ...(breaksBetweenExtrema(layout) && { from: BETWEEN_EXTREMA_FROM }),
+      ...expansionOf(layout, sized.length > 0),
+      ...(equation.factor && { caution: FACTOR_CAUTION }),
+    },
     orders: {
       steps: watching.sampled.length > 0 ? 0.5 : order,
       nodes: 2,

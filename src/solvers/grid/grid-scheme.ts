@@ -21,7 +21,7 @@ import { LANE_UNIT, sharedEliminations } from "./operator.js";
 import { readExerciseRegion, slopedWatchers, spotReader } from "./readings.js";
 import { alwaysBinds, countSheets } from "./sheets.js";
 import { Space } from "./space.js";
-import { StackedMarch, stackedWatcher } from "./stacked-march.js";
+import { STACKED_WORK, StackedMarch, stackedWatcher } from "./stacked-march.js";
 
 /** A mesh is counted by building it, up to this size. Beyond it, a smaller one is counted and scaled. */
 const COUNTED_NODES = 100_000;
@@ -145,6 +145,8 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
     const { sheets, rows } = countSheets(space);
     const { lanes, meanLanes, numbers, work } = features.cost(sizes, space);
     const stride = strideFor(lanes);
+    // Stacks take the place of the second copy.
+    const stacked = stackedWatcher(space) !== undefined;
     const copies =
       1 +
       +(!inPlace || (varies && !american)) +
@@ -171,12 +173,14 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
       sharedEliminations(space) * (3 * space.rows + 8) +
       1024;
     const perNode = (lanes <= 2 ? 4 : inPlace ? 0.5 : 1) + work + (american ? 6 : varies ? 1.5 : 0) + evaluation;
+    const perStep = stacked
+      ? rows * (STACKED_WORK.nodeStep + work)
+      : rows * Math.max(meanLanes, 2) * perNode + 600 * sheets;
+    const once = rows * lanes * setup + (stacked ? STACKED_WORK.node * rows + STACKED_WORK.sheet * sheets : 0);
     return {
       divisible: meanLanes * perNode > 2000,
       bytes: 8 * total * enlarged + 32 * sizes.steps,
-      work:
-        ((sizes.steps + 8) * (rows * Math.max(meanLanes, 2) * perNode + 600 * sheets) + rows * lanes * setup) *
-        enlarged,
+      work: ((sizes.steps + 8) * perStep + once) * enlarged,
     };
   };
 

@@ -1,8 +1,9 @@
+import { cellOf } from "../../numerics/interpolation.js";
 import { gauss } from "../../numerics/quadrature.js";
 import { findSingularities } from "../../numerics/singularities.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, switchesOf } from "../../problem/expression/switches.js";
-import { dependsOn, variablesOf } from "../../problem/expression/tree.js";
+import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
 import type { Sheet } from "../axes/lanes.js";
 import { type Equation, initialState, stateNames } from "../equation.js";
 import { distinct, zerosOf } from "../planning/breaks.js";
@@ -10,9 +11,196 @@ import { finalPayoffs } from "../planning/landmarks.js";
 import type { SheetPlans } from "./sheets.js";
 import type { Region, Space } from "./space.js";
 
+type Curve = (at: number) => number;
+
+/** A cell's value becomes `kept` times what it was, plus `added`. */
+type Put = (cell: number, kept: number, added: number) => void;
+
+/** Cells in a line: their faces, and the node that stands for each. */
+interface Cells {
+  readonly faces: readonly number[];
+  readonly nodes: readonly number[];
+  /** Whether every cell holds its mean, and not the value at its node. */
+  readonly means: boolean;
+}
+
+/** Places closer than this share of a cell are one. */
+const TOUCHING = 1e-6;
+/** As a share of its cell. */
+const SHORT_PIECE = 0.05;
+/** A search of every sheet for hidden breaks is dear, so about this many are tried first. */
+const TRIED_SHEETS = 29;
+
+const isClear = (at: number, anchors: readonly number[], margin: number): boolean =>
+  anchors.every((anchor) => Math.abs(anchor - at) > margin);
+
+/** ∫ f″ over the pieces between some knots. One much shorter than the rest adds little, unless f″ is infinite there. */
+function bendOf(f: Curve, knots: readonly number[]): number {
+  const shortest = SHORT_PIECE * (knots[knots.length - 1] - knots[0]);
+  return knots.slice(1).reduce((sum, to, k) => {
+    const [length, middle] = [to - knots[k], (to + knots[k]) / 2];
+    const second = f(middle - length / 4) - 2 * f(middle) + f(middle + length / 4);
+    return length < shortest ? sum : sum + (16 * second) / length;
+  }, 0);
+}
+
 /**
- * A break of the payoff that involves an extremum and x, or two extrema, crosses the cells at a slant. A node whose
- * cell it crosses takes the payoff's mean over that cell. The payoff must not read the lanes.
+ * A cell that holds a break takes the mean of f, and its two neighbours carry the first moment that the mean leaves out.
+ * Where the break falls then matters only at order h⁴ for a kink, and h³ for a jump.
+ */
+function smoothCells(
+  f: Curve,
+  { faces, nodes, means }: Cells,
+  breaks: readonly number[],
+  anchors: readonly number[],
+  put: Put,
+): void {
+  const moments: [cell: number, moment: number][] = [];
+  const values = new Map<number, number>();
+  for (let cell = 0; means && cell < nodes.length; cell++)
+    values.set(cell, gauss(f, faces[cell], faces[cell + 1]) / (faces[cell + 1] - faces[cell]));
+  for (const cell of distinct(breaks.map((at) => cellOf(faces, at)))) {
+    const [from, to] = [faces[cell], faces[cell + 1]];
+    const [width, middle, margin] = [to - from, (from + to) / 2, TOUCHING * (to - from)];
+    const inside = (at: number): boolean => at > from + margin && at < to - margin;
+    if (!breaks.some((at) => inside(at) && isClear(at, anchors, margin))) continue;
+    const knots = distinct([from, to, ...[...breaks, ...anchors].filter(inside)]);
+    const integral = (g: Curve): number => knots.slice(1).reduce((sum, end, k) => sum + gauss(g, knots[k], end), 0);
+    // The cell keeps the errors that a smooth f has in every other.
+    const slope = (f(to - margin) - f(from + margin)) / (width - 2 * margin);
+    const atNode = means ? 0 : slope * (nodes[cell] - middle) - (width / 24) * bendOf(f, knots);
+    const value = integral(f) / width + atNode;
+    const moment = integral((at) => (at - middle) * f(at)) - (slope * width ** 3) / 12;
+    if (!Number.isFinite(value + moment)) continue;
+    values.set(cell, value);
+    if (nodes.length > 1) moments.push([cell, moment]);
+  }
+  // A change is added, so that what was done across the line stays. But an anchor holds the mean of two sides, and not f.
+  for (const [cell, value] of values) {
+    const change = value - f(nodes[cell]);
+    if (anchors.includes(nodes[cell])) put(cell, 0, value);
+    else if (Number.isFinite(change)) put(cell, 1, change);
+  }
+  for (const [cell, moment] of moments) {
+    const [below, above] = [Math.max(cell - 1, 0), Math.min(cell + 1, nodes.length - 1)];
+    const mass = moment / (nodes[above] - nodes[below]);
+    put(below, 1, -mass / (faces[below + 1] - faces[below]));
+    put(above, 1, mass / (faces[above + 1] - faces[above]));
+  }
+}
+
+/** The final payoff along one variable at a time, with the others held in `state`. */
+class Slices {
+  readonly payoff: Expression;
+  private readonly names: string[];
+  private readonly state: number[];
+
+  constructor(
+    readonly space: Space,
+    readonly sheets: readonly Sheet[],
+    equation: Equation,
+  ) {
+    [this.payoff] = finalPayoffs(equation);
+    this.names = stateNames(equation);
+    this.state = initialState(equation).with(1, equation.duration);
+  }
+
+  enter({ scalars }: Region, row: number): void {
+    for (const [name, value] of scalars) this.state[this.names.indexOf(name)] = value;
+    this.state[0] = this.space.mesh.x[row];
+  }
+
+  /** What corrects a line of cells along a variable, unless no break crosses it at a slant. */
+  along(name: string): ((cells: Cells, put: Put) => void) | undefined {
+    const { payoff, names, state, sheets, space } = this;
+    const conditions = switchesOf(payoff).filter((condition) => {
+      const read = variablesOf(condition);
+      return read.size > 1 && read.has(name) && (name === "x" || !read.has("x"));
+    });
+    const slot = names.indexOf(name);
+    const [f, ...switches] = [payoff, ...conditions].map((expression): Curve => {
+      const evaluate = compile(expression, names);
+      return (at) => {
+        state[slot] = at;
+        return evaluate(state);
+      };
+    });
+    const search =
+      hidesBreaks(payoff, name) &&
+      sheets.some(({ region }, k) => k % Math.ceil(sheets.length / TRIED_SHEETS) === 0 && this.hides(region, name, f));
+    if (conditions.length === 0 && !search) return undefined;
+    return (cells, put) => {
+      const { faces } = cells;
+      const [from, to] = [faces[0], faces[faces.length - 1]];
+      const hidden = search ? findSingularities(f, from, to, 4 * faces.length) : [];
+      const breaks = [
+        ...switches.flatMap((g) => zerosOf(g, faces)),
+        ...hidden.flatMap(({ at, length }) => (length === 0 ? [at] : [])),
+      ];
+      smoothCells(f, cells, breaks, space.layout.mesh.anchors, put);
+    };
+  }
+
+  private hides(region: Region, name: string, f: Curve): boolean {
+    const { mesh, rows, layout } = this.space;
+    this.enter(region, (region.from + region.to) >> 1);
+    const [from, to] = (name === "x" ? [region.from, region.to] : [0, rows - 1]).map((row) => mesh.x[row]);
+    return (
+      to > from &&
+      findSingularities(f, from, to, 8 * rows).some(
+        ({ at, length }) => length === 0 && isClear(at, layout.mesh.anchors, 1e-8 * (to - from)),
+      )
+    );
+  }
+}
+
+/** A `Put` on the rows `first` to `last` of a sheet. */
+type Change = (sheet: Sheet, first: number, last: number, kept: number, added: number) => void;
+
+/** Smooths the breaks between extremum w and another, along each line of sheets that differ only in w. */
+function alongExtremum(slices: Slices, plans: SheetPlans, w: number, change: Change): void {
+  const { name, side } = plans.watchers[w];
+  const smooth = slices.along(name);
+  if (smooth === undefined) return;
+  const everyRow = dependsOn(slices.payoff, "x");
+  slices.sheets.forEach((first, index) => {
+    if (first.stages[w] > 0) return;
+    const all = plans.stages[w].flatMap(({ cell, value }, stage) =>
+      cell ? [{ cell, value, sheet: slices.sheets[index + stage * plans.strides[w]] }] : [],
+    );
+    if (side < 0) all.reverse();
+    for (let row = 0; row < (everyRow ? slices.space.rows : 1); row++) {
+      const line = everyRow ? all.filter(({ sheet }) => sheet.lo <= row && row <= sheet.hi) : all;
+      if (line.length === 0) continue;
+      const faces = [line[0].cell[0], ...line.map(({ cell }) => cell[1])];
+      slices.enter(first.region, row);
+      smooth({ faces, nodes: line.map(({ value }) => value), means: true }, (cell, kept, added) => {
+        const { sheet } = line[cell];
+        change(sheet, everyRow ? row : sheet.lo, everyRow ? row : sheet.hi, kept, added);
+      });
+    }
+  });
+}
+
+/** Smooths the breaks between x and an extremum, along the inner rows of each sheet. */
+function alongRows(slices: Slices, change: Change): void {
+  const smooth = slices.along("x");
+  if (smooth === undefined) return;
+  const nodes = [...slices.space.mesh.x];
+  const faces = nodes.slice(1).map((node, row) => (nodes[row] + node) / 2);
+  for (const sheet of slices.sheets) {
+    const { lo, hi, region } = sheet;
+    if (hi - lo < 2) continue;
+    slices.enter(region, lo);
+    smooth({ faces: faces.slice(lo, hi), nodes: nodes.slice(lo + 1, hi), means: false }, (cell, kept, added) =>
+      change(sheet, lo + 1 + cell, lo + 1 + cell, kept, added),
+    );
+  }
+}
+
+/**
+ * A break of the payoff that involves an extremum and x, or two extrema, crosses the cells at a slant, and the nodes beside
+ * it are corrected for where it falls. The payoff must not read the lanes.
  */
 export function averageSlantedBreaks(
   space: Space,
@@ -22,95 +210,14 @@ export function averageSlantedBreaks(
   equation: Equation,
 ): void {
   if (plans.watchers.length === 0) return;
-  const [payoff] = finalPayoffs(equation);
-  const names = stateNames(equation);
-  const extrema = plans.watchers.map(({ name }) => name).filter((name) => dependsOn(payoff, name));
-  if (extrema.length === 0) return;
-  const { x } = space.mesh;
-  const state = initialState(equation).with(1, equation.duration);
-  const evaluate = compile(payoff, names);
-  const slanted = switchesOf(payoff).filter((condition) => variablesOf(condition).size > 1);
-
-  const enter = ({ scalars }: Region): void => {
-    for (const [name, value] of scalars) state[names.indexOf(name)] = value;
+  const slices = new Slices(space, sheets, equation);
+  const read = plans.watchers.filter(({ name }) => dependsOn(slices.payoff, name));
+  if (read.length === 0) return;
+  const change: Change = ({ lo, values }, first, last, kept, added) => {
+    for (let node = (first - lo) * stride; node < (last + 1 - lo) * stride; node++)
+      values[node] = kept * values[node] + added;
   };
-  const offAnchors = (at: number, margin: number): boolean =>
-    space.layout.mesh.anchors.every((anchor) => Math.abs(anchor - at) > margin);
-  const hidesSlant = (region: Region, name: string, f: (at: number) => number): boolean => {
-    enter(region);
-    state[0] = x[(region.from + region.to) >> 1];
-    const [from, to] = name === "x" ? [x[region.from], x[region.to]] : [x[0], x[space.rows - 1]];
-    return (
-      to > from &&
-      findSingularities(f, from, to, 8 * space.rows).some(
-        ({ at, length }) => length === 0 && offAnchors(at, 1e-8 * (to - from)),
-      )
-    );
-  };
-
-  /** Returns a function that calls `set` with the mean over each cell between `faces` that holds a break. */
-  const averager = (
-    name: string,
-    conditions: typeof slanted,
-  ): ((faces: number[], set: (cell: number, mean: number) => void) => void) | undefined => {
-    const slot = names.indexOf(name);
-    const [f, ...switches] = [evaluate, ...conditions.map((condition) => compile(condition, names))].map(
-      (g) =>
-        (at: number): number => {
-          state[slot] = at;
-          return g(state);
-        },
-    );
-    // A search of every sheet is dear, so a few are tried first.
-    const search =
-      hidesBreaks(payoff, name) &&
-      sheets.some(({ region }, k) => k % Math.ceil(sheets.length / 29) === 0 && hidesSlant(region, name, f));
-    if (conditions.length === 0 && !search) return undefined;
-    return (faces, set) => {
-      const kept = state[slot];
-      const hidden = search ? findSingularities(f, faces[0], faces[faces.length - 1], 4 * faces.length) : [];
-      const breaks = distinct([
-        ...switches.flatMap((g) => zerosOf(g, faces)),
-        ...hidden.flatMap(({ at, length }) => (length === 0 ? [at] : [])),
-      ]);
-      for (let k = 1; k < faces.length && breaks.length > 0; k++) {
-        const margin = 1e-6 * (faces[k] - faces[k - 1]);
-        const inside = breaks.filter(
-          (at) => at > faces[k - 1] + margin && at < faces[k] - margin && offAnchors(at, margin),
-        );
-        const knots = [faces[k - 1], ...inside, faces[k]];
-        const sum =
-          inside.length > 0
-            ? knots.slice(1).reduce((total, to, piece) => total + gauss(f, knots[piece], to), 0)
-            : Number.NaN;
-        if (Number.isFinite(sum)) set(k - 1, sum / (faces[k] - faces[k - 1]));
-      }
-      state[slot] = kept;
-    };
-  };
-  const alongX = averager(
-    "x",
-    slanted.filter((condition) => dependsOn(condition, "x")),
-  );
-  const w = plans.watchers.findIndex(({ name, thresholds }) => !thresholds && extrema.includes(name));
-  const between = slanted.filter(
-    (condition) => !dependsOn(condition, "x") && dependsOn(condition, plans.watchers[w]?.name),
-  );
-  const alongExtremum = w >= 0 && extrema.length > 1 ? averager(plans.watchers[w].name, between) : undefined;
-  const everyRow = dependsOn(payoff, "x");
-
-  for (const { lo, hi, values, region, stages } of sheets) {
-    enter(region);
-    const fill = (from: number, to: number, mean: number): void => {
-      values.fill(mean, (from - lo) * stride, (to + 1 - lo) * stride);
-    };
-    const { cell } = plans.stages[w]?.[stages[w]] ?? {};
-    for (let row = lo; alongExtremum && cell && row <= (everyRow ? hi : lo); row++) {
-      state[0] = x[row];
-      alongExtremum(cell, (_, mean) => fill(row, everyRow ? row : hi, mean));
-    }
-    if (alongX === undefined || hi - lo < 2 || space.layout.frame) continue;
-    const faces = Array.from({ length: hi - lo }, (_, k) => (x[lo + k] + x[lo + k + 1]) / 2);
-    alongX(faces, (k, mean) => fill(lo + k + 1, lo + k + 1, mean));
-  }
+  const running = read.find(({ thresholds }) => !thresholds);
+  if (running && read.length > 1) alongExtremum(slices, plans, plans.watchers.indexOf(running), change);
+  if (!space.layout.frame) alongRows(slices, change);
 }

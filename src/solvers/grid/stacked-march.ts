@@ -9,6 +9,9 @@ import { March } from "./march.js";
 import { alwaysBinds, stagesOf } from "./sheets.js";
 import type { Space } from "./space.js";
 
+/** Nanoseconds a node and step, and to set up a node and a sheet. Measured on payoffs of a maximum and a minimum. */
+export const STACKED_WORK = { nodeStep: 2, node: 50, sheet: 5000 };
+
 /**
  * The extremum whose sheets can be stepped side by side, if there is one. They must have no lanes of their own, obey one
  * linear equation, and each end a row short of the next.
@@ -80,7 +83,9 @@ export class StackedMarch extends March {
       const [{ lo, hi, ...longest }] = sheets;
       const rows = hi - lo + 1;
       const ends =
-        this.side > 0 ? { first: lo, start: below, end: longest.above } : { first: hi, start: above, end: longest.below };
+        this.side > 0
+          ? { first: lo, start: below, end: longest.above }
+          : { first: hi, start: above, end: longest.below };
       this.stacks.set(index, { sheets, rows, ...ends, values: workspace.allocate(Float64Array, rows * this.width) });
     }
   }

@@ -84,6 +84,22 @@ export function finalPayoffs(equation: Equation): Expression[] {
 /** Each level that is a node costs a cell of the coarsest mesh, so beyond this many the rules' levels fall between nodes. */
 const MOST_RULE_LEVELS = 16;
 
+/**
+ * The payoff where an earlier extremum has not moved. A break between the two is smoothed along the earlier one, and leaves
+ * the grid at a level of the later one, which must be a node.
+ */
+function alongEdges(equation: Equation, name: string): Expression[] {
+  const running = equation.extrema.filter((extremum) => !monitoringOf(equation, extremum.name)?.dates);
+  const earlier = running.slice(
+    0,
+    Math.max(
+      running.findIndex((extremum) => extremum.name === name),
+      0,
+    ),
+  );
+  return earlier.map((other) => substitute(finalPayoffs(equation)[0], new Map([[other.name, other.initial]])));
+}
+
 function findWatchers(
   equation: Equation,
   scan: Scan,
@@ -102,7 +118,10 @@ function findWatchers(
     const reset = isSet(equation, name);
     const thresholds = !reset && expressions.every((expression) => isStepwise(expression, name));
     const found = irregularities(equation, expressions, { ...scan, name }, elsewhere);
-    const ahead = found.breaks.filter((level) => reset || side * level >= side * initial);
+    const corners = thresholds
+      ? []
+      : irregularities(equation, alongEdges(equation, name), { ...scan, name }, elsewhere).breaks;
+    const ahead = [...found.breaks, ...corners].filter((level) => reset || side * level >= side * initial);
     // A bump that involves two extrema lies at no one level.
     if (equation.extrema.length === 1) bumps.push(...found.bumps);
     return { ...extremum, dates, window, side, thresholds, levels: thresholds ? ahead : [initial, ...ahead] };
