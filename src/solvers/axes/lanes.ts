@@ -89,7 +89,8 @@ export interface LaneScheme
   /** Whether a step needs no second copy of the grid. */
   readonly inPlace: boolean;
   readonly intervals: Layout["intervals"];
-  sizes(refinement: number): Omit<Sizes, "nodes">;
+  /** Nodes that it leaves out are in proportion to the refinement. */
+  sizes(refinement: number): Sizes;
   fit(sizes: Sizes): Sizes;
   /** Lanes at the horizon and on average; numbers of work space; nanoseconds a node and step to carry them. */
   cost(sizes: Sizes, space: Space): { lanes: number; meanLanes: number; numbers: number; work: number };

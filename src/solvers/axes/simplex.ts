@@ -8,6 +8,7 @@ import { breakShares, type Cells, isIdle, isKinked, saturation } from "./cells.j
 import type { LaneScheme } from "./lanes.js";
 import { roughCellsScheme } from "./rough-cells.js";
 import { costOfLanes, SimplexLanes, type SimplexShape } from "./simplex-lanes.js";
+import { squareLevels } from "./simplex-levels.js";
 
 /** The fewest even steps that put every date on a step. */
 export function commonSteps({ intervals, equation }: Layout): number | undefined {
@@ -82,7 +83,10 @@ export function simplexScheme(layout: Layout, cells: Cells, unit: number, probes
   const evenSteps = layout.intervals.length === 1 ? layout.intervals[0].steps : 4;
   const usual = evenSteps * (dimension === 1 ? (early ? 4 : 2) : 1 / (dimension - 1));
   const wanted = many ? 1 : Math.max(usual, Math.min(CLEARANCE / (3 * shortest), dimension === 1 ? 256 : 8));
-  const baseSteps = unit * Math.ceil(wanted / unit);
+  // In three cells a kink meets the sides of the simplex, which leaves a noise that close levels would magnify.
+  const regular = !many && !early && !touches && (dimension === 1 || !kinked);
+  const squares = regular ? squareLevels(layout, unit, kinked ? shortest : undefined) : undefined;
+  const baseSteps = squares?.baseSteps ?? unit * Math.ceil(wanted / unit);
   const reference = cells.speeds[dimension];
   // With early exercise a break cannot be smoothed, so the lattice is moved to put it midway between two nodes.
   const aligning = early && isIdle(reference) && dimension === 1 && shares.length > 0;
@@ -106,7 +110,7 @@ export function simplexScheme(layout: Layout, cells: Cells, unit: number, probes
     directions: cells.speeds
       .slice(0, -1)
       .map((speeds) => new Map(accruals.map(({ name }, a) => [name, speeds[a] - reference[a]]))),
-    refinement: many ? creeping : gentle,
+    refinement: squares?.refinement ?? (many ? creeping : gentle),
     keepsStart: isIdle(reference),
     // A break at a short time is felt only within that time's diffusion of the cells' edges.
     advise: () => {
@@ -122,7 +126,7 @@ export function simplexScheme(layout: Layout, cells: Cells, unit: number, probes
       ...span,
       steps: Math.round(((span.to - span.from) * unit) / duration),
     })),
-    sizes: (refinement) => ({ steps: onUnit(baseSteps * refinement) }),
+    sizes: squares?.sizes ?? ((refinement) => ({ steps: onUnit(baseSteps * refinement) })),
     fit: ({ steps, nodes }) => ({ steps: onUnit(steps), nodes }),
     cost: ({ steps }, space) => costOfLanes(space, dimension, shapeFor(steps)),
     create: (workspace, space, timeline) => new SimplexLanes(workspace, space, cells, shapeFor(timeline.damped.length)),

@@ -213,8 +213,8 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
       return { readings: recorder.results(), exerciseBoundary: exerciseBoundary ? regions : undefined };
     };
   const sizes = (refinement: number): Sizes => ({
-    ...features.sizes(refinement),
     nodes: nodesAt(layout, refinement),
+    ...features.sizes(refinement),
   });
 
   const scoutBoundary = (): Focus[] => {
