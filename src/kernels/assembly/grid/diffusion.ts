@@ -1,6 +1,7 @@
 import { ABOVE, BELOW, DRIFT, LANE_STEP, RATE, RATE_WEIGHT, VARIANCE, WEIGHTS_ROW } from "./layouts";
 import { F, fieldRow, mulAdd, word } from "./memory";
 import { coupling, weightsOf } from "./operator";
+import { SHORT_ROW, sweepInRegisters } from "./sweeps";
 
 /** The rows strictly between `lo` and `hi`, for the first pair of lanes alone. Each value is loaded once. */
 function explicitPair(operator: usize, source: usize, target: usize, stride: usize, lo: i32, hi: i32, dt: f64): void {
@@ -96,23 +97,6 @@ export function factorise(operator: usize, factors: usize, lo: i32, hi: i32, fix
   }
 }
 
-/** One pair of lanes, carried in a register: with so few lanes the sweep is bound by latency. */
-function sweepPair(factors: usize, u: usize, stride: usize, lo: i32, hi: i32, scale: f64): void {
-  let carry = f64x2.splat(0);
-  for (let row = lo; row <= hi; row++) {
-    const at = factors + 3 * F * <usize>row;
-    const here = u + stride * <usize>row;
-    const own = f64x2.mul(f64x2.splat(scale * load<f64>(at)), v128.load(here));
-    carry = mulAdd(v128.load64_splat(at, 8), carry, own);
-    v128.store(here, carry);
-  }
-  for (let row = hi - 1; row >= lo; row--) {
-    const here = u + stride * <usize>row;
-    carry = mulAdd(v128.load64_splat(factors + 3 * F * <usize>row, 16), carry, v128.load(here));
-    v128.store(here, carry);
-  }
-}
-
 /** here ← own·here + other·there, over `bytes` of lanes. */
 function blend(here: usize, there: usize, bytes: usize, own: v128, other: v128): void {
   const end = here + bytes;
@@ -139,8 +123,8 @@ export function solveFactorised(
 ): void {
   const u = values + <usize>from * F;
   const bytes = <usize>(to - from) * F;
-  if (bytes === 16) {
-    sweepPair(factors, u, stride, lo, hi, scale);
+  if (bytes <= SHORT_ROW) {
+    sweepInRegisters(factors, u, stride, lo, hi, scale, (to - from) >> 1);
     return;
   }
   for (let row = lo; row <= hi; row++) {
