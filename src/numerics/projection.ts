@@ -17,7 +17,9 @@ function cardinal(offset: number, radius: number): number {
  * the break falls.
  */
 export class Projection {
-  private readonly positions: number[] = [];
+  /** Where the function is read, and the nodes that are smoothed. */
+  readonly positions: number[] = [];
+  readonly nodes: number[] = [];
   private readonly rules: { node: number; start: number; weights: number[] }[] = [];
 
   /** `breaks` are sorted. */
@@ -49,6 +51,7 @@ export class Projection {
         for (let k = start; positions[k] < node + radius; k++)
           weights.push(masses[k] * cardinal(positions[k] - node, radius));
         rules.push({ node, start, weights });
+        this.nodes.push(node);
         nextNode = node + 1;
       }
     }
@@ -57,11 +60,15 @@ export class Projection {
   /** Tells `set` the smoothed value of each node near a break. */
   apply(f: (position: number) => number, set: (node: number, mean: number) => void): void {
     const values = this.positions.map(f);
-    for (const { node, start, weights } of this.rules) {
-      let mean = 0;
-      for (let k = 0; k < weights.length; k++) mean += weights[k] * values[start + k];
-      set(node, mean);
-    }
+    for (let k = 0; k < this.nodes.length; k++) set(this.nodes[k], this.mean(k, values));
+  }
+
+  /** The smoothed value of one of `nodes`, from the function's values at `positions`. */
+  mean(index: number, values: ArrayLike<number>): number {
+    const { start, weights } = this.rules[index];
+    let mean = 0;
+    for (let k = 0; k < weights.length; k++) mean += weights[k] * values[start + k];
+    return mean;
   }
 
   /** Visits each term of each node's mean. */

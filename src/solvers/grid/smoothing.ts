@@ -1,6 +1,7 @@
 import { Projection } from "../../numerics/projection.js";
 import { findSingularities } from "../../numerics/singularities.js";
 import { compile, type PointFunction } from "../../problem/expression/evaluate.js";
+import { RowEvaluator } from "../../problem/expression/rows.js";
 import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
 import type { Lanes, Line, Sheet } from "../axes/lanes.js";
@@ -21,6 +22,9 @@ interface Change {
   readonly to: number;
   readonly amount: number;
 }
+
+/** Smooths some rows at the level x, with a weight. */
+type RowSmoother = (x: number, from: number, to: number, weight: number) => void;
 
 /** Smooths the payoff's jumps, kinks and narrow bumps along the lanes, so that where they fall leaves no trace. */
 export class LaneSmoother {
@@ -81,6 +85,32 @@ export class LaneSmoother {
     return changes.indexOf(Math.max(...changes));
   }
 
+  /** Where the breaks are the same on every row, what does not read x is worked out once, at all the points. */
+  private alongFixedBreaks(line: Line, projection: Projection, changes: Change[]): RowSmoother {
+    const { state, names } = this;
+    const { positions, nodes } = projection;
+    const count = positions.length + nodes.length;
+    const read = [...this.lanes.values].filter(([name]) => dependsOn(this.payoff, name));
+    const rows = read.map(([name, values]) => {
+      const slot = names.indexOf(name);
+      const row = new Float64Array(count);
+      row.set(positions.map(this.enter(line)((moved) => moved[slot])));
+      for (let k = 0; k < nodes.length; k++) row[positions.length + k] = values[line.lanes[nodes[k]]];
+      return [name, row] as const;
+    });
+    const evaluator = new RowEvaluator(this.payoff, new Map(rows), count);
+    for (const [slot, name] of names.entries()) if (!this.lanes.values.has(name)) evaluator.set(name, state[slot]);
+    evaluator.prepare(count);
+    return (x, from, to, weight) => {
+      const values = evaluator.evaluate(x);
+      for (let k = 0; k < nodes.length; k++) {
+        const change = projection.mean(k, values) - values[positions.length + k];
+        if (change !== 0 && Number.isFinite(change))
+          changes.push({ node: nodes[k], from, to, amount: weight * change });
+      }
+    };
+  }
+
   /** Searches with `perNode` samples a node, unless that is 0. Returns whether the search found anything. */
   private alongLines(sheet: Sheet, lines: Iterable<Line>, conditions: readonly Expression[], perNode: number): boolean {
     if (conditions.length === 0 && perNode === 0) return false;
@@ -109,7 +139,7 @@ export class LaneSmoother {
         return distinct([...switches.flatMap((g) => zerosOf(along(g), nodes)), ...knots]);
       };
       let projection: Projection | undefined;
-      const smoothRows = (x: number, from: number, to: number, weight: number): void => {
+      let smoothRows: RowSmoother = (x, from, to, weight) => {
         state[0] = x;
         if (projection === undefined || slanted) projection = new Projection(locate(), last);
         projection.apply(payoff, (node, mean) => {
@@ -119,6 +149,7 @@ export class LaneSmoother {
           if (Number.isFinite(change)) changes.push({ node, from, to, amount: weight * change });
         });
       };
+      if (everyRow && !slanted) smoothRows = this.alongFixedBreaks(line, new Projection(locate(), last), changes);
       if (!everyRow) smoothRows(0, sheet.lo, sheet.hi, 1);
       for (let row = sheet.lo; everyRow && row <= sheet.hi; row++) {
         const [x, share] = [factor * space.mesh.x[row] + offset, space.shares[row]];
