@@ -268,8 +268,8 @@ export interface ElementKernels {
     weight: number,
   ): void;
   /**
-   * target ← matrix·source, where the matrix's rows are `line` apart. It works on four rows at a time, which must exist,
-   * and `bands` holds the first column and the end for each four, as 32-bit words.
+   * target ← matrix·source, where the matrix's rows are `line` apart. It works on four rows at a time, and the last
+   * four may overlap those before. `bands` holds the first column and the end for each four, as 32-bit words.
    */
   multiplyBanded(
     matrix: number,

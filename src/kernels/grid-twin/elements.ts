@@ -69,7 +69,7 @@ export function elementTwin(buffer: ArrayBufferLike): ElementKernels {
 
     multiplyBanded(matrix, line, bands, source, target, stride, rows, lanes) {
       for (let row = 0; row < rows; row++) {
-        const band = (bands >>> 2) + 2 * (row >> 2);
+        const band = (bands >>> 2) + 2 * (row < rows - 4 ? row >> 2 : (rows - 1) >> 2);
         for (let lane = 0; lane < lanes; lane++) {
           let sum = 0;
           for (let j = words[band]; j < words[band + 1]; j++)

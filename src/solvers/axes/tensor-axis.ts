@@ -20,6 +20,8 @@ export interface AxisPlan {
   readonly closing: boolean;
   /** Whether breaks along it are smoothed, since they fall between its nodes. */
   readonly smoothed: boolean;
+  /** Whether its nodes are all the values that a count of dates can take. */
+  readonly counted?: boolean;
   /** For a state: the first node of each smooth piece at time t, and then the number of nodes in use. */
   readonly piecesAt?: (t: number) => readonly number[];
   /** Whether the scheme reports the slope along it. */

@@ -20,6 +20,7 @@ import { massOn } from "../events/agenda.js";
 import { Field } from "../grid/field.js";
 import { LANE_UNIT, rowZero } from "../grid/operator.js";
 import type { Space } from "../grid/space.js";
+import { CountShift } from "./count-shift.js";
 import {
   even,
   type LaneAxis,
@@ -47,6 +48,7 @@ export class TensorLanes implements Lanes {
   readonly all: readonly Axis[];
   private described?: { version: number; axes: LaneAxis[] };
   private readonly gap: number;
+  private readonly counts = new Map<string, CountShift>();
 
   constructor(
     private readonly workspace: Workspace<GridKernels>,
@@ -90,6 +92,8 @@ export class TensorLanes implements Lanes {
     for (const axis of this.all) {
       this.move(axis, duration);
       if ("speed" in axis.feature) axis.speed = this.prepareSpeed(axis, axis.feature, allocate);
+      if (axis.counted && axis.speed?.field.laneStep === 0 && axis.fading === 0)
+        this.counts.set(axis.feature.name, new CountShift(workspace, space, axis, axis.speed.field, this.size));
     }
   }
 
@@ -213,6 +217,7 @@ export class TensorLanes implements Lanes {
 
   undo(event: Fixing | Monitoring, sheets: readonly Sheet[], t: number): void {
     const mass = event.kind === "fixing" ? massOn(event, t, this.gap) : 0;
+    if (this.counts.get(event.feature)?.apply(sheets, this.stride, t, mass)) return;
     this.precede(event.feature, t);
     for (const sheet of sheets) this.sweep(this.axisOf(event.feature), sheet, t, mass);
   }

@@ -24,6 +24,7 @@ import { isLinearIn } from "../planning/state-kinds.js";
 import { doubling, type Expansion, gentle, type Sizes } from "../scheme.js";
 import { AccrualAxis, axisValue } from "./axis.js";
 import { type Cycle, clockAxis, cycleOf } from "./clock-axis.js";
+import { shiftNumbers } from "./count-shift.js";
 import { reachableSums } from "./counting.js";
 import { FactorAxis } from "./factor-axis.js";
 import type { LaneScheme } from "./lanes.js";
@@ -135,7 +136,10 @@ function accrualDirection(layout: Layout, index: number, planAxis: AxisPlanner, 
   if (usual && isLinearIn(layout.equation, name))
     return { name, baseCells: 0, grows: false, sloped: true, plan: () => linearAxis(accrual, axis, layout) };
   const sums = usual ? reachableSums(accrual, layout) : undefined;
-  if (sums) return { name, baseCells: 0, grows: true, sloped: false, plan: () => fixedAxis(accrual, sums, 2, false) };
+  if (sums) {
+    const plan = { ...fixedAxis(accrual, sums, 2, false), counted: true };
+    return { name, baseCells: 0, grows: true, sloped: false, plan: () => plan };
+  }
   return {
     name,
     baseCells: axis.baseCells,
@@ -327,7 +331,10 @@ export function tensorLaneScheme(layout: Layout, planAxis: AxisPlanner = accrual
       return {
         lanes,
         meanLanes: lanes,
-        numbers: perAxis + 3 * (equation.factor ? accruals.length : coupled) * (lanes + 8) * space.rows,
+        numbers:
+          perAxis +
+          (accruals.length - flowing) * shiftNumbers(lanes, space.rows) +
+          3 * (equation.factor ? accruals.length : coupled) * (lanes + 8) * space.rows,
         work:
           ((flowing && 1.5) + flowing + 25 * coupled) * (equation.factor ? 2 : 1) +
           ruled +

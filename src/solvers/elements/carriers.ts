@@ -23,6 +23,8 @@ export interface Carrier extends Pick<Scheme, "method" | "directions" | "keepsSt
 
 interface Marching {
   readonly terms: LinearTerms;
+  /** The lanes in use, if every slab has the same. */
+  readonly lanes?: number;
   /** Takes the march back across time t. */
   cross(t: number, dated: boolean): void;
   reader(t: number): (spot: number) => Reading;
@@ -65,6 +67,7 @@ export function laneCarrier(layout: Layout, features: LaneScheme): Carrier | und
       const replay = new Replay(march);
       return {
         terms: march,
+        lanes: march.lanes.count,
         cross: (t, dated) => replay.at(t, dated, () => {}),
         reader: (t) => spotReader(march, t, directions.length),
         rows: (spot) => rowReader(march, spot),

@@ -1,12 +1,12 @@
 import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { even } from "../axes/lanes.js";
+import { even, swap } from "../axes/lanes.js";
 import { NO_FEATURES } from "../grid/field.js";
 import type { Slab } from "../grid/operator.js";
 import type { Rational } from "../march/rational.js";
 import type { ElementOperator } from "./operator.js";
 import type { ElementSpace } from "./space.js";
-import { applyRational, type Scratch, scratchFor } from "./stepper.js";
+import { applyRational, type LinearTerms, type Scratch, scratchFor } from "./stepper.js";
 import { type Stride, solvesOf } from "./steps.js";
 
 /** Steps that are all the same linear map. */
@@ -21,8 +21,12 @@ export interface Repeat {
 export const KEPT_MATRICES = 4;
 /** Steps whose lengths differ by less than this share of the horizon are one, but for the rounding of their dates. */
 const SAME_STEP = 2e-15;
-/** An entry below this is left out of the band. */
-const NOTHING = 1e-16;
+/**
+ * Over all its uses, an entry that is left out of the band weighs less than this, over ten to the degree. That is some
+ * thousandth of what the degree itself errs by, and falls as that does, so the estimate sees it.
+ */
+const LEFT_OUT = 1e-5;
+const ROUNDING = 1e-16;
 /** A product with the matrix takes as long as a solve for each this many rows, times the degree. */
 const ROWS_A_SOLVE = 4;
 
@@ -68,42 +72,38 @@ export class Propagators {
   private readonly columns: number;
   private readonly operator: ElementOperator;
   private readonly scratch: Scratch;
-  private readonly product: Float64Array;
 
-  /** `stride` is the longest of the slabs' rows. */
+  /** `lanes` is how many are in use, if every slab has the same. */
   constructor(
     private readonly workspace: Workspace<GridKernels>,
     private readonly space: ElementSpace,
     private readonly repeats: readonly (Repeat | undefined)[],
-    stride: number,
+    private readonly lanes?: number,
   ) {
     this.columns = even(space.rows);
     this.operator = space.operator(workspace, NO_FEATURES, this.columns);
     this.scratch = scratchFor(workspace, [space.rows * this.columns]);
-    this.product = workspace.allocate(Float64Array, (space.rows + 3) * stride);
   }
 
   /** Takes one step of a stride by its matrix. Returns false if it has none. */
-  apply(index: number, slabs: readonly Slab[]): boolean {
+  apply(index: number, slabs: LinearTerms["slabs"]): boolean {
     const repeat = this.repeats[index];
     const matrix = repeat && (this.matrices.find((known) => known.repeat === repeat) ?? this.build(repeat, index));
     if (matrix === undefined) return false;
-    const { product, workspace } = this;
     const { rows } = this.space;
-    for (const { values } of slabs) {
-      const lanes = values.length / rows;
-      const [entries, bands] = [matrix.values.byteOffset, matrix.bands.byteOffset];
-      workspace.kernels.multiplyBanded(
-        entries,
+    for (const slab of slabs) {
+      const stride = slab.values.length / rows;
+      this.workspace.kernels.multiplyBanded(
+        matrix.values.byteOffset,
         8 * this.columns,
-        bands,
-        values.byteOffset,
-        product.byteOffset,
-        8 * lanes,
+        matrix.bands.byteOffset,
+        slab.values.byteOffset,
+        slab.spare.byteOffset,
+        8 * stride,
         rows,
-        lanes,
+        this.lanes ?? stride,
       );
-      values.set(product.subarray(0, values.length));
+      swap(slab);
     }
     return true;
   }
@@ -115,8 +115,7 @@ export class Propagators {
     let matrix = matrices.find((known) => known.repeat.first > index);
     if (matrix === undefined) {
       if (matrices.length === KEPT_MATRICES) return undefined;
-      // The product reads four rows at a time.
-      const values = workspace.allocate(Float64Array, (rows + 3) * columns).subarray(0, rows * columns);
+      const values = workspace.allocate(Float64Array, rows * columns);
       const bands = workspace.allocate(Uint32Array, 2 * Math.ceil(rows / 4));
       matrix = { lo: 0, hi: rows - 1, fixed: 0, values, bands, repeat };
       matrices.push(matrix);
@@ -132,13 +131,18 @@ export class Propagators {
     applyRational(workspace.kernels, rational, [slab], this.scratch, () =>
       operator.implicit(slab, undefined, columns, dt),
     );
-    for (let row = 0; row < rows; row++) {
+    const nothing = Math.max((LEFT_OUT * 10 ** -space.reference.degree) / repeat.uses, ROUNDING);
+    for (let band = 0; band < bands.length; band += 2) {
+      const top = Math.min(2 * band, rows - 4);
+      const isEmpty = (column: number): boolean => {
+        for (let row = top; row < top + 4; row++) if (Math.abs(values[row * columns + column]) >= nothing) return false;
+        return true;
+      };
       let [first, end] = [0, rows];
-      while (first < row && Math.abs(values[row * columns + first]) < NOTHING) first++;
-      while (end > row + 1 && Math.abs(values[row * columns + end - 1]) < NOTHING) end--;
-      const band = 2 * (row >> 2);
-      bands[band] = row % 4 === 0 ? first : Math.min(first, bands[band]);
-      bands[band + 1] = row % 4 === 0 ? end : Math.max(end, bands[band + 1]);
+      while (first < top && isEmpty(first)) first++;
+      while (end > top + 4 && isEmpty(end - 1)) end--;
+      bands[band] = first;
+      bands[band + 1] = end;
     }
     return matrix;
   }

@@ -58,7 +58,7 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
       4096;
     const sizes: Sizes = { steps: baseStepsOf(strides), nodes: rows, degree };
     const cost: Cost = { bytes: 8 * numbers + 32 * sizes.steps, work };
-    return { space, strides, repeats, stride, kept, sizes, cost };
+    return { space, strides, repeats, kept, sizes, cost };
   };
   const prepared: ReturnType<typeof prepare>[] = [];
   const at = ({ degree = LOWEST_DEGREE }: Partial<Sizes>): ReturnType<typeof prepare> => {
@@ -68,11 +68,11 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
 
   const job = (sizes: Sizes, trimmed?: boolean): Job =>
     function* run(workspace) {
-      const { space: whole, strides, repeats, stride, kept } = at(sizes);
+      const { space: whole, strides, repeats, kept } = at(sizes);
       const space = trimmed ? new ElementSpace(layout, edges.trimmed, whole.reference, true) : whole;
       const timeline = buildTimeline(strides, baseStepsOf(strides), false);
-      const { terms, cross, reader, rows } = carrier.start(workspace, space, timeline);
-      const propagators = kept > 0 ? new Propagators(workspace, space, repeats, stride) : undefined;
+      const { terms, lanes, cross, reader, rows } = carrier.start(workspace, space, timeline);
+      const propagators = kept > 0 ? new Propagators(workspace, space, repeats, lanes) : undefined;
       const recorder = new Recorder(probes, timeline.times, false);
       yield* marchBack(timeline, new HighOrderStepper(workspace, strides, terms, propagators), terms, (level) => {
         const t = timeline.times[level];

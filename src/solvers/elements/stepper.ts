@@ -1,5 +1,6 @@
 import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
+import type { Sheet } from "../axes/lanes.js";
 import type { Slab } from "../grid/operator.js";
 import type { Rational } from "../march/rational.js";
 import type { Stepper, Terms } from "../march/stepper.js";
@@ -8,7 +9,7 @@ import type { Stride } from "./steps.js";
 
 /** A march whose implicit solve is linear, and the arrays that it acts on. */
 export interface LinearTerms extends Pick<Terms, "implicit"> {
-  readonly slabs: readonly Slab[];
+  readonly slabs: readonly (Slab & Pick<Sheet, "spare">)[];
 }
 
 /** Three arrays for each slab. */

@@ -37,7 +37,7 @@ export const laneCount = ({ accruals, profiles }: Space["layout"]["equation"], n
 export class LinearMarch implements Terms {
   private readonly alpha: Block;
   private readonly beta: Block;
-  readonly slabs: readonly Slab[];
+  readonly slabs: readonly Block[];
   private readonly agenda: Agenda<GridEvent>;
   private readonly gains: Field[];
   /** The features that accrue between dates. */

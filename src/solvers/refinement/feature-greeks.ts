@@ -1,6 +1,7 @@
 import { expressionsOf } from "../../problem/events.js";
-import { variablesOf } from "../../problem/expression/tree.js";
-import type { Problem } from "../../problem/problem.js";
+import { isStepwise } from "../../problem/expression/switches.js";
+import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
+import type { Feature, Problem } from "../../problem/problem.js";
 import { BUMP, type Bumps } from "./bumps.js";
 import { type Estimate, scaled, sumOf, widen } from "./estimates.js";
 
@@ -45,6 +46,17 @@ async function gradientFrom(
   return gradient;
 }
 
+/**
+ * Whether a feature counts dates and is only ever compared with fixed levels. Its law is then all atoms, so the value is a
+ * staircase in what has accrued.
+ */
+function isStaircase(feature: Feature, readers: readonly Expression[]): boolean {
+  if (feature.kind !== "integral" || !feature.fixings || feature.decay || feature.clock !== "calendar") return false;
+  const { name, weight } = feature;
+  const counts = [...variablesOf(weight)].every((read) => read === "t" || (read === "x" && isStepwise(weight, read)));
+  return counts && readers.every((reader) => isStepwise(reader, name));
+}
+
 /** The sensitivity to each feature's accrued value, from the slopes along the grid's directions or else from a bump. */
 export async function featureSensitivities(
   problem: Problem,
@@ -55,19 +67,18 @@ export async function featureSensitivities(
 ): Promise<Map<string, Estimate>> {
   const { model, features, payoff, exit, rules } = problem;
   const accrued = features.filter((feature) => feature.kind !== "spot-local-time" && feature.kind !== "state");
-  let read: Set<string> | undefined;
   const measure = async (k: number): Promise<Estimate> => {
     const feature = accrued[k];
     const { name, kind, initial } = feature;
-    read ??= variablesOf(
+    const readers = [
       payoff,
       model.drift,
       model.volatility,
       ...(model.factor ? [model.factor.drift, model.factor.volatility] : []),
       exit?.payoff ?? payoff,
       ...rules.flatMap(expressionsOf),
-    );
-    if (!read.has(name)) return ZERO;
+    ];
+    if (!readers.some((reader) => dependsOn(reader, name)) || isStaircase(feature, readers)) return ZERO;
     const step = (kind === "min" ? -BUMP : BUMP) * Math.max(Math.abs(initial), 1);
     const change = (shift: number): Problem => ({
       ...problem,

@@ -111,6 +111,43 @@ export function addChebyshevTerm(
   }
 }
 
+/** Four rows of the product, for two pairs of lanes or for one. `wide` is a constant wherever this is inlined. */
+function multiplyBlock(first: usize, end: usize, line: usize, at: usize, out: usize, stride: usize, wide: bool): void {
+  let a = f64x2.splat(0);
+  let b = a;
+  let c = a;
+  let d = a;
+  let e = a;
+  let f = a;
+  let g = a;
+  let h = a;
+  for (let entry = first; entry < end; entry += F, at += stride) {
+    const value = v128.load(at);
+    const next = wide ? v128.load(at, 16) : value;
+    let weight = v128.load64_splat(entry);
+    a = mulAdd(weight, value, a);
+    if (wide) e = mulAdd(weight, next, e);
+    weight = v128.load64_splat(entry + line);
+    b = mulAdd(weight, value, b);
+    if (wide) f = mulAdd(weight, next, f);
+    weight = v128.load64_splat(entry + 2 * line);
+    c = mulAdd(weight, value, c);
+    if (wide) g = mulAdd(weight, next, g);
+    weight = v128.load64_splat(entry + 3 * line);
+    d = mulAdd(weight, value, d);
+    if (wide) h = mulAdd(weight, next, h);
+  }
+  v128.store(out, a);
+  v128.store(out + stride, b);
+  v128.store(out + 2 * stride, c);
+  v128.store(out + 3 * stride, d);
+  if (!wide) return;
+  v128.store(out, e, 16);
+  v128.store(out + stride, f, 16);
+  v128.store(out + 2 * stride, g, 16);
+  v128.store(out + 3 * stride, h, 16);
+}
+
 export function multiplyBanded(
   matrix: usize,
   line: usize,
@@ -121,27 +158,17 @@ export function multiplyBanded(
   rows: i32,
   lanes: i32,
 ): void {
-  for (let row = 0; row < rows; row += 4, bands += 8) {
+  const width = F * <usize>lanes;
+  for (let block = 0; block < rows; block += 4, bands += 8) {
+    const row = <usize>min(block, rows - 4);
     const from = load<usize>(bands);
-    const first = matrix + line * <usize>row + F * from;
+    const first = matrix + line * row + F * from;
     const end = first + F * (load<usize>(bands, 4) - from);
-    for (let lane: usize = 0; lane < F * <usize>lanes; lane += 2 * F) {
-      let a = f64x2.splat(0);
-      let b = a;
-      let c = a;
-      let d = a;
-      for (let entry = first, at = source + stride * from + lane; entry < end; entry += F, at += stride) {
-        const value = v128.load(at);
-        a = mulAdd(v128.load64_splat(entry), value, a);
-        b = mulAdd(v128.load64_splat(entry + line), value, b);
-        c = mulAdd(v128.load64_splat(entry + 2 * line), value, c);
-        d = mulAdd(v128.load64_splat(entry + 3 * line), value, d);
-      }
-      const out = target + stride * <usize>row + lane;
-      v128.store(out, a);
-      v128.store(out + stride, b);
-      v128.store(out + 2 * stride, c);
-      v128.store(out + 3 * stride, d);
-    }
+    const at = source + stride * from;
+    const out = target + stride * row;
+    let lane: usize = 0;
+    for (; lane + 4 * F <= width; lane += 4 * F)
+      inline.always(multiplyBlock(first, end, line, at + lane, out + lane, stride, true));
+    if (lane < width) inline.always(multiplyBlock(first, end, line, at + lane, out + lane, stride, false));
   }
 }
