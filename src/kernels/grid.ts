@@ -2,12 +2,13 @@ import { binaries } from "./generated/grid.js";
 import { diffusionTwin } from "./grid-twin/diffusion.js";
 import { elementTwin } from "./grid-twin/elements.js";
 import { factorTwin } from "./grid-twin/factor.js";
+import { obstacleTwin } from "./grid-twin/obstacle.js";
 import { stackTwin } from "./grid-twin/stack.js";
 import { transportTwin } from "./grid-twin/transport.js";
 import { transposedTwin } from "./grid-twin/transposed.js";
 import type { KernelSet } from "./workspace.js";
 
-export { AXIS, FACTOR, OPERATOR, WEIGHTS } from "./layouts.js";
+export { AXIS, FACTOR, OBSTACLE_STEP, OPERATOR, WEIGHTS } from "./layouts.js";
 
 /**
  * The kernels of the finite-difference solvers. Values are stored a row (a node in x) at a time, with the occupation
@@ -21,6 +22,7 @@ export { AXIS, FACTOR, OPERATOR, WEIGHTS } from "./layouts.js";
 export interface GridKernels
   extends DiffusionKernels,
     StackKernels,
+    ObstacleKernels,
     TransportKernels,
     FactorKernels,
     TransposedKernels,
@@ -70,10 +72,14 @@ export interface DiffusionKernels {
     from: number,
     to: number,
   ): void;
+}
+
+export interface ObstacleKernels {
   /**
    * Solves min((1 − dt·L) v − scale·u, v − obstacle) = 0 into `u` by policy iteration, for any number of exercise
-   * boundaries. `stopped` holds 1 or 0 a node: the first guess going in, the policy coming out. `work` has 128 bytes
-   * a row for every `block` lanes.
+   * boundaries. `stopped` holds 1 or 0 a node: the first guess going in, the policy coming out. With lifting, the last
+   * stopped node before a smooth boundary holds its lift instead of 1 (see `grid-twin/edge.ts`). `how` has the bits of
+   * `OBSTACLE_STEP`. `work` has 128 bytes a row, and one row more, for every `block` lanes.
    */
   solveObstacle(
     operator: number,
@@ -87,6 +93,7 @@ export interface DiffusionKernels {
     fixed: number,
     dt: number,
     scale: number,
+    how: number,
     from: number,
     to: number,
   ): void;
@@ -288,6 +295,7 @@ export const GRID_KERNELS: KernelSet<GridKernels> = {
   twin: (buffer) => ({
     ...diffusionTwin(buffer),
     ...stackTwin(buffer),
+    ...obstacleTwin(buffer),
     ...transportTwin(buffer),
     ...factorTwin(buffer),
     ...transposedTwin(buffer),

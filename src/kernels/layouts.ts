@@ -3,6 +3,9 @@
 /** In 32-bit words: the pointer to the mesh weights, then four fields. */
 export const OPERATOR = { weights: 0, variance: 1, drift: 4, rate: 7, obstacle: 10, words: 13 } as const;
 
+/** The bits that say how to take an obstacle step: with the last call's rows of L, and with the boundaries placed within their cells. */
+export const OBSTACLE_STEP = { sameRows: 1, lifting: 2 } as const;
+
 /** In numbers: a row's weights towards its neighbours, its rate's, and a floor for both couplings. Zeros precede row 0. */
 export const WEIGHTS = {
   varianceBelow: 0,

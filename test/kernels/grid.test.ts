@@ -103,7 +103,7 @@ describe.each(["simd", "typescript"])("%s kernels", (kernel) => {
       const lanes = 20;
       const { kernels, array, operator, generator, u, before, obstacle, column } = await setUp(kernel, lanes, varying);
       const stopped = array(ROWS * lanes, (k) => +(k % 3 === 0));
-      const work = array(32 * ROWS);
+      const work = array(32 * (ROWS + 1));
       for (const from of [0, 16]) {
         kernels.solveObstacle(
           operator,
@@ -117,6 +117,7 @@ describe.each(["simd", "typescript"])("%s kernels", (kernel) => {
           3,
           DT,
           1,
+          0,
           from,
           Math.min(from + 16, lanes),
         );

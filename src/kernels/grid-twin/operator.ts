@@ -9,6 +9,8 @@ interface OperatorReader {
   loadRow(operator: number, row: number, lane: number, held: boolean, dt: number): void;
   readonly coefficients: { lower: number; upper: number; rate: number };
   isHeld(row: number, lo: number, hi: number, fixed: number): boolean;
+  /** The cell above an inner row, over the cell below. */
+  cellRatio(operator: number, row: number): number;
 }
 
 /** Reads the operators in a block of memory, for the twins. */
@@ -37,5 +39,10 @@ export function operatorReader(buffer: ArrayBufferLike): OperatorReader {
   const isHeld = (row: number, lo: number, hi: number, fixed: number): boolean =>
     (row === lo && (fixed & 1) !== 0) || (row === hi && (fixed & 2) !== 0);
 
-  return { field, varies, loadRow, coefficients, isHeld };
+  const cellRatio = (operator: number, row: number): number => {
+    const w = words[operator / 4] / 8 + WEIGHTS.perRow * row;
+    return f[w + WEIGHTS.varianceBelow] / f[w + WEIGHTS.varianceAbove];
+  };
+
+  return { field, varies, loadRow, coefficients, isHeld, cellRatio };
 }

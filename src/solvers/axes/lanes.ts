@@ -14,7 +14,7 @@ import type { Nodes } from "./nodes.js";
 /** A sheet with its memory. A step that cannot work in place writes to `spare`, and the two change places. */
 export interface Sheet extends SheetPlan, Slab {
   spare: Float64Array;
-  /** 1 where it is best to stop. */
+  /** 1 where it is best to stop, or the lift of a node beside an exercise boundary. 0 elsewhere. */
   readonly stopped?: Float64Array;
 }
 

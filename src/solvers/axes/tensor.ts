@@ -14,6 +14,7 @@ import {
   rulesOf,
   stateNames,
 } from "../equation.js";
+import { tracksExercise } from "../grid/exercise-march.js";
 import { sheetWatchers } from "../grid/sheets.js";
 import type { Space } from "../grid/space.js";
 import { baseStepsOf } from "../march/timeline.js";
@@ -221,6 +222,12 @@ function hasOneNoise({ equation, envelopes }: Layout): boolean {
   return Math.abs(mixed) > ONE_NOISE * Math.sqrt(own * other);
 }
 
+/**
+ * An exercise boundary starts infinitely fast, which leaves h³ times a high power of log h. On random puts and calls that
+ * falls like this power, over the levels that are ever run.
+ */
+const AFTER_EXERCISE = 2.3;
+
 function expansionOf(layout: Layout, interpolated: boolean): Expansion {
   const { equation, watching, offNodes, ends } = layout;
   if (hasOneNoise(layout)) return { orders: [2], remainder: 2, from: Infinity };
@@ -234,6 +241,9 @@ function expansionOf(layout: Layout, interpolated: boolean): Expansion {
   }
   if (watching.clocks.length > 0)
     return american ? { orders: [1], remainder: 1.5 } : { orders: [1, 2], remainder: 2.5, smooth: true };
+  // A boundary is placed within its cell in x, but not between the nodes of a feature.
+  const flat = layout.states.length === 0 && layout.watchers.every(({ thresholds }) => thresholds);
+  if (flat && tracksExercise(layout)) return { orders: [2], remainder: AFTER_EXERCISE };
   if (equation.cap !== undefined || american || jumpsAcrossExtrema(equation)) return { orders: [2], remainder: 2 };
   if (exerciseOf(equation) === "bermudan" || offNodes) return { orders: [2], remainder: 3 };
   // The damped start keeps the error even in dt only if nothing changes with time.
@@ -245,7 +255,10 @@ function expansionOf(layout: Layout, interpolated: boolean): Expansion {
 /** A first-order step needs this many more, and a clock one for each of its cells. */
 const FIRST_ORDER_STEPS = 2;
 
-function intervalsOf({ intervals, watching }: Layout, firstOrder: boolean): Layout["intervals"] {
+function intervalsOf(layout: Layout, firstOrder: boolean): Layout["intervals"] {
+  const { intervals, watching } = layout;
+  // A step in two stages errs half as much, and costs twice.
+  if (tracksExercise(layout)) return intervals.map((span) => ({ ...span, steps: Math.ceil(span.steps / 2) }));
   if (!firstOrder) return intervals;
   const tick = Math.min(...watching.clocks.map((clock) => clock.tick));
   return intervals.map((span) => ({

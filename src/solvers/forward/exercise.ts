@@ -1,4 +1,5 @@
 import { INDIFFERENCE } from "../events/chain.js";
+import type { March } from "../grid/march.js";
 import type { Mass, Masses } from "./masses.js";
 
 /**
@@ -44,5 +45,17 @@ export function transposeExercise(masses: Masses, mass: Mass, t: number, alignin
         take(row, -1, -amount * crossing ** 2);
       }
     }
+  });
+}
+
+/** For each sheet, the nodes beside an exercise boundary that were lifted, and the lifts with their signs. */
+export type Lifts = readonly (readonly (readonly [node: number, lift: number])[])[];
+
+export function liftsOf({ sheets }: March): Lifts {
+  return sheets.map(({ stopped = [] }) => {
+    const lifts: [number, number][] = [];
+    for (let node = 0; node < stopped.length; node++)
+      if (stopped[node] !== 0 && stopped[node] !== 1) lifts.push([node, stopped[node]]);
+    return lifts;
   });
 }

@@ -4,6 +4,7 @@ import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import type { LaneScheme } from "../axes/lanes.js";
 import type { Equation } from "../equation.js";
 import { Replay } from "../events/replay.js";
+import { ExerciseMarch, tracksExercise } from "../grid/exercise-march.js";
 import { FactorMarch } from "../grid/factor-march.js";
 import { March } from "../grid/march.js";
 import type { Space } from "../grid/space.js";
@@ -13,9 +14,11 @@ import { crankNicolson } from "../march/crank-nicolson.js";
 import { marchBack } from "../march/driver.js";
 import { implicitEuler } from "../march/implicit-euler.js";
 import type { Timeline } from "../march/timeline.js";
+import { twoStage } from "../march/two-stage.js";
 import type { Sizes } from "../scheme.js";
 import { TransposedFactorTerms } from "./factor-terms.js";
 import { Masses } from "./masses.js";
+import { TransposedStages } from "./stages.js";
 import { placeAtSpot } from "./start.js";
 import { type Entry, type Geometry, Tape } from "./tape.js";
 import { TransposedTerms } from "./terms.js";
@@ -58,11 +61,16 @@ export class ForwardPass {
     const { space, features, timeline, sizes } = grid;
     const { factor } = space.layout.equation;
     const lanes = features.create(workspace, space, timeline, sizes);
-    this.march = factor ? new FactorMarch(workspace, space, lanes, factor) : new March(workspace, space, lanes, true);
+    const tracked = tracksExercise(space.layout);
+    this.march = factor
+      ? new FactorMarch(workspace, space, lanes, factor)
+      : tracked
+        ? new ExerciseMarch(workspace, space, lanes)
+        : new March(workspace, space, lanes, true);
     this.masses = new Masses(this.march, measures, (length) => workspace.allocate(Float64Array, length));
     const transposed = factor
       ? new TransposedFactorTerms(workspace, this.masses, discounted, factor)
-      : new TransposedTerms(workspace, this.masses, discounted);
+      : new (tracked ? TransposedStages : TransposedTerms)(workspace, this.masses, discounted);
     this.tape = new Tape(this.masses, transposed);
   }
 
@@ -73,7 +81,8 @@ export class ForwardPass {
     const { equation } = space.layout;
     const replay = new Replay(march, equation, tape.actions);
     const steppers = equation.factor ? [douglas, craigSneyd] : [implicitEuler, crankNicolson];
-    yield* marchBack(timeline, steppers[features.order - 1], tape.terms, (level) => {
+    const stepper = march instanceof ExerciseMarch ? twoStage : steppers[features.order - 1];
+    yield* marchBack<Tape["terms"]>(timeline, stepper, tape.terms, (level) => {
       const arrival = tape.cut();
       if (instants[level + 1]) instants[level + 1].arrival = arrival;
       const after = tape.geometry;

@@ -3,13 +3,16 @@ import { exerciseOf, hasChoice } from "../equation.js";
 import { type Actions, actionsOn } from "../events/actions.js";
 import { massOn } from "../events/agenda.js";
 import type { Jump } from "../events/jump.js";
+import type { ExerciseMarch } from "../grid/exercise-march.js";
 import type { FactorMarch } from "../grid/factor-march.js";
 import type { March } from "../grid/march.js";
 import type { SplitTerms } from "../march/craig-sneyd.js";
-import { transposeExercise } from "./exercise.js";
+import type { StagedTerms } from "../march/two-stage.js";
+import { liftsOf, transposeExercise } from "./exercise.js";
 import type { TransposedFactorTerms } from "./factor-terms.js";
 import { TransposedJump } from "./jump.js";
 import type { Masses } from "./masses.js";
+import type { TransposedStages } from "./stages.js";
 import type { Policy, TransposedTerms } from "./terms.js";
 
 /** Where the lanes' nodes stand, as a time for each axis, and which extrema bound their sheets. */
@@ -71,7 +74,7 @@ export class Tape {
   }
 
   private policy(): Policy {
-    return this.march.sheets.map(({ stopped = [] }) => Uint8Array.from(stopped));
+    return this.march.sheets.map(({ stopped = [] }) => Uint8Array.from(stopped, (mark) => +(mark !== 0)));
   }
 
   /** Keeps the solution as it is now. The result puts it back. */
@@ -100,10 +103,11 @@ export class Tape {
     };
   }
 
-  get terms(): SplitTerms {
+  get terms(): SplitTerms & StagedTerms {
     const { runs, american, masses } = this;
-    // Only a stepper for two diffusions asks for the split stages, and it is given only a march that has them.
+    // A stepper that asks for stages of its own is given only a march that has them.
     const [march, transposed] = [this.march as FactorMarch, this.transposed as TransposedFactorTerms];
+    const [tracking, stages] = [this.march as ExerciseMarch, this.transposed as TransposedStages];
     const plain =
       (name: "explicit" | "predict" | "correct" | "accept") =>
       (from: number, to: number, weight = 0): void => {
@@ -120,10 +124,19 @@ export class Tape {
         if (runs) march.transport(from, to);
         else masses.lanes.retreat(from);
       },
-      implicit: (from, to, dt) => {
-        if (runs) march.implicit(from, to, dt);
+      implicit: (from, to, dt, at = (from + to) / 2) => {
+        if (runs) this.march.implicit(from, to, dt, at);
         const policy = american ? this.policy() : undefined;
-        this.note(() => transposed.implicit(from, to, dt, policy));
+        const lifts = american ? liftsOf(march) : undefined;
+        this.note(() => transposed.implicit(from, to, dt, at, policy, lifts));
+      },
+      keep: () => {
+        this.note(() => stages.keep());
+        tracking.keep();
+      },
+      extrapolate: (from, to, weight) => {
+        this.note(() => stages.extrapolate(from, to, weight));
+        tracking.extrapolate(from, to, weight);
       },
       settle: (from, to) => {
         if (!american) return;

@@ -8,6 +8,7 @@ import { Boundaries } from "../events/boundaries.js";
 import { Field } from "../grid/field.js";
 import type { March } from "../grid/march.js";
 import { rowChunk, rowZero } from "../grid/operator.js";
+import type { Lifts } from "./exercise.js";
 import { solveHeld } from "./held.js";
 import type { Mass, Masses } from "./masses.js";
 import { TransposedOperator } from "./operator.js";
@@ -99,7 +100,7 @@ export class TransposedTerms {
   }
 
   /** A sheet's boundary feeds a later sheet, so the first is solved first. */
-  implicit(from: number, to: number, dt: number, policy?: Policy): void {
+  implicit(from: number, to: number, dt: number, at: number, policy?: Policy, lifts?: Lifts): void {
     const { operator, masses, march } = this;
     const discount = operator.discount(from, to);
     const held = this.boundaries?.during(from, to);
@@ -107,13 +108,16 @@ export class TransposedTerms {
       const [own, exercised] = [held?.[s], policy?.[s]];
       const mask = own && exercised ? exercised.map((mark, node) => mark | own.mask[node]) : (own?.mask ?? exercised);
       if (march.calendarSpeed) this.expireAtCap(sheet, s, march.calendarSpeed, from, to);
-      operator.update((from + to) / 2, sheet.region, mask);
+      operator.update(at, sheet.region, mask);
       const solve = operator.solver(sheet, masses.lanes.count, dt);
       for (const mass of masses.all) {
         const values = masses.on(mass, s);
         const step = (): void => solve(values, masses.within(mass.stores[s].spare, s));
+        // Mass that diffuses onto a lifted node is paid the lift. What is there already is paid it only if it is positive.
+        for (const [node, lift] of lifts?.[s] ?? []) mass.paid += Math.min(lift, 0) * values[node];
         if (own) solveHeld(masses, mass, s, own, step, exercised);
         else step();
+        for (const [node, lift] of lifts?.[s] ?? []) mass.paid += Math.abs(lift) * values[node];
         if (exercised) masses.stopWhere(mass, s, exercised, march.obstacleAt(from, sheet.region));
         this.release(mass, sheet, s, from);
         if (discount !== 1) this.combine(s, values, values, values, discount, 0);

@@ -11,10 +11,13 @@ import { type Job, marchBack, runAtOnce, runJob } from "../march/driver.js";
 import { implicitEuler } from "../march/implicit-euler.js";
 import { Recorder } from "../march/recorder.js";
 import { buildTimeline, type Timeline } from "../march/timeline.js";
+import { twoStage } from "../march/two-stage.js";
 import { lateForm } from "../planning/dates.js";
 import type { Layout } from "../planning/layout.js";
 import type { Cost, Probes, RunOptions, Scheme, Sizes } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
+import { AsideRecorder } from "./aside-recorder.js";
+import { ExerciseMarch, tracksExercise } from "./exercise-march.js";
 import { FactorMarch, STAGES } from "./factor-march.js";
 import { March } from "./march.js";
 import { LANE_UNIT, sharedEliminations } from "./operator.js";
@@ -92,6 +95,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
   const sloped = [...features.directions, ...slopedWatchers(layout).map(({ name }) => new Map([[name, 1]]))];
   const directions = hasRulesToday(layout) ? [] : sloped;
   const { order, inPlace } = features;
+  const tracked = order > 1 && tracksExercise(layout);
   const exit = exitOf(equation);
   const paid = exit ? [equation.payoff, exit.pay] : [equation.payoff];
   const [ruled, held] = [
@@ -161,7 +165,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
     const table = equation.factor
       ? (FACTOR_TABLE.columns * (tabledByRow ? space.rows : 1) + 4 * sheets) * stride + 64 * sheets
       : 0;
-    const policy = american ? 16 * space.rows * Math.min(Math.ceil(stride / LANE_UNIT), MOST_THREADS) : 0;
+    const policy = american ? 16 * (space.rows + 1) * Math.min(Math.ceil(stride / LANE_UNIT), MOST_THREADS) : 0;
     const total =
       stride +
       copies * ((rows + sheets) * stride + 8 * sheets) +
@@ -172,7 +176,8 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
       25 * space.rows +
       sharedEliminations(space) * (3 * space.rows + 8) +
       1024;
-    const perNode = (lanes <= 2 ? 4 : inPlace ? 0.5 : 1) + work + (american ? 6 : varies ? 1.5 : 0) + evaluation;
+    const perNode =
+      (lanes <= 2 ? 4 : inPlace ? 0.5 : 1) + work + (tracked ? 8 : american ? 6 : varies ? 1.5 : 0) + evaluation;
     const perStep = stacked
       ? rows * (STACKED_WORK.nodeStep + work)
       : rows * Math.max(meanLanes, 2) * perNode + 600 * sheets;
@@ -192,9 +197,12 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
       const split = equation.factor && new FactorMarch(workspace, space, lanes, equation.factor);
       const watcher = stackedWatcher(space);
       const stacked = watcher && new StackedMarch(workspace, space, lanes, watcher);
-      const march = split ?? stacked ?? new March(workspace, space, lanes, !inPlace);
+      const tracking = tracked ? new ExerciseMarch(workspace, space, lanes) : undefined;
+      const march = split ?? stacked ?? tracking ?? new March(workspace, space, lanes, !inPlace);
       const replay = new Replay(march);
-      const recorder = new Recorder(probes, timeline.times);
+      const recorder = tracking
+        ? new AsideRecorder(probes, timeline, tracking, (t) => spotReader(march, t, sloped.length))
+        : new Recorder(probes, timeline.times);
       const regions: ExerciseRegion[] = [];
       const spacing = american ? Math.ceil(sizes.steps / BOUNDARY_TIMES) : 1;
       const arrive = (level: number): void => {
@@ -207,9 +215,9 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
         });
         if (recorder.wants(level)) recorder.record(level, through ?? spotReader(march, t, sloped.length));
       };
-      yield* split
-        ? marchBack(timeline, order === 1 ? douglas : craigSneyd, split, arrive)
-        : marchBack(timeline, order === 1 ? implicitEuler : crankNicolson, march, arrive);
+      if (split) yield* marchBack(timeline, order === 1 ? douglas : craigSneyd, split, arrive);
+      else if (tracking) yield* marchBack(timeline, twoStage, tracking, arrive);
+      else yield* marchBack(timeline, order === 1 ? implicitEuler : crankNicolson, march, arrive);
       return { readings: recorder.results(), exerciseBoundary: exerciseBoundary ? regions : undefined };
     };
   const sizes = (refinement: number): Sizes => ({
@@ -235,7 +243,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
     sizes,
     fit: (wanted) => features.fit({ ...wanted, nodes: fitNodes(layout, wanted.nodes ?? 0) }),
     cost,
-    advise: american && flat && !layout.frame ? scoutBoundary : features.advise,
+    advise: american && flat && !tracked && !layout.frame ? scoutBoundary : features.advise,
     run: (wanted, options) => runJob(job(wanted, options), cost(wanted), wanted.steps, options),
   };
 }

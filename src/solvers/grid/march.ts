@@ -127,14 +127,14 @@ export class March implements Terms {
   }
 
   /** A sheet's boundary comes from a later sheet, so the last is solved first. */
-  implicit(from: number, to: number, dt: number): void {
+  implicit(from: number, to: number, dt: number, at = (from + to) / 2): void {
     const { operator, sheets, boundaries } = this;
     const discount = operator.discount(from, to);
     const held = boundaries?.during(from, to);
     for (let index = sheets.length - 1; index >= 0; index--) {
       const sheet = sheets[index];
       this.impose(sheet, from, 1 / discount);
-      operator.update((from + to) / 2, sheet.region, held?.[index].mask);
+      operator.update(at, sheet.region, held?.[index].mask);
       if (held) boundaries?.solve(sheet, held[index], discount, () => this.solve(sheet, from, dt, discount));
       else this.solve(sheet, from, dt, discount);
       if (this.calendarSpeed) this.expireAtCap(sheet, from, to);

@@ -1,4 +1,4 @@
-import { type GridKernels, OPERATOR, WEIGHTS } from "../../kernels/grid.js";
+import { type GridKernels, OBSTACLE_STEP, OPERATOR, WEIGHTS } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { constant, variablesOf } from "../../problem/expression/tree.js";
 import { coefficientsOf } from "../equation.js";
@@ -53,6 +53,9 @@ export class Operator {
   /** The same by first row, where a maximum has a sheet for each of its values. */
   private readonly fromStart?: Pick<Elimination, "dt" | "version" | "factors">[];
   private policyWork?: Float64Array;
+  /** The rows of L that are in that work space, and the obstacle that the block names. */
+  private coupled?: Omit<Slab, "values"> & { readonly version: number; readonly lanes: number };
+  private obstacle?: Field;
   /** A rate in t alone is left out of L and applied exactly. */
   private readonly interest?: (t: number) => number;
   /** The coefficients with zeros on the nodes that are held, and what they were made from. */
@@ -201,28 +204,43 @@ export class Operator {
     return factors;
   }
 
-  /** The same step with the slab kept above an obstacle. `stopped`, shaped like the slab, marks where they touch. */
-  constrained(slab: Slab, stopped: Float64Array, obstacle: Field, lanes: number, dt: number, scale: number): void {
-    const { workspace, block, stride } = this;
+  /**
+   * The same step with the slab kept above an obstacle. `stopped`, shaped like the slab, marks where they touch. With
+   * `lifting`, each boundary is placed within its cell.
+   */
+  constrained(
+    slab: Slab,
+    stopped: Float64Array,
+    obstacle: Field,
+    lanes: number,
+    dt: number,
+    scale: number,
+    lifting = false,
+  ): void {
+    const { workspace, block, stride, version, masking, coupled } = this;
     const { lo, hi, fixed } = slab;
     if (this.policyWork === undefined) {
       const parts = Math.min(Math.ceil(stride / LANE_UNIT), workspace.threads);
-      this.policyWork = workspace.allocate(Float64Array, 16 * this.space.rows * parts);
+      this.policyWork = workspace.allocate(Float64Array, 16 * (this.space.rows + 1) * parts);
     }
-    obstacle.describe(block, OPERATOR.obstacle);
-    const [u, policy, work] = [
-      rowZero(slab.values, lo, this.stride),
-      rowZero(stopped, lo, this.stride),
-      this.policyWork.byteOffset,
-    ];
+    const same =
+      coupled?.lo === lo &&
+      coupled.hi === hi &&
+      coupled.fixed === fixed &&
+      coupled.version === version &&
+      coupled.lanes === lanes &&
+      !masking;
+    if (!same) this.coupled = masking ? undefined : { lo, hi, fixed, version, lanes };
+    if (obstacle !== this.obstacle) obstacle.describe(block, OPERATOR.obstacle);
+    this.obstacle = obstacle;
     workspace.split(
       "solveObstacle",
       lanes,
       LANE_UNIT,
       block.byteOffset,
-      u,
-      policy,
-      work,
+      rowZero(slab.values, lo, stride),
+      rowZero(stopped, lo, stride),
+      this.policyWork.byteOffset,
       workspace.partOf(lanes, LANE_UNIT),
       8 * stride,
       lo,
@@ -230,6 +248,7 @@ export class Operator {
       fixed,
       dt,
       scale,
+      (same ? OBSTACLE_STEP.sameRows : 0) | (lifting ? OBSTACLE_STEP.lifting : 0),
     );
   }
 }

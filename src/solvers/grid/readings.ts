@@ -8,6 +8,8 @@ import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import type { Reading } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
+import { readOwnSide } from "./edge-reading.js";
+import { ExerciseMarch } from "./exercise-march.js";
 import { Field } from "./field.js";
 import type { March } from "./march.js";
 import { alwaysBinds, sheetWatchers } from "./sheets.js";
@@ -76,6 +78,7 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
   const watchers = slopedWatchers(space.layout);
   const [lane] = probe.value.reduce((heaviest, term) => (term[1] > heaviest[1] ? term : heaviest));
   const exercisable = mayExercise(space.layout.equation, t);
+  const tracked = march instanceof ExerciseMarch && probe.value.every(([k, weight]) => k === lane || weight === 0);
   const column = (sheet: Sheet, start: number, length: number, combination = probe.value): number[] => {
     const values: number[] = [];
     for (let row = start; row < start + length; row++) {
@@ -90,11 +93,13 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
     const sheet = startingSheet(march, spot);
     const nearest = Math.min(Math.max(space.rowOf(spot), sheet.lo), sheet.hi);
     const stopsAt = (row: number): boolean =>
-      exercisable && sheet.stopped?.[(row - sheet.lo) * lanes.stride + lane] === 1;
-    const wide = space.stencil(spot, sheet.lo, sheet.hi);
+      exercisable && Boolean(sheet.stopped?.[(row - sheet.lo) * lanes.stride + lane]);
+    const side = tracked ? readOwnSide(march, sheet, march.obstacleAt(t, sheet.region), lane, spot) : undefined;
+    const wide = side ?? space.stencil(spot, sheet.lo, sheet.hi);
     // Gamma jumps at an exercise boundary, which a wide stencil would turn into ripples.
     const nearBoundary =
       exercisable &&
+      !side &&
       (wide.value.some((_, k) => stopsAt(wide.start + k)) || stopsAt(nearest - 1) || stopsAt(nearest + 1));
     const { start, value: weights, slope, curvature } = nearBoundary ? stencilAt(x, spot, 3, sheet.lo, sheet.hi) : wide;
     const at = (source: Sheet, combination?: Combination): number =>
@@ -113,7 +118,7 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
       );
     }
 
-    const values = column(sheet, start, weights.length);
+    const values = side?.values ?? column(sheet, start, weights.length);
     let value = weigh(weights, values);
     const link = x[sheet.lo] === spot ? sheet.below : x[sheet.hi] === spot ? sheet.above : undefined;
     if (link !== undefined) {
@@ -134,7 +139,7 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
         curvature: at(sheet, probe.factor.curvature),
         cross: weigh(slope, column(sheet, start, weights.length, probe.factor.slope)),
       },
-      stopped: stopsAt(nearest) && link === undefined,
+      stopped: (side?.stopped ?? stopsAt(nearest)) && link === undefined,
     };
   };
 }
@@ -156,7 +161,7 @@ export function readExerciseRegion(march: March, t: number): ExerciseRegion | un
   const { x } = space.mesh;
   const obstacle = march.obstacleAt(t, region);
   const stops = (row: number): boolean =>
-    row >= lo && row <= hi && stopped[(row - lo) * lanes.stride + lane] === 1 && obstacle.at(row, lane) !== 0;
+    row >= lo && row <= hi && stopped[(row - lo) * lanes.stride + lane] !== 0 && obstacle.at(row, lane) !== 0;
   // The time value leaves an American boundary as a square, and a Bermudan one as a line.
   const distance = (row: number): number =>
     Math.max(values[(row - lo) * lanes.stride + lane] - obstacle.at(row, lane), 0) ** (american ? 0.5 : 1);

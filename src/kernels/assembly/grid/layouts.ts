@@ -10,6 +10,10 @@ export const DRIFT: usize = 16;
 export const RATE: usize = 28;
 export const OBSTACLE: usize = 40;
 
+/** How to take an obstacle step. These are bits. */
+export const SAME_ROWS = 1;
+export const LIFTING = 2;
+
 /** A row's weights. Each side has the variance's, then the drift's. */
 export const BELOW: usize = 0;
 export const ABOVE: usize = 16;
