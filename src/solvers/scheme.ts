@@ -64,6 +64,8 @@ export interface Expansion {
   readonly orders: readonly number[];
   /** The order of what is left after the last of them. */
   readonly remainder: number;
+  /** The share of an extrapolation's correction that may be left, however little the levels change. */
+  readonly leftover?: number;
   /** The refinement below which a grid misses some detail of the problem, and so does not follow the expansion. */
   readonly from?: number;
   /** Set when nothing in the problem can spoil the expansion, so that coarse grids may follow it only roughly. */

@@ -14,7 +14,7 @@ import {
   rulesOf,
   stateNames,
 } from "../equation.js";
-import { tracksExercise } from "../grid/exercise-march.js";
+import { AFTER_EXERCISE, leavesNoNoise, tracksExercise } from "../grid/exercise-march.js";
 import { sheetWatchers } from "../grid/sheets.js";
 import type { Space } from "../grid/space.js";
 import { baseStepsOf } from "../march/timeline.js";
@@ -222,12 +222,6 @@ function hasOneNoise({ equation, envelopes }: Layout): boolean {
   return Math.abs(mixed) > ONE_NOISE * Math.sqrt(own * other);
 }
 
-/**
- * An exercise boundary starts infinitely fast, which leaves h³ times a high power of log h. On random puts and calls that
- * falls like this power, over the levels that are ever run.
- */
-const AFTER_EXERCISE = 2.3;
-
 function expansionOf(layout: Layout, interpolated: boolean): Expansion {
   const { equation, watching, offNodes, ends } = layout;
   if (hasOneNoise(layout)) return { orders: [2], remainder: 2, from: Infinity };
@@ -241,9 +235,7 @@ function expansionOf(layout: Layout, interpolated: boolean): Expansion {
   }
   if (watching.clocks.length > 0)
     return american ? { orders: [1], remainder: 1.5 } : { orders: [1, 2], remainder: 2.5, smooth: true };
-  // A boundary is placed within its cell in x, but not between the nodes of a feature.
-  const flat = layout.states.length === 0 && layout.watchers.every(({ thresholds }) => thresholds);
-  if (flat && tracksExercise(layout)) return { orders: [2], remainder: AFTER_EXERCISE };
+  if (leavesNoNoise(layout)) return AFTER_EXERCISE;
   if (equation.cap !== undefined || american || jumpsAcrossExtrema(equation)) return { orders: [2], remainder: 2 };
   if (exerciseOf(equation) === "bermudan" || offNodes) return { orders: [2], remainder: 3 };
   // The damped start keeps the error even in dt only if nothing changes with time.

@@ -1,5 +1,6 @@
 import { projectBreaks } from "../elements/breaks.js";
 import { ElementSpace } from "../elements/space.js";
+import { exerciseOf } from "../equation.js";
 import type { Space } from "../grid/space.js";
 import { findBreaks } from "./chain.js";
 import type { Outcomes, Sink } from "./outcomes.js";
@@ -41,15 +42,30 @@ export function recordColumn(outcomes: Outcomes, space: Space, column: Column, m
   if (space instanceof ElementSpace) projectBreaks(outcomes, space, column, broken, map);
   else {
     for (const cell of broken)
-      if (cell > 0 && cell < space.rows - 2) correctCell(outcomes, space, cell, origin + cell * stride, stride, map);
+      if (cell > 0 && cell < space.rows - 2) correctCell(outcomes, space, column, cell, map);
   }
 }
 
 /**
- * A jump J and a kink K at the share θ of a cell of width h leave the nodes short of a mass h·J·(½ − θ) − ½θ(1 − θ)h²·K
- * and a dipole −½θ(1 − θ)h²·J there, by Euler and Maclaurin. The cell's two nodes are given both.
+ * The two rows that take a cell's correction: its own, unless American exercise begins in it. The next step would undo a
+ * correction of the node that stops, so the two nearest that go on take it.
  */
-function correctCell(outcomes: Outcomes, space: Space, cell: number, node: number, stride: number, map: Sink): void {
+function correctedRow(outcomes: Outcomes, space: Space, { lo, hi }: Column, cell: number, ends: readonly number[]): number {
+  if (exerciseOf(space.layout.equation) !== "american") return cell;
+  const [below, above] = ends.map((end, k) => {
+    outcomes.at(end, cell + k);
+    return outcomes.chain.stopped;
+  });
+  const row = cell + +below - +above;
+  return row > lo && row + 1 < hi ? row : cell;
+}
+
+/**
+ * A jump J and a kink K at the share θ of a cell of width h leave the nodes short of a mass h·J·(½ − θ) − ½θ(1 − θ)h²·K
+ * and a dipole −½θ(1 − θ)h²·J there, by Euler and Maclaurin. Two nodes are given both.
+ */
+function correctCell(outcomes: Outcomes, space: Space, column: Column, cell: number, map: Sink): void {
+  const { origin, stride } = column;
   const { x } = space.mesh;
   const from = outcomes.levelOf(x[cell], space.shares[cell] > 0 ? 1 : 0);
   const to = outcomes.levelOf(x[cell + 1], space.shares[cell + 1] > 0 ? -1 : 0);
@@ -68,16 +84,21 @@ function correctCell(outcomes: Outcomes, space: Space, cell: number, node: numbe
     if (breaks[k].below - breaks[k - 1].above < CELL_SHARE.merged * h)
       breaks[k - 1].above = breaks.splice(k, 1)[0].above;
   }
-  const [first, second] = [cell, cell + 1].map((row) => (2 * (x[cell + 1] - x[cell])) / (x[row + 1] - x[row - 1]));
+  const row = correctedRow(outcomes, space, column, cell, [from, to]);
+  const node = origin + row * stride;
+  const width = x[cell + 1] - x[cell];
+  const [first, second] = [row, row + 1].map((k) => (2 * width) / (x[k + 1] - x[k - 1]));
+  const stretch = width / (x[row + 1] - x[row]);
   breaks.forEach(({ below, above }, k) => {
     const share = ((below + above) / 2 - from) / h;
     const bend = (share * (1 - share)) / 2;
+    const place = (share + (x[cell] - x[row]) / width) * stretch;
     /** A point counts `inJump` times in J, and `inKink` times in h·K. */
     const add = (at: number, inJump: number, inKink: number): void => {
       const mass = (0.5 - share) * inJump - bend * inKink;
       run(at);
-      outcomes.record(map, node, first * ((1 - share) * mass + bend * inJump));
-      outcomes.record(map, node + stride, second * (share * mass - bend * inJump));
+      outcomes.record(map, node, first * ((1 - place) * mass + stretch * bend * inJump));
+      outcomes.record(map, node + stride, second * (place * mass - stretch * bend * inJump));
     };
     const [start, end] = [breaks[k - 1]?.above ?? from, breaks[k + 1]?.below ?? to];
     const [left, right] = [below - start, end - above].map((length) => (length > 0 ? h / length : 0));

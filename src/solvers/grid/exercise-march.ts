@@ -5,6 +5,8 @@ import type { Lanes, Sheet } from "../axes/lanes.js";
 import { exerciseOf } from "../equation.js";
 import { type StagedTerms, twoStage } from "../march/two-stage.js";
 import type { Layout } from "../planning/layout.js";
+import type { Expansion } from "../scheme.js";
+import { isDividend } from "../traits.js";
 import { March } from "./march.js";
 import type { Space } from "./space.js";
 
@@ -21,6 +23,24 @@ export function tracksExercise({ equation, watching, frame }: Layout): boolean {
     !dependsOn(equation.payoff, "t")
   );
 }
+
+/** Whether, besides, no feature and no event leaves a break between nodes that nothing corrects. */
+export function leavesNoNoise(layout: Layout): boolean {
+  const { equation, watchers, offNodes } = layout;
+  return (
+    tracksExercise(layout) &&
+    !offNodes &&
+    equation.states.length === 0 &&
+    watchers.every(({ thresholds }) => thresholds) &&
+    equation.events.every((event) => (event.kind === "rule" ? isDividend(event) : !event.dates && !event.window))
+  );
+}
+
+/**
+ * The expansion then. A boundary starts infinitely fast, which leaves h³ times a high power of log h. The order that this
+ * shows and its size were measured on random puts and calls, over the levels that are ever run.
+ */
+export const AFTER_EXERCISE: Expansion = { orders: [2], remainder: 2.3, leftover: 0.02 };
 
 /** The march where `tracksExercise` holds. It keeps its copy in each sheet's spare array. */
 export class ExerciseMarch extends March implements StagedTerms {
