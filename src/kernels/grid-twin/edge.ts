@@ -19,16 +19,16 @@ function liftOf(rows: Rows, k: number, step: number, near: number, far: number, 
   const [onward, back] = step > 0 ? [rows.upper, rows.lower] : [rows.lower, rows.upper];
   const ratioAt = (i: number): number => ratios[i] ** step;
   /** On the boundary, diffusion alone makes up for what holding on would lose. That gives `square`. */
-  const curvatureAt = (i: number): number => {
+  const curvatureAt = (i: number, timeValue = 0): number => {
     if (!(onward[i] > 0 && back[i] > 0)) return 0;
     const pull = onward[i] * (obstacle[i + step] - obstacle[i]) + back[i] * (obstacle[i - step] - obstacle[i]);
-    return (own[i] * obstacle[i] - right[i] - pull) / (onward[i] + back[i] / ratioAt(i) ** 2);
+    return (own[i] * (obstacle[i] + timeValue) - right[i] - pull) / (onward[i] + back[i] / ratioAt(i) ** 2);
   };
   const [ratio, next] = [ratioAt(k), ratioAt(k + step)];
   const behind = curvatureAt(k - step) * ratio * ratio;
-  // A kink of the obstacle on row k would pass for a huge curvature.
+  // A kink of the obstacle on row k would pass for a huge curvature, and one on the next row for a negative one.
   const here = Math.min(curvatureAt(k), 2 * behind);
-  if (!(here > 0 && curvatureAt(k + step) > 0)) return 0;
+  if (!(here > 0 && curvatureAt(k + step, near) > 0)) return 0;
   const trend = clamp((here - behind) * ratio, here / 2);
   let [place, square, cube, lift] = [0, here, 0, 0];
   for (let round = 0; round < 3; round++) {

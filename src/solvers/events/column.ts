@@ -41,8 +41,7 @@ export function recordColumn(outcomes: Outcomes, space: Space, column: Column, m
   }
   if (space instanceof ElementSpace) projectBreaks(outcomes, space, column, broken, map);
   else {
-    for (const cell of broken)
-      if (cell > 0 && cell < space.rows - 2) correctCell(outcomes, space, column, cell, map);
+    for (const cell of broken) if (cell > 0 && cell < space.rows - 2) correctCell(outcomes, space, column, cell, map);
   }
 }
 
@@ -50,7 +49,13 @@ export function recordColumn(outcomes: Outcomes, space: Space, column: Column, m
  * The two rows that take a cell's correction: its own, unless American exercise begins in it. The next step would undo a
  * correction of the node that stops, so the two nearest that go on take it.
  */
-function correctedRow(outcomes: Outcomes, space: Space, { lo, hi }: Column, cell: number, ends: readonly number[]): number {
+function correctedRow(
+  outcomes: Outcomes,
+  space: Space,
+  { lo, hi }: Column,
+  cell: number,
+  ends: readonly number[],
+): number {
   if (exerciseOf(space.layout.equation) !== "american") return cell;
   const [below, above] = ends.map((end, k) => {
     outcomes.at(end, cell + k);

@@ -124,7 +124,7 @@ export class Tape {
         if (runs) march.transport(from, to);
         else masses.lanes.retreat(from);
       },
-      implicit: (from, to, dt, at = (from + to) / 2) => {
+      implicit: (from: number, to: number, dt: number, at?: number) => {
         if (runs) this.march.implicit(from, to, dt, at);
         const policy = american ? this.policy() : undefined;
         const lifts = american ? liftsOf(march) : undefined;

@@ -100,7 +100,7 @@ export class TransposedTerms {
   }
 
   /** A sheet's boundary feeds a later sheet, so the first is solved first. */
-  implicit(from: number, to: number, dt: number, at: number, policy?: Policy, lifts?: Lifts): void {
+  implicit(from: number, to: number, dt: number, at = (from + to) / 2, policy?: Policy, lifts?: Lifts): void {
     const { operator, masses, march } = this;
     const discount = operator.discount(from, to);
     const held = this.boundaries?.during(from, to);

@@ -176,7 +176,8 @@ export function extrapolate(
     const calm = regular && entries.length > 3;
     const unrest = calm ? SAFETY.usual * largestChange(entries, refinements, declared[column - 1]) : Infinity;
     const caution = (regular ? (expansion.caution ?? 1) : 1) * (column > 1 && spacing < 2 ? SAFETY.close : 1);
-    const error = caution * Math.max(tail, Math.min(distrust, unrest), (expansion.leftover ?? 0) * correction) + gain * noise;
+    const error =
+      caution * Math.max(tail, Math.min(distrust, unrest), (expansion.leftover ?? 0) * correction) + gain * noise;
     if (error < best.error) best = { value, error, column };
   });
   const observedOrder = evidence[0]?.order;

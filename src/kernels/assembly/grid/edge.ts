@@ -8,13 +8,13 @@ function cellRatio(weights: usize, step: isize): f64 {
 }
 
 /** Half the time value's second derivative at a boundary on this row, in the square of the cell on the side of `step`. */
-function curvatureAt(at: usize, step: isize, ratio: f64, dt: f64): f64 {
+function curvatureAt(at: usize, step: isize, ratio: f64, dt: f64, value: f64): f64 {
   const onward = dt * load<f64>(at + towards(step));
   const back = dt * load<f64>(at + towards(-step));
   if (!(onward > 0 && back > 0)) return 0;
   const payoff = load<f64>(at, PAYOFF);
   const pull = onward * (load<f64>(at + step, PAYOFF) - payoff) + back * (load<f64>(at - step, PAYOFF) - payoff);
-  const loss = (1 + dt * load<f64>(at, DISCOUNTING)) * payoff - load<f64>(at, RIGHT) - pull;
+  const loss = (1 + dt * load<f64>(at, DISCOUNTING)) * value - load<f64>(at, RIGHT) - pull;
   return loss / (onward + back / (ratio * ratio));
 }
 
@@ -35,9 +35,10 @@ export function liftOf(
   const row: isize = step > 0 ? WEIGHTS_ROW : -(<isize>WEIGHTS_ROW);
   const ratio = cellRatio(weights, step);
   const next = cellRatio(weights + row, step);
-  const behind = curvatureAt(at - step, step, cellRatio(weights - row, step), dt) * ratio * ratio;
-  const own = min(curvatureAt(at, step, ratio, dt), 2 * behind);
-  if (!(own > 0 && curvatureAt(at + step, step, next, dt) > 0)) return 0;
+  const behind =
+    curvatureAt(at - step, step, cellRatio(weights - row, step), dt, load<f64>(at - step, PAYOFF)) * ratio * ratio;
+  const own = min(curvatureAt(at, step, ratio, dt, load<f64>(at, PAYOFF)), 2 * behind);
+  if (!(own > 0 && curvatureAt(at + step, step, next, dt, near) > 0)) return 0;
   const trend = max((own - behind) * ratio, -0.5 * own);
   near -= load<f64>(at + step, PAYOFF);
   far -= load<f64>(at + 2 * step, PAYOFF);
