@@ -107,7 +107,6 @@ export class Workspace<Set extends Kernels<Set>> {
     if (total > SPARE_BYTES) return new Workspace(instantiate(set.binaries.plain, plainMemory(total)), 1);
     const spare = spares.get(set);
     spares.delete(set);
-    if (spare) new Uint8Array(spare.buffer, RESERVED, total - RESERVED).fill(0);
     return new Workspace(spare ?? instantiate(set.binaries.plain, plainMemory(SPARE_BYTES)), 1, set);
   }
 
@@ -171,7 +170,10 @@ export class Workspace<Set extends Kernels<Set>> {
   async close(): Promise<void> {
     if (this.closed) return;
     this.closed = true;
-    if (this.spareFor) spares.set(this.spareFor, this.engine);
+    if (this.spareFor) {
+      new Uint8Array(this.engine.buffer, RESERVED, this.used - RESERVED).fill(0);
+      spares.set(this.spareFor, this.engine);
+    }
     const { team, memory } = this.engine;
     if (team === undefined || memory === undefined) return;
     await team.stop();

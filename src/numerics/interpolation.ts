@@ -49,7 +49,8 @@ export function fillWeights(
 
 /** The i in [first, last − 1] with nodes[i] ≤ at < nodes[i + 1], or the nearest end cell. */
 export function cellOf(nodes: ArrayLike<number>, at: number, first = 0, last = nodes.length - 1): number {
-  let [low, high] = [first, last];
+  let low = first;
+  let high = last;
   while (high - low > 1) {
     const middle = (low + high) >> 1;
     if (nodes[middle] <= at) low = middle;

@@ -1,9 +1,23 @@
-import { mapRule } from "./events.js";
+import { expressionsOf, mapRule } from "./events.js";
 import type { Expression, Opaque } from "./expression/tree.js";
 import type { Problem } from "./problem.js";
 
 /** Thrown through a solver when a callback reads a variable that it was taken not to. */
 class ReadsMore extends Error {}
+
+const callsBack = (node: Expression): boolean =>
+  node.kind === "operation" ? node.args.some(callsBack) : node.kind === "opaque" && node.restrict !== undefined;
+
+function hasCallback({ model, features, payoff, exit, rules }: Problem): boolean {
+  const { drift, volatility, rate, factor } = model;
+  return (
+    [drift, volatility, rate, payoff, factor?.drift, factor?.volatility, exit?.payoff].some(
+      (part) => part && callsBack(part),
+    ) ||
+    features.some((feature) => feature.kind === "integral" && callsBack(feature.weight)) ||
+    rules.some((rule) => expressionsOf(rule).some(callsBack))
+  );
+}
 
 function narrow(problem: Problem, reads: Map<Opaque["restrict"], Set<string>>): Problem {
   const visit = (node: Expression): Expression => {
@@ -41,6 +55,7 @@ function narrow(problem: Problem, reads: Map<Opaque["restrict"], Set<string>>): 
  * axis or row that it does not need. The job starts again whenever one reads more, which keeps this exact.
  */
 export function withNarrowCallbacks<Result>(problem: Problem, job: (narrowed: Problem) => Result): Result {
+  if (!hasCallback(problem)) return job(problem);
   const reads = new Map<Opaque["restrict"], Set<string>>();
   const again = (error: unknown): Result => {
     if (error instanceof ReadsMore) return attempt();

@@ -1,3 +1,4 @@
+import { flatMap } from "../numerics/grouping.js";
 import type { Focus } from "../numerics/mesh.js";
 import { OccupiedError } from "../problem/errors.js";
 import { type Event, expressionsOf, type Fixing, type Monitoring, mapRule } from "../problem/events.js";
@@ -135,15 +136,16 @@ export function eventsOfKind<Kind extends GridEvent["kind"]>({ events }: Equatio
 }
 
 export const rulesOf = (equation: Equation): Rule[] => eventsOfKind(equation, "rule");
-export const exitOf = (equation: Equation): Exit | undefined => eventsOfKind(equation, "exit")[0];
-export const reflectionOf = (equation: Equation): Reflection | undefined => eventsOfKind(equation, "reflection")[0];
+export const exitOf = (equation: Equation): Exit | undefined => equation.events.find((event) => event.kind === "exit");
+export const reflectionOf = (equation: Equation): Reflection | undefined =>
+  equation.events.find((event) => event.kind === "reflection");
 export const fixingOf = (equation: Equation, name: string): Fixing | undefined =>
   eventsOfKind(equation, "fixing").find(({ feature }) => feature === name);
 export const monitoringOf = (equation: Equation, name: string): Monitoring | undefined =>
   eventsOfKind(equation, "monitoring").find(({ feature }) => feature === name);
 
 export function exerciseOf(equation: Equation): "european" | "american" | "bermudan" {
-  const [exercise] = eventsOfKind(equation, "exercise");
+  const exercise = equation.events.find(({ kind }) => kind === "exercise");
   return exercise === undefined ? "european" : exercise.dates ? "bermudan" : "american";
 }
 
@@ -165,13 +167,13 @@ export const fadedSpan = (rate: number, dt: number): number => (rate > 0 ? -Math
 export const isSet = (equation: Equation, name: string): boolean =>
   rulesOf(equation).some(({ set }) => set.some((assignment) => assignment.name === name));
 
-const paysOf = ({ events }: Equation): Expression[] => events.flatMap((event) => ("pay" in event ? [event.pay] : []));
+const paysOf = ({ events }: Equation): Expression[] => flatMap(events, (event) => ("pay" in event ? [event.pay] : []));
 
 /** What a forward pass reads, as expressions of the state: one for each way to be paid, if it reads that. */
 export function observedIn(equation: Equation): Expression[] {
   const { observed, payoff } = equation;
   if (observed === undefined) return [];
-  return distinctValues(observed).flatMap((value) =>
+  return flatMap(distinctValues(observed), (value) =>
     dependsOn(value, PAID)
       ? [payoff, ...paysOf(equation)].map((pay) => substitute(value, new Map([[PAID, pay]])))
       : [value],
@@ -204,30 +206,29 @@ export function claimsOf(equation: Equation): Expression[] {
 
 /** Every expression of the equation. */
 export function everythingIn(equation: Equation): Expression[] {
-  const decided = rulesOf(equation).flatMap((rule) => expressionsOf(rule).filter((part) => part !== rule.pay));
+  const decided = flatMap(rulesOf(equation), (rule) => expressionsOf(rule).filter((part) => part !== rule.pay));
   return [...dynamicsOf(equation), ...payoffsOf(equation), ...decided];
 }
 
 /** The slots of a state vector: x, t, the accruals, the extrema, the profiles, the factor, then the states. */
 export function stateNames({ accruals, extrema, profiles, factor, states }: Equation): string[] {
-  return [
-    "x",
-    "t",
-    ...[...accruals, ...extrema, ...profiles, ...(factor ? [{ name: FACTOR }] : []), ...states].map(({ name }) => name),
-  ];
+  const names = ["x", "t"];
+  for (const { name } of accruals) names.push(name);
+  for (const { name } of extrema) names.push(name);
+  for (const { name } of profiles) names.push(name);
+  if (factor) names.push(FACTOR);
+  for (const { name } of states) names.push(name);
+  return names;
 }
 
 export function initialState({ start, accruals, extrema, profiles, factor, states }: Equation): number[] {
-  const initials = (axes: readonly Axis[]): number[] => axes.map(({ initial }) => initial);
-  return [
-    start,
-    0,
-    ...initials(accruals),
-    ...initials(extrema),
-    ...profiles.map(() => 0),
-    ...(factor ? [factor.start] : []),
-    ...initials(states),
-  ];
+  const state = [start, 0];
+  for (const { initial } of accruals) state.push(initial);
+  for (const { initial } of extrema) state.push(initial);
+  for (let k = 0; k < profiles.length; k++) state.push(0);
+  if (factor) state.push(factor.start);
+  for (const { initial } of states) state.push(initial);
+  return state;
 }
 
 function mapEvent(event: GridEvent, change: (expression: Expression) => Expression): GridEvent {
@@ -281,7 +282,8 @@ export function notFinite(path: string, value: number, state: readonly (readonly
 
 /** The levels that x can never pass. */
 export function wallsOf(equation: Equation): [number, number] {
-  const [exit, reflection] = [exitOf(equation), reflectionOf(equation)];
+  const exit = exitOf(equation);
+  const reflection = reflectionOf(equation);
   if (reflection) return reflection.side === 1 ? [reflection.level, Infinity] : [-Infinity, reflection.level];
   return exit ? [exit.lower, exit.upper] : [-Infinity, Infinity];
 }

@@ -77,8 +77,8 @@ export interface Expansion {
   readonly caution?: number;
   /**
    * Set when the refinement is a degree, with which the error falls geometrically. No term can then be removed.
-   * A slower error can take over and cancel the first: from the steps, or from a layer that moves, where the equation is
-   * changing; and from a break inside an element, where it is erratic.
+   * A slower error can take over and cancel the first. It comes from the steps where the equation is changing, and where
+   * it is erratic from something sharp inside an element: a break, a level that a dividend has moved, or a layer that jumps.
    */
   readonly spectral?: "steady" | "changing" | "erratic";
   /** Set when the values scatter about the expansion, so that it is fitted by least squares and not by a table. */
@@ -103,6 +103,8 @@ export interface Scheme {
   readonly directions: readonly ReadonlyMap<string, number>[];
   /** Whether the initial features stay on the grid at every time, so that probes may lie after today. */
   readonly keepsStart?: boolean;
+  /** Set when the narrower domain is the whole one, as between two barriers, so that there is no truncation to measure. */
+  readonly enclosed?: boolean;
   /** How many levels there are, if they come to an end. */
   readonly levels?: number;
   /** The refinement of each level of a convergence run, from level 0. */

@@ -44,18 +44,29 @@ function traitsOfEvent(event: GridEvent): Trait[] {
   ];
 }
 
-/** The first thing in the equation that is not accepted: the field that it comes from, and what it is. */
-export function declined(accepts: Accepts, equation: Equation): { path: string; what: string } | undefined {
-  const feature = (trait: Trait, { name }: { name: string }): [Trait, string] => [trait, `features.${name}`];
-  const present: [Trait, string][] = [
-    ...(equation.factor ? [["factor", "model.factor"] as [Trait, string]] : []),
-    ...equation.accruals.map((accrual) => feature(accrual.level === undefined ? "accrual" : "localTime", accrual)),
-    ...equation.profiles.map((profile) => feature("profile", profile)),
-    ...equation.extrema.map((extremum) => feature("extremum", extremum)),
-    ...equation.states.map((state) => feature("state", state)),
-    ...equation.events.flatMap((event) => traitsOfEvent(event).map((trait): [Trait, string] => [trait, event.path])),
-    ...(equation.cap === undefined ? [] : [["cap", "horizon"] as [Trait, string]]),
-  ];
-  const [trait, path = ""] = present.find(([candidate]) => !accepts[candidate]) ?? [];
-  return trait && { path, what: TRAITS[trait] };
+/** The field that something comes from, and what it is. */
+interface Declined {
+  readonly path: string;
+  readonly what: string;
+}
+
+/** The first thing in the equation that is not accepted. */
+export function declined(accepts: Accepts, equation: Equation): Declined | undefined {
+  if (equation.factor && !accepts.factor) return { path: "model.factor", what: TRAITS.factor };
+  const feature = (trait: Trait, { name }: { name: string }): Declined => ({
+    path: `features.${name}`,
+    what: TRAITS[trait],
+  });
+  for (const accrual of equation.accruals) {
+    const trait = accrual.level === undefined ? "accrual" : "localTime";
+    if (!accepts[trait]) return feature(trait, accrual);
+  }
+  if (equation.profiles.length > 0 && !accepts.profile) return feature("profile", equation.profiles[0]);
+  if (equation.extrema.length > 0 && !accepts.extremum) return feature("extremum", equation.extrema[0]);
+  if (equation.states.length > 0 && !accepts.state) return feature("state", equation.states[0]);
+  for (const event of equation.events) {
+    const trait = traitsOfEvent(event).find((candidate) => !accepts[candidate]);
+    if (trait) return { path: event.path, what: TRAITS[trait] };
+  }
+  return equation.cap !== undefined && !accepts.cap ? { path: "horizon", what: TRAITS.cap } : undefined;
 }

@@ -27,7 +27,9 @@ export function compile(expression: Expression, names: readonly string[], overri
   }
   const own = override?.(expression, parts);
   if (own) return own;
-  const [a, b, c] = parts;
+  const a = parts[0];
+  const b = parts[1];
+  const c = parts[2];
   switch (expression.operator) {
     case "+":
       return (values) => a(values) + b(values);

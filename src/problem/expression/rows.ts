@@ -11,7 +11,7 @@ interface Slot {
 function run({ node, args, step, values: out }: Slot, length: number): void {
   const n = step === 0 ? 1 : length;
   if (node.kind === "opaque") {
-    const point = new Float64Array(args.length);
+    const point = args.map(() => 0);
     for (let i = 0; i < n; i++) {
       for (let k = 0; k < args.length; k++) point[k] = args[k].values[i * args[k].step];
       out[i] = node.apply(point);
@@ -82,7 +82,7 @@ export class RowEvaluator {
     const build = (node: Expression): Slot => {
       const known = node.kind === "variable" ? this.variables.get(node.name) : seen.get(node);
       if (known) return known;
-      if (node.kind === "number") return { node, args: [], step: 0, values: Float64Array.of(node.value) };
+      if (node.kind === "number") return { node, args: [], step: 0, values: new Float64Array(1).fill(node.value) };
       if (node.kind === "variable") {
         const row = rows.get(node.name);
         const slot: Slot = {

@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { constantValue, dependsOn, type Expression, nodesOf, operation, substitute, variablesOf } from "./tree.js";
 
 const COMPARISONS: ReadonlySet<string> = new Set(["<", "<=", ">", ">=", "==", "!="]);
@@ -22,10 +23,10 @@ export function switchesOf(expression: Expression): readonly Expression[] {
 }
 
 function findSwitches(expression: Expression): Expression[] {
-  return nodesOf(expression).flatMap((node): Expression[] => {
+  return flatMap(nodesOf(expression), (node): Expression[] => {
     if (node.kind === "opaque") {
       const at = (arg: Expression, value: number): Expression => operation("-", arg, { kind: "number", value });
-      return node.args.flatMap((arg, k) => (node.breaks?.[k] ?? []).map((value) => at(arg, value)));
+      return flatMap(node.args, (arg, k) => (node.breaks?.[k] ?? []).map((value) => at(arg, value)));
     }
     if (node.kind !== "operation") return [];
     const { operator, args } = node;

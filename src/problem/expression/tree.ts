@@ -65,7 +65,8 @@ export function operation(operator: Operator, ...args: Expression[]): Expression
   if (values.every((value) => value !== undefined)) {
     return constant((OPERATORS[operator] as (...values: number[]) => number)(...values));
   }
-  const [first, second] = values;
+  const first = values[0];
+  const second = values[1];
   if (operator === "?" && first !== undefined && !Number.isNaN(first)) return args[first ? 1 : 2];
   if (operator === "?" && second !== undefined && second === values[2]) return args[1];
   if ((operator === "*" || operator === "&&") && (first === 0 || second === 0)) return constant(0);
@@ -91,11 +92,12 @@ export function substitute(expression: Expression, replacements: ReadonlyMap<str
     return typeof replacement === "number" ? constant(replacement) : replacement;
   }
   const args = expression.args.map((arg) => substitute(arg, replacements));
-  if (expression.kind === "operation") return operation(expression.operator, ...args);
+  // An untouched tree stays the same object, so that what is known of it is not worked out again.
+  const untouched = args.every((arg, k) => arg === expression.args[k]);
+  if (expression.kind === "operation") return untouched ? expression : operation(expression.operator, ...args);
   const values = args.map(constantValue);
-  return values.length > 0 && values.every((value) => value !== undefined)
-    ? constant(expression.apply(values))
-    : { ...expression, args };
+  if (values.length > 0 && values.every((value) => value !== undefined)) return constant(expression.apply(values));
+  return untouched ? expression : { ...expression, args };
 }
 
 /** Every node of the tree, children first. */
@@ -120,4 +122,10 @@ export function variablesOf(...expressions: Expression[]): Set<string> {
 export function dependsOn(expression: Expression, name: string): boolean {
   if (expression.kind === "variable") return expression.name === name;
   return expression.kind !== "number" && expression.args.some((arg) => dependsOn(arg, name));
+}
+
+/** Whether the expression reads no variable but `name`. */
+export function readsOnly(expression: Expression, name: string): boolean {
+  if (expression.kind === "variable") return expression.name === name;
+  return expression.kind === "number" || expression.args.every((arg) => readsOnly(arg, name));
 }

@@ -41,6 +41,7 @@ const SIMPLEX: Accepts = {
 
 /** The cells, if every accrual's speed is constant between anchors. Stretches with the same speeds are one cell. */
 export function findCells({ equation, mesh, frame, watchers }: Layout): Cells | undefined {
+  if (equation.accruals.length === 0) return undefined;
   const stepwise = equation.accruals.every(
     ({ speed }) => [...variablesOf(speed)].every((name) => name === "x") && isStepwise(speed, "x"),
   );

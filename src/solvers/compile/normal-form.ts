@@ -35,7 +35,8 @@ function replaceRules(equation: Equation, change: (rule: Rule) => GridEvent[]): 
 function splitComparisons(node: Expression): Expression {
   if (node.kind !== "operation") return node;
   const { operator, args } = node;
-  if (!["<", "<=", ">", ">="].includes(operator)) return { ...node, args: args.map(splitComparisons) };
+  if (!["<", "<=", ">", ">="].includes(operator))
+    return { kind: "operation", operator, args: args.map(splitComparisons) };
   for (const [side, arg] of args.entries()) {
     if (arg.kind !== "operation" || (arg.operator !== "max" && arg.operator !== "min")) continue;
     const greater = operator.startsWith(">") === (side === 0);
@@ -75,6 +76,7 @@ function requireRegion({ path, dates, when }: Rule, { accruals, extrema }: Equat
 
 /** A feature that moves only on dates becomes a state if a rule sets it or decides on it. Its events become rules. */
 function datedFeaturesAsStates(equation: Equation): Equation {
+  if (equation.accruals.length + equation.extrema.length === 0) return equation;
   const rules = rulesOf(equation);
   const decisive = variablesOf(...rules.flatMap((rule) => [rule.when, ...expressionsOf(rule).flatMap(switchesOf)]));
   const moved = [...equation.accruals, ...equation.extrema].filter(({ name }) => {
@@ -100,6 +102,7 @@ function watchOnDates(equation: Equation): Equation {
   const setOnDates = (name: string): boolean =>
     equation.states.some((state) => state.name === name) &&
     rules.every(({ dates, set }) => dates || set.every((assignment) => assignment.name !== name));
+  if (!rules.some(({ dates, when }) => !dates && [...variablesOf(when)].every(setOnDates))) return equation;
   const changes = distinct(rules.flatMap(({ dates = [], set }) => (set.length > 0 ? dates : [])));
   const late: Rule[] = [];
   const changed = replaceRules(equation, (rule) => {
@@ -170,9 +173,9 @@ const NEVER = constant(-1e30);
 function findExercise(equation: Equation): Equation {
   const { duration, events } = equation;
   const rights = rulesOf(equation).filter(({ dates, stop, choice }) => !dates && stop && choice === "holder");
+  if (rights.length === 0) return equation;
   const fixed = ({ when }: Rule): boolean => switchesOf(when).every((condition) => variablesOf(condition).size === 1);
-  const alone =
-    exerciseOf(equation) === "european" && equation.cap === undefined && rights.length > 0 && rights.every(fixed);
+  const alone = exerciseOf(equation) === "european" && equation.cap === undefined && rights.every(fixed);
   // At the horizon exercise comes last, so no rule of that date may come after the right.
   const followed = events.slice(events.indexOf(rights[0])).some(({ dates }) => dates?.at(-1) === duration);
   if (!alone || followed) return equation;

@@ -22,6 +22,9 @@ function keepDates(events: readonly GridEvent[], keep: (date: number, event: Gri
 /** Drops what comes after the end, which a variance horizon may bring forward. */
 function endAt(equation: Equation, duration: number): Equation {
   const last = duration * (1 + DATE_RESOLUTION);
+  const early = ({ dates, window }: GridEvent): boolean =>
+    dates?.length !== 0 && (dates?.at(-1) ?? window?.from ?? 0) <= last;
+  if (duration === equation.duration && equation.events.every(early)) return equation;
   const events = keepDates(equation.events, (date) => date <= last).filter(
     ({ window }) => !window || window.from <= last,
   );
@@ -34,11 +37,14 @@ function endToday(equation: Equation, payoff: Equation["payoff"]): Equation {
   return settleToday({ ...equation, duration: 0, payoff, events, notes });
 }
 
+/** A rule's condition at a spot today, unless it reads more than those. */
+const holdsToday = ({ when }: Rule, spot: number): number | undefined =>
+  constantValue(substitute(when, new Map<string, number>().set("x", spot).set("t", 0)));
+
 /** Whether today's rules, taken in turn, all do nothing (`idle`), or the first that does something ends the problem. */
 function outcomeToday(equation: Equation): Rule | "idle" | undefined {
-  const start = new Map(Object.entries({ x: equation.start, t: 0 }));
   for (const rule of rulesOf(equation).filter(({ dates }) => dates?.[0] === 0)) {
-    const holds = constantValue(substitute(rule.when, start));
+    const holds = holdsToday(rule, equation.start);
     if (holds !== 0) return holds && rule.stop && !rule.choice ? rule : undefined;
   }
   return "idle";
@@ -46,10 +52,7 @@ function outcomeToday(equation: Equation): Rule | "idle" | undefined {
 
 /** The rule without dates that has already stopped a path at `spot`, if there is one that reads only x and t. */
 export function stoppedAt(equation: Equation, spot: number): Rule | undefined {
-  const start = new Map(Object.entries({ x: spot, t: 0 }));
-  return rulesOf(equation).find(
-    (rule) => rule.stop && !rule.choice && isWatched(rule, 0) && constantValue(substitute(rule.when, start)),
-  );
+  return rulesOf(equation).find((rule) => rule.stop && !rule.choice && isWatched(rule, 0) && holdsToday(rule, spot));
 }
 
 /** Settles what today's monitoring decides at once. Any other event of today is left to the scheme. */
@@ -63,6 +66,7 @@ export function settleToday(whole: Equation): Equation {
   const outcome = stoppedAt(equation, start) ?? outcomeToday(equation);
   if (outcome === undefined) return equation;
   if (outcome !== "idle") return endToday(equation, outcome.pay);
+  if (!equation.events.some(({ dates }) => dates && dates[0] <= 0)) return equation;
   const seen = (name: string): boolean => monitoringOf(equation, name)?.dates?.[0] === 0 && !isSet(equation, name);
   return {
     ...equation,

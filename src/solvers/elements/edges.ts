@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { type Focus, type Mesh, stretch, unstretch } from "../../numerics/mesh.js";
 import { coordinateOf, exerciseOf, levelAt } from "../equation.js";
 import type { Layout } from "../planning/layout.js";
@@ -66,7 +67,7 @@ export function layEdges(layout: Layout): Edges {
   });
   const meshOf = (edges: readonly number[]): Mesh => ({
     x: Float64Array.from(edges),
-    anchorRows: edges.flatMap((edge, k) => (k === 0 || k === edges.length - 1 || anchors.includes(edge) ? [k] : [])),
+    anchorRows: flatMap(edges, (edge, k) => (k === 0 || k === edges.length - 1 || anchors.includes(edge) ? [k] : [])),
   });
   const all = [...new Set([...levels, low, high])].sort((a, b) => a - b);
   return { whole: meshOf(all), trimmed: meshOf(all.filter((edge) => edge >= low && edge <= high)) };

@@ -15,6 +15,7 @@ export class ElementOperator extends Operator {
   /** For each node of each element: the factors on the second and first derivatives, the rate, and its share. */
   private readonly terms: Float64Array;
   private termsVersion = -1;
+  private readonly mirror?: number;
 
   constructor(
     workspace: Workspace<GridKernels>,
@@ -23,6 +24,7 @@ export class ElementOperator extends Operator {
     stride: number,
   ) {
     super(workspace, space, lanes, stride, false, undefined, false);
+    this.mirror = reflectionOf(space.layout.equation)?.level;
     const { degree, bends, slopes } = space.reference;
     this.reference = workspace.allocate(Float64Array, 2 * bends.length);
     this.reference.set(bends);
@@ -53,10 +55,9 @@ export class ElementOperator extends Operator {
   protected override factorise(factors: Float64Array, { lo, hi, fixed }: Slab, dt: number): void {
     const { degree } = this.space.reference;
     if (this.termsVersion !== this.version) this.fillTerms();
-    const [reference, terms] = [this.reference.byteOffset, this.terms.byteOffset];
     this.workspace.kernels.factoriseElements(
-      reference,
-      terms,
+      this.reference.byteOffset,
+      this.terms.byteOffset,
       factors.byteOffset,
       degree,
       lo / degree,
@@ -71,41 +72,44 @@ export class ElementOperator extends Operator {
     const { edges, count, reference } = this.space;
     const edge = i === 0 ? element : element + 1;
     if (edge === 0 || edge === count) return 1;
-    const [variance] = this.fields;
+    const variance = this.fields[0];
     const below = (edges[edge] - edges[edge - 1]) * variance.beside(edge * reference.degree, 0, 1);
     const above = (edges[edge + 1] - edges[edge]) * variance.beside(edge * reference.degree, 0, -1);
     return below + above > 0 ? (i === 0 ? above : below) / (below + above) : this.space.shareOf(element, i);
   }
 
+  /** Leaves an end of the mesh, whose terms start at `at`, only a drift that points inwards, unless it reflects. */
+  private openEnd(row: number, at: number, inwards: number): void {
+    const { edges, count, mesh } = this.space;
+    if (mesh.x[row] === this.mirror) return;
+    const element = Math.min(row, count - 1);
+    const speed = Math.max(inwards * this.fields[1].at(row, 0), 0);
+    this.terms[at] = 0;
+    this.terms[at + 1] = (2 * inwards * speed) / (edges[element + 1] - edges[element]);
+  }
+
   private fillTerms(): void {
     const { space, terms } = this;
-    const { edges, count, layout, mesh, anchorAt } = space;
+    const { edges, count, layout, anchorAt } = space;
     const { degree } = space.reference;
-    const [variance, drift, rate] = this.fields;
+    const { 0: variance, 1: drift, 2: rate } = this.fields;
+    const shares = space.nodeShares;
     const convexity = layout.mesh.logarithmic ? 1 : 0;
     for (let element = 0, at = 0; element < count; element++) {
       const scale = 2 / (edges[element + 1] - edges[element]);
       for (let i = 0, row = element * degree; i <= degree; i++, row++, at += 4) {
         const side = anchorAt[row] < 0 ? 0 : i === 0 ? 1 : -1;
-        const share = side === 0 ? space.shareOf(element, i) : this.shareAtAnchor(element, i);
-        const half = (side === 0 ? variance.at(row, 0) : variance.beside(row, 0, side)) / 2;
-        const speed = side === 0 ? drift.at(row, 0) : drift.beside(row, 0, side);
+        const share = side === 0 ? shares[at >> 2] : this.shareAtAnchor(element, i);
+        const half = (side === 0 ? variance.data[row * variance.rowStep] : variance.beside(row, 0, side)) / 2;
+        const speed = side === 0 ? drift.data[row * drift.rowStep] : drift.beside(row, 0, side);
         terms[at] = share * half * scale * scale;
         terms[at + 1] = share * (speed - convexity * half) * scale;
-        terms[at + 2] = share * (side === 0 ? rate.at(row, 0) : rate.beside(row, 0, side));
+        terms[at + 2] = share * (side === 0 ? rate.data[row * rate.rowStep] : rate.beside(row, 0, side));
         terms[at + 3] = share;
       }
     }
-    const mirror = reflectionOf(layout.equation)?.level;
-    for (const [row, at, inwards] of [
-      [0, 0, 1],
-      [space.rows - 1, terms.length - 4, -1],
-    ]) {
-      if (mesh.x[row] === mirror) continue;
-      const element = Math.min(row, count - 1);
-      terms[at] = 0;
-      terms[at + 1] = (2 * inwards * Math.max(inwards * drift.at(row, 0), 0)) / (edges[element + 1] - edges[element]);
-    }
+    this.openEnd(0, 0, 1);
+    this.openEnd(space.rows - 1, terms.length - 4, -1);
     this.termsVersion = this.version;
   }
 }

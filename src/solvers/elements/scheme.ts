@@ -1,31 +1,37 @@
 import { lobatto } from "../../numerics/lobatto.js";
 import { dependsOn } from "../../problem/expression/tree.js";
-import { fixingOf } from "../equation.js";
+import { fixingOf, rulesOf } from "../equation.js";
 import { type Job, marchBack, runJob } from "../march/driver.js";
 import { Recorder } from "../march/recorder.js";
 import { baseStepsOf, buildTimeline } from "../march/timeline.js";
 import type { Layout } from "../planning/layout.js";
-import type { Cost, Probes, Scheme, Sizes } from "../scheme.js";
+import type { Cost, Expansion, Probes, Scheme, Sizes } from "../scheme.js";
+import { isDividend } from "../traits.js";
 import type { Carrier } from "./carriers.js";
 import { breaksInside, edgesNear, layEdges } from "./edges.js";
 import { findRepeats, KEPT_MATRICES, Propagators } from "./propagators.js";
 import { ElementSpace } from "./space.js";
 import { HighOrderStepper } from "./stepper.js";
-import { LOWEST_DEGREE, solvesOf, spansOf, stridesAt } from "./steps.js";
+import { LOWEST_DEGREE, type Span, solvesOf, spansOf, stridesAt } from "./steps.js";
 
 /** The degree of each level. */
 const DEGREES = [4, 5, 6, 7, 8, 10, 12, 14, 16];
 /** Nanoseconds: for a solve at a node of a pair of lanes, for each degree; for a factorisation at a node; for a date. */
 const WORK = { solve: 1.5, factorise: 60, entry: 0.5, date: 3000, node: 3 };
 
+function steadinessOf(layout: Layout, spans: readonly Span[]): Expansion["spectral"] {
+  const { variance } = layout.equation;
+  const changing = spans.some(({ piece }) => piece === undefined);
+  const jumpingLayer = spans.length > 1 && dependsOn(variance, "x") && dependsOn(variance, "t");
+  if (breaksInside(layout) || jumpingLayer || rulesOf(layout.equation).some(isDividend)) return "erratic";
+  return changing ? "changing" : "steady";
+}
+
 /** Backward induction on spectral elements, which are refined by raising their degree. */
 export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes): Scheme {
   const { equation, watchers } = layout;
   const edges = layEdges(layout);
   const spans = spansOf(layout, probes.times);
-  const changing =
-    spans.some(({ piece }) => piece === undefined) ||
-    (dependsOn(equation.variance, "x") && dependsOn(equation.variance, "t"));
   const lone = probes.spots.length === 1 && probes.times.every((t) => t === 0);
   const near = lone ? edgesNear(layout, edges.whole, probes.spots[0]) : undefined;
   // A matrix serves only slabs that have no boundary, and that do not feed one another between dates.
@@ -90,10 +96,12 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
     expansion: {
       orders: [],
       remainder: Infinity,
-      spectral: breaksInside(layout) ? "erratic" : changing ? "changing" : "steady",
+      spectral: steadinessOf(layout, spans),
     },
     // The least orders, which are those of the lowest degree.
     orders: { steps: 2, nodes: LOWEST_DEGREE + 1 },
+    enclosed:
+      edges.trimmed.x.length === edges.whole.x.length && equation.accruals.length + equation.states.length === 0,
     levels: DEGREES.length,
     refinement: (level) => DEGREES[Math.min(level, DEGREES.length - 1)],
     sizes: (degree) => at({ degree }).sizes,

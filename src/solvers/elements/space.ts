@@ -5,7 +5,7 @@ import { fillBasis, type Lobatto } from "../../numerics/lobatto.js";
 import type { Mesh } from "../../numerics/mesh.js";
 import { coordinateOf, levelAt } from "../equation.js";
 import type { Coordinates } from "../grid/field.js";
-import { type Rows, Space } from "../grid/space.js";
+import { MOST_ROWS, type Rows, Space } from "../grid/space.js";
 import type { Layout } from "../planning/layout.js";
 import { ElementOperator } from "./operator.js";
 
@@ -21,12 +21,25 @@ function nodesWithin({ equation }: Layout, edges: Mesh, { degree, nodes }: Lobat
   return { x, anchorRows: edges.anchorRows.map((edge) => edge * degree) };
 }
 
+const BASIS = new Float64Array(MOST_ROWS);
+
+/** The weights that read a derivative, from those that read the function. */
+function derived(weights: readonly number[], slopes: Float64Array, scale: number): number[] {
+  const { length } = weights;
+  return weights.map((_, j) => {
+    let sum = 0;
+    for (let i = 0; i < length; i++) sum += weights[i] * slopes[i * length + j];
+    return scale * sum;
+  });
+}
+
 /** The x axis as spectral elements: a polynomial in the mesh coordinate on each, held by its values at Lobatto's nodes. */
 export class ElementSpace extends Space {
   readonly count: number;
   /** The edges, in the mesh coordinate. */
   readonly edges: Float64Array;
-  private readonly basis: Float64Array;
+  /** `shareOf` for each node of each element in turn. */
+  readonly nodeShares: number[] = [];
 
   constructor(
     layout: Layout,
@@ -37,7 +50,8 @@ export class ElementSpace extends Space {
     super(layout, nodesWithin(layout, edges, reference), trimmed);
     this.count = edges.x.length - 1;
     this.edges = edges.x.map((level) => coordinateOf(layout.equation, level));
-    this.basis = new Float64Array(reference.degree + 1);
+    for (let element = 0; element < this.count; element++)
+      for (let i = 0; i <= reference.degree; i++) this.nodeShares.push(this.shareOf(element, i));
   }
 
   override operator(workspace: Workspace<GridKernels>, lanes: Coordinates, stride: number): ElementOperator {
@@ -46,8 +60,8 @@ export class ElementSpace extends Space {
 
   protected override cellRatio(row: number): number {
     const { x } = this.mesh;
-    const [low, own, high] = [x[row - 1], x[row], x[row + 1]];
-    return this.layout.mesh.logarithmic ? Math.log(high / own) / Math.log(own / low) : (high - own) / (own - low);
+    if (!this.layout.mesh.logarithmic) return super.cellRatio(row);
+    return Math.log(x[row + 1] / x[row]) / Math.log(x[row] / x[row - 1]);
   }
 
   /** How much an element counts in the equation of its node i, which on an edge it shares with its neighbour. */
@@ -88,20 +102,19 @@ export class ElementSpace extends Space {
 
   /** On an edge it takes the element above, unless the one below is far wider. */
   protected override newStencil(level: number, lo: number, hi: number): Stencil {
-    const { edges, reference, basis, mesh } = this;
+    const { edges, reference, mesh } = this;
     const { degree, slopes } = reference;
     const widthOf = (element: number): number => edges[element + 1] - edges[element];
     const cell = cellOf(mesh.x, level, lo, hi);
     const above = Math.floor(cell / degree);
     const onEdge = mesh.x[above * degree] === level && cell > lo;
     const element = onEdge && widthOf(above - 1) > 2 * widthOf(above) ? above - 1 : above;
-    fillBasis(reference, this.placeIn(element, level), basis);
+    fillBasis(reference, this.placeIn(element, level), BASIS);
     const scale = 2 / widthOf(element);
-    const derived = (weights: readonly number[]): number[] =>
-      weights.map((_, j) => scale * weights.reduce((sum, weight, i) => sum + weight * slopes[i * (degree + 1) + j], 0));
-    const value = [...basis];
-    const slope = derived(value);
-    const curvature = derived(slope);
+    const value: number[] = [];
+    for (let i = 0; i <= degree; i++) value.push(BASIS[i]);
+    const slope = derived(value, slopes, scale);
+    const curvature = derived(slope, slopes, scale);
     const start = element * degree;
     if (!this.layout.mesh.logarithmic) return { start, value, slope, curvature };
     return {

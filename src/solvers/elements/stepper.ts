@@ -82,7 +82,8 @@ export class HighOrderStepper implements Pick<Stepper<LinearTerms>, "step"> {
     if (rational === undefined) this.extrapolate(terms, from, to, order);
     else {
       // The equation is read in the middle of the step, clear of any break at its ends.
-      const [middle, dt] = [(from + to) / 2, rational.gamma * (to - from)];
+      const middle = (from + to) / 2;
+      const dt = rational.gamma * (to - from);
       applyRational(this.workspace.kernels, rational, terms.slabs, this.scratch, () =>
         terms.implicit(middle, middle, dt),
       );

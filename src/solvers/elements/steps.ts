@@ -72,10 +72,12 @@ export function spansOf({ equation, intervals, drifted, envelopes }: Layout, pro
   const [variance, state] = [compile(equation.variance, stateNames(equation)), initialState(equation)];
   const spreads: number[] = [];
   let opened = 0;
+  let next = 0;
   for (const interval of intervals) {
-    let { from } = interval;
-    for (const to of [...times.filter((t) => t > interval.from && t < interval.to), interval.to]) {
-      if (to === from) continue;
+    for (let { from } = interval; from < interval.to; ) {
+      while (times[next] <= from) next++;
+      const probed = times[next] <= interval.to;
+      const to = probed ? times[next] : interval.to;
       const piece = pieceOf(from, to);
       const share = (to - from) / lifetime;
       const changing = piece === undefined ? CHANGING.steps + (equation.extraSteps ?? 0) : 0;
@@ -84,8 +86,9 @@ export function spansOf({ equation, intervals, drifted, envelopes }: Layout, pro
       state[1] = (from + to) / 2;
       spreads.push((to - from) * variance(state));
       from = to;
-      if (to === interval.to && !interval.rough && !times.includes(to)) continue;
-      const spread = spreads.slice(opened).reduce((sum, part) => sum + part);
+      if (!interval.rough && !probed) continue;
+      let spread = 0;
+      for (let k = opened; k < spans.length; k++) spread += spreads[k];
       for (let k = opened; k < spans.length; k++) {
         const span = spans[k];
         span.among = span.steps * Math.min((to - spans[opened].from) / (span.to - span.from), spread / spreads[k] || 1);
@@ -104,9 +107,10 @@ export function stridesAt(spans: readonly Span[], degree: number): Stride[] {
       const order = Math.min(degree, CHANGING.order);
       return { from, to, piece, rough, order, steps: Math.ceil(steps * CHANGING.growth ** (degree - LOWEST_DEGREE)) };
     }
+    if (among < MANY_STEPS) return { from, to, piece, rough, order: degree, steps, rational: alone };
     // Over n steps, one of order m errs by about 0.3/nᵐ, however rough its start.
     const order = Math.max(Math.ceil(Math.log(0.3 / FIRST_ERROR) / Math.log(among)), 2) + degree - LOWEST_DEGREE;
-    const rational = among >= MANY_STEPS && order <= HIGHEST_ORDER ? ofOrder(order) : alone;
+    const rational = order <= HIGHEST_ORDER ? ofOrder(order) : alone;
     return { from, to, piece, rough, order, steps, rational };
   });
 }

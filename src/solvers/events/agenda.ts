@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { cellOf } from "../../numerics/interpolation.js";
 import type { Fixing } from "../../problem/events.js";
 import type { Timing } from "../../problem/problem.js";
@@ -41,11 +42,10 @@ export class Agenda<Entry extends Timing> {
       for (const date of dates) this.dated.push({ date, index });
     });
     if (events.length > 1) this.dated.sort((a, b) => a.date - b.date);
-    this.dates = [-Infinity].concat(
-      this.dated.map(({ date }) => date),
-      Infinity,
-    );
-    this.continuous = events.flatMap(({ dates }, index) => (dates ? [] : [index]));
+    this.dates = [-Infinity];
+    for (const { date } of this.dated) this.dates.push(date);
+    this.dates.push(Infinity);
+    this.continuous = flatMap(events, ({ dates }, index) => (dates ? [] : [index]));
   }
 
   /** Those that have t as a date, and those that are being watched then. */

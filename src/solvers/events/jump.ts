@@ -87,7 +87,7 @@ export class Jump {
     this.clear();
     if (this.kept?.key === key) {
       const { ends, offsets } = this.kept;
-      for (const s of sheets.keys()) this.applyMap(s, offsets, ends[s - 1] ?? 0, ends[s]);
+      for (let s = 0; s < sheets.length; s++) this.applyMap(s, offsets, s > 0 ? ends[s - 1] : 0, ends[s]);
     } else {
       const plain = this.isPlain();
       const axes = lanes.axes();
@@ -103,7 +103,7 @@ export class Jump {
       const ends = sheets.map((_, s) => this.record(s, columns, located, offsets, keeps));
       this.kept = keeps ? { key, ends, offsets } : undefined;
     }
-    for (const index of sheets.keys()) march.fillSpareLane(index);
+    for (let s = 0; s < sheets.length; s++) march.fillSpareLane(s);
   }
 
   /** Whether the lanes that the rules ignore can share one map. */

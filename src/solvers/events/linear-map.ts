@@ -1,9 +1,11 @@
+const FIRST_SIZE = 256;
+
 /** An affine map between two arrays, as a list of entries: target += weight · source, where a source of −1 is 1. */
 export class LinearMap {
   size = 0;
-  private targets = new Int32Array(1024);
-  private sources = new Int32Array(1024);
-  private weights = new Float64Array(1024);
+  private targets = new Int32Array(FIRST_SIZE);
+  private sources = new Int32Array(FIRST_SIZE);
+  private weights = new Float64Array(FIRST_SIZE);
 
   add(target: number, source: number, weight: number): void {
     if (this.size === this.targets.length) this.grow();

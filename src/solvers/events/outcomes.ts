@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { expressionsOf } from "../../problem/events.js";
 import { variablesOf } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
@@ -59,8 +60,8 @@ export class Outcomes {
     this.entered = Float64Array.from(initialState(space.layout.equation));
     this.state = this.entered.slice();
     this.source = new Source(space, plans, lanes.stride);
-    this.read = variablesOf(...rules.flatMap(expressionsOf));
-    this.set = new Set(rules.flatMap(({ set }) => set.map(({ name }) => name)));
+    this.read = variablesOf(...flatMap(rules, expressionsOf));
+    this.set = new Set(flatMap(rules, ({ set }) => set.map(({ name }) => name)));
     this.affine = rules.every(({ choice }) => !choice);
     const worth = (state: Float64Array): number => {
       this.gather(state, false);
@@ -75,7 +76,7 @@ export class Outcomes {
 
   /** How the later solution is looked up along these axes, at their present nodes. */
   lookups(axes: readonly LaneAxis[]): Later["axes"] {
-    return axes.flatMap(({ names: [name], inner, nodes }) =>
+    return flatMap(axes, ({ names: [name], inner, nodes }) =>
       nodes ? [{ slot: this.names.indexOf(name), inner, nodes: nodes() }] : [],
     );
   }

@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { type Repeats, RowEvaluator } from "../../problem/expression/rows.js";
 import { type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { notFinite } from "../equation.js";
@@ -59,7 +60,7 @@ export class Field {
     allocate: Allocate,
   ) {
     this.variables = variablesOf(expression);
-    this.changing = nodesOf(expression).flatMap((node) => (node.kind === "opaque" && node.version) || []);
+    this.changing = flatMap(nodesOf(expression), (node) => (node.kind === "opaque" && node.version) || []);
     const names = [...this.variables];
     this.laneStep = names.some((name) => lanes.values.has(name)) ? 1 : 0;
     const width = this.laneStep === 1 ? stride : 2;

@@ -62,14 +62,19 @@ export class Space {
     this.rows = x.length;
     this.whole = { from: 0, to: x.length - 1, scalars: new Map() };
     this.anchorAt = new Int32Array(this.rows).fill(-1);
-    for (const [k, row] of anchorRows.entries()) this.anchorAt[row] = k;
+    for (let k = 0; k < anchorRows.length; k++) this.anchorAt[anchorRows[k]] = k;
     this.shares = new Float64Array(this.rows);
     const { equation } = layout;
     const variance = compile(equation.variance, stateNames(equation));
-    const state = initialState(equation).with(1, equation.duration / 2);
+    const state = initialState(equation);
+    state[1] = equation.duration / 2;
+    const beside = (row: number, side: number): number => {
+      state[0] = this.beside(x[row], side);
+      return variance(state);
+    };
     for (const row of anchorRows.slice(1, -1)) {
-      const [below, above] = [-1, 1].map((side) => variance(state.with(0, this.beside(x[row], side))));
-      const ratio = below / above > 0 && below / above < Infinity && !layout.frame ? below / above : 1;
+      const sides = beside(row, -1) / beside(row, 1);
+      const ratio = sides > 0 && sides < Infinity && !layout.frame ? sides : 1;
       this.shares[row] = 1 / (1 + ratio * this.cellRatio(row));
     }
   }

@@ -49,8 +49,9 @@ function probedForm(equation: Equation, payoff: Expression, features: readonly s
 /** The payoff as an affine form in the features, if the equation is linear in the occupation measure. */
 export function linearForm(equation: Equation): AffineForm | undefined {
   const features = stateNames(equation).slice(2);
+  if (features.length === 0 || declined(ACCEPTS, equation)) return undefined;
   const read = variablesOf(...dynamicsOf(equation));
-  if (declined(ACCEPTS, equation) || features.length === 0 || features.some((name) => read.has(name))) return undefined;
+  if (features.some((name) => read.has(name))) return undefined;
   // A dividend reads the solution between nodes, where a fixing or the payoff of the same date would have left a jump.
   const agenda = new Agenda(
     [...eventsOfKind(equation, "fixing"), { path: "payoff", dates: [0, equation.duration] }],

@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { type Stencil, stencilAt } from "../../numerics/interpolation.js";
 import { blendReadings, type Probes, type Reading } from "../scheme.js";
 
@@ -44,13 +45,15 @@ export class Recorder {
   }
 
   results(): Reading[] {
-    return this.stencils.flatMap(({ start, value: weights }) =>
-      this.probes.spots.map((_, i) =>
-        blendReadings(
-          weights.map((_, k) => (this.readings.get(start + k) as Reading[])[i]),
-          weights,
-        ),
-      ),
+    return flatMap(this.stencils, ({ start, value: weights }) =>
+      weights.length === 1
+        ? (this.readings.get(start) as Reading[])
+        : this.probes.spots.map((_, i) =>
+            blendReadings(
+              weights.map((_, k) => (this.readings.get(start + k) as Reading[])[i]),
+              weights,
+            ),
+          ),
     );
   }
 }

@@ -1,9 +1,10 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { antiderivative, bisect } from "../../numerics/quadrature.js";
 import { findSingularities, type Singularity } from "../../numerics/singularities.js";
 import { affineForm } from "../../problem/expression/affine.js";
 import { compile, functionOfTime } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
-import { constantValue, dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
+import { constantValue, dependsOn, type Expression, readsOnly, variablesOf } from "../../problem/expression/tree.js";
 
 /** A range of one variable to search, as an increasing map from [0, 1] that spends its samples where they matter. */
 export interface Scan {
@@ -19,6 +20,7 @@ export function evenScan(name: string, from: number, to: number): Scan {
 
 /** Sorted, with values closer than `gap` kept once. */
 export function distinct(values: readonly number[], gap = 0): number[] {
+  if (values.length < 2) return values.slice();
   const kept: number[] = [];
   // A typed array sorts numbers without calling back.
   const sorted = values.length > 32 ? Float64Array.from(values).sort() : values.toSorted((a, b) => a - b);
@@ -50,11 +52,18 @@ export function zerosOf(g: (at: number) => number, samples: readonly number[]): 
 
 /** Where the formulas show a jump or a kink in one variable, whatever the others are. The scan's ends count. */
 export function visibleBreaks(expressions: readonly Expression[], { name, at }: Scan): number[] {
-  const [from, to] = [at(0), at(1)];
+  if (expressions.length === 0) return [];
+  const from = at(0);
+  const to = at(1);
   const found: number[] = [];
-  for (const condition of new Set(expressions.flatMap(switchesOf))) {
-    const variables = variablesOf(condition);
-    if (variables.size !== 1 || !variables.has(name)) continue;
+  for (const condition of new Set(flatMap(expressions, switchesOf))) {
+    if (!readsOnly(condition, name) || !dependsOn(condition, name)) continue;
+    // A table has one such condition for each of its pillars.
+    const level = condition.kind === "operation" && condition.operator === "-" ? condition.args[1] : undefined;
+    if (level?.kind === "number" && "args" in condition && condition.args[0].kind === "variable") {
+      found.push(level.value + 0);
+      continue;
+    }
     const line = affineForm(condition, [name]);
     if (line) {
       found.push(-compile(line.offset, [])([]) / compile(line.coefficients[0], [])([]) + 0);
@@ -78,11 +87,11 @@ export function hiddenSingularities(
   states: readonly (readonly number[])[],
 ): Singularity[] {
   const slot = names.indexOf(name);
-  return expressions.flatMap((expression) => {
+  return flatMap(expressions, (expression) => {
     const hidden = hidesBreaks(expression, name);
     if (!hidden && !mayHideBumps(expression, name)) return [];
     const f = compile(expression, names);
-    return (variablesOf(expression).size > 1 ? states : states.slice(0, 1)).flatMap((state) => {
+    return flatMap(variablesOf(expression).size > 1 ? states : states.slice(0, 1), (state) => {
       const point = [...state];
       const along = (share: number): number => {
         point[slot] = at(share);
@@ -103,7 +112,7 @@ const MOST_SAMPLES = 100 * SAMPLES_A_YEAR;
 /** The callbacks in an expression, and the largest formulas beside them, that could hide a detail in time. */
 function searchedParts(expression: Expression): Expression[] {
   if (!hidesBreaks(expression, "t")) return mayHideBumps(expression, "t") ? [expression] : [];
-  return expression.kind === "operation" ? expression.args.flatMap(searchedParts) : [expression];
+  return expression.kind === "operation" ? flatMap(expression.args, searchedParts) : [expression];
 }
 
 /**
@@ -134,17 +143,18 @@ function hiddenInTime(
  */
 export function timeBreaks(expressions: readonly Expression[], end: number, names = ["t"], state = [0]): number[] {
   const timed = expressions.filter((expression) => dependsOn(expression, "t"));
+  if (timed.length === 0) return [];
   const scan = evenScan("t", 0, end);
-  const hidden = [...new Set(timed.flatMap(searchedParts))].flatMap((part) => hiddenInTime(part, end, names, state));
+  const hidden = flatMap([...new Set(flatMap(timed, searchedParts))], (part) => hiddenInTime(part, end, names, state));
   const brief = hidden.filter(
     ({ at, length }) => length > 0 && length < end / 64 && Math.min(at, end - at) > 4 * length,
   );
-  const knots = brief
-    .slice(0, MAX_BUMPS)
-    .flatMap(({ at, length }) => [-8, -3, 0, 3, 8].map((multiple) => at + multiple * length));
+  const knots = flatMap(brief.slice(0, MAX_BUMPS), ({ at, length }) =>
+    [-8, -3, 0, 3, 8].map((multiple) => at + multiple * length),
+  );
   const found = [
     ...visibleBreaks(timed, scan),
-    ...hidden.flatMap(({ at, length }) => (length === 0 ? [at] : [])),
+    ...flatMap(hidden, ({ at, length }) => (length === 0 ? [at] : [])),
     ...knots,
   ];
   return distinct(found).filter((t) => t > 0 && t < end);
@@ -171,18 +181,25 @@ function layerAt(f: (t: number) => number, edge: number, reach: number): number[
  * layer beside a break, today or the end. A step that is long beside a layer would not see it at all.
  */
 export function timeKnots(expressions: readonly Expression[], end: number, names = ["t"], state = [0]): number[] {
+  if (!expressions.some((expression) => dependsOn(expression, "t"))) return [];
   const breaks = timeBreaks(expressions, end, names, state);
   const edges = [0, ...breaks, end];
-  const parts = new Set(expressions.filter((expression) => dependsOn(expression, "t")).flatMap(searchedParts));
-  const layers = [...parts].flatMap((part) => {
+  const parts = new Set(
+    flatMap(
+      expressions.filter((expression) => dependsOn(expression, "t")),
+      searchedParts,
+    ),
+  );
+  const layers = flatMap([...parts], (part) => {
     const [g, point, slot] = [compile(part, names), [...state], names.indexOf("t")];
     const f = (t: number): number => {
       point[slot] = t;
       return g(point);
     };
-    return edges
-      .slice(1)
-      .flatMap((to, k) => [...layerAt(f, edges[k], to - edges[k]), ...layerAt(f, to, edges[k] - to)]);
+    return flatMap(edges.slice(1), (to, k) => [
+      ...layerAt(f, edges[k], to - edges[k]),
+      ...layerAt(f, to, edges[k] - to),
+    ]);
   });
   return layers.length === 0 ? breaks : distinct([...breaks, ...layers]);
 }
@@ -206,5 +223,5 @@ export function expressionOfTime(label: string, f: (t: number) => number, breaks
 }
 
 export function readsOnlyTime(...expressions: Expression[]): boolean {
-  return [...variablesOf(...expressions)].every((name) => name === "t");
+  return expressions.every((expression) => readsOnly(expression, "t"));
 }

@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { expressionsOf } from "../../problem/events.js";
 import { compile, functionOfTime } from "../../problem/expression/evaluate.js";
 import { isComparison, near, switchesOf } from "../../problem/expression/switches.js";
@@ -42,9 +43,15 @@ export function paysOnYoungAverage(equation: Equation): boolean {
 export function findSpans(equation: Equation): Spans {
   const { duration, events } = equation;
   const [names, state] = [stateNames(equation), initialState(equation)];
-  const watched = events.flatMap((event) => (event.dates ? [] : expressionsOf(asRule(event, equation))));
+  const watched = flatMap(events, (event) =>
+    event.dates || event.kind === "monitoring" || event.kind === "reflection"
+      ? []
+      : event.kind === "exit"
+        ? event.pay
+        : expressionsOf(asRule(event, equation)),
+  );
   const rough = [
-    ...events.flatMap(({ dates = [], window }) => (window ? [window.from, window.to] : dates)),
+    ...flatMap(events, ({ dates = [], window }) => (window ? [window.from, window.to] : dates)),
     ...timeBreaks(watched, duration, names, state),
   ];
   const young = paysOnYoungAverage(equation) ? YOUNG_SHARES.map((share) => share * duration) : [];
@@ -63,7 +70,7 @@ export function findSpans(equation: Equation): Spans {
     if (date.to <= gap || date.to >= duration - gap) continue;
     // Dates that are as good as equal become the latest of them, by which all have come.
     if (last && date.to - last.to <= gap) Object.assign(last, { to: date.to, rough: last.rough || date.rough });
-    else spans.push({ from: last?.to ?? 0, ...date });
+    else spans.push({ from: last?.to ?? 0, to: date.to, rough: date.rough });
   }
   spans.push({ from: spans.at(-1)?.to ?? 0, to: duration, rough: true });
 
@@ -71,7 +78,8 @@ export function findSpans(equation: Equation): Spans {
   const variance = compile(equation.variance, names);
   let smoothed = 0;
   for (const span of spans.toReversed()) {
-    const spread = (span.to - span.from) * variance(state.with(1, (span.from + span.to) / 2));
+    state[1] = (span.from + span.to) / 2;
+    const spread = (span.to - span.from) * variance(state);
     span.rough ||= spread > 4 * smoothed;
     smoothed = span.rough ? spread : smoothed + spread;
   }
@@ -100,15 +108,15 @@ export function lateForm({
   const late = 0.999 * duration;
   const later = near(payoff, "t", late);
   if (dependsOn(later, "x") || !dependsOn(payoff, "x")) return undefined;
-  const conditions = nodesOf(payoff)
-    .filter(
+  const conditions = flatMap(
+    nodesOf(payoff).filter(
       (node) =>
         node.kind === "operation" &&
         (isComparison(node) || node.operator === "max" || node.operator === "min") &&
         readsOnlyTime(node),
-    )
-    .flatMap((node) => switchesOf(node).slice(-1))
-    .map(functionOfTime);
+    ),
+    (node) => switchesOf(node).slice(-1),
+  ).map(functionOfTime);
   return { payoff: later, holds: (t) => conditions.every((g) => Math.sign(g(t)) === Math.sign(g(late))) };
 }
 

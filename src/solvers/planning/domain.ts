@@ -98,10 +98,12 @@ export function surveyDomain(
   const room = Math.max(MARGIN.least, MARGIN.most - MARGIN.perRootShare * Math.sqrt(soonest / duration));
   const margin = typical.walled.includes(true) ? 0 : deviation * room;
   const draw = (edges: readonly number[], usual?: Envelope): Envelopes => {
-    const [outer, inner] = [reach, reach - 1].map((z) =>
-      drawEnvelope({ ...origin, edges, starts: [first - margin, last + margin] }, z),
-    );
-    return { outer, inner, typical: usual ?? drawEnvelope({ ...origin, edges }, 1) };
+    const wider: Origin = { equation, dates: origin.dates, starts: [first - margin, last + margin], edges };
+    return {
+      outer: drawEnvelope(wider, reach),
+      inner: drawEnvelope(wider, reach - 1),
+      typical: usual ?? drawEnvelope({ ...origin, edges }, 1),
+    };
   };
   const scanOver = ([low, high]: readonly number[], shift = 0): Scan => {
     const [middle, scale] = [(first + last) / 2, CORE * deviation + (last - first) / 2];

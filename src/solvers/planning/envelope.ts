@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { cellOf } from "../../numerics/interpolation.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { hull, type Range } from "../../problem/expression/intervals.js";
@@ -60,7 +61,7 @@ export interface Origin {
 
 export function originOf(equation: Equation, spots: readonly number[], dates: readonly number[] = []): Origin {
   const starts = spots.map((spot) => coordinateOf(equation, spot));
-  const fixings = eventsOfKind(equation, "fixing").flatMap((fixing) => fixing.dates);
+  const fixings = flatMap(eventsOfKind(equation, "fixing"), (fixing) => fixing.dates);
   const everywhere = evenScan("x", equation.scale === "price" ? 0 : -1e300, 1e300);
   const edges = visibleBreaks(
     equation.accruals.map((accrual) => gainOf(equation, accrual)),
@@ -69,8 +70,11 @@ export function originOf(equation: Equation, spots: readonly number[], dates: re
   return { equation, dates: [...dates, ...fixings], starts: [Math.min(...starts), Math.max(...starts)], edges };
 }
 
-/** With constant coefficients and no accruals the bounds are exact at every time, and a few times find their extremes. */
-const PANELS = { plain: 8, general: 32 };
+/**
+ * With constant coefficients and no accruals the bounds are exact at every time, and a few times find their extremes.
+ * An array of up to eight numbers is far quicker to make.
+ */
+const PANELS = { plain: 7, general: 32 };
 /** The bounds before a date's rules are recorded this many date resolutions earlier. */
 const JUST_BEFORE = 2;
 
@@ -180,17 +184,19 @@ export function drawEnvelope(origin: Origin, reach: number): Envelope {
   const rules = shapingRules(equation);
   const agenda = new Agenda(rules, duration);
   const ruled = distinct(
-    rules.flatMap((rule) => datesThatShape(rule, duration)),
+    flatMap(rules, (rule) => datesThatShape(rule, duration)),
     agenda.gap,
   );
-  const times = distinct([
-    ...Array.from({ length: count + 1 }, (_, k) => duration * (k / count) ** 2),
-    ...(plain && states.length === 0 ? [] : dates),
-    ...ruled.flatMap((date) => (date > 0 ? [date - JUST_BEFORE * agenda.gap, date] : [])),
-  ]);
+  const panels: number[] = [];
+  for (let k = 0; k <= count; k++) panels.push(duration * (k / count) ** 2);
+  const more = flatMap(ruled, (date) => (date > 0 ? [date - JUST_BEFORE * agenda.gap, date] : [])).concat(
+    plain && states.length === 0 ? [] : dates,
+  );
+  const times = more.length === 0 && duration > 0 ? panels : distinct(panels.concat(more));
   const due = new Set(ruled);
   const band = (): Band => ({ low: new Float64Array(times.length), high: new Float64Array(times.length) });
-  const [spot, centre] = [band(), new Float64Array(times.length)];
+  const spot = band();
+  const centre = new Float64Array(times.length);
   const envelope = { accruals: accruals.map(band), states: states.map(band) };
   const bounds = new StateBounds(equation, origin, reach);
   const { paths } = bounds;
@@ -229,7 +235,7 @@ export function drawEnvelope(origin: Origin, reach: number): Envelope {
 }
 
 /** A rule that only holds x back is followed on dates this far apart in the root of the time's share. */
-const HELD_BACK = 1 / 32;
+const HELD_BACK = 1 / 16;
 
 /** A rule's dates. If it puts x on one level whenever x has passed it, a few of them give the same bounds. */
 function datesThatShape({ dates = [], when, set, stop, choice }: Rule, duration: number): readonly number[] {

@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import type { Singularity } from "../../numerics/singularities.js";
 import { expressionsOf } from "../../problem/events.js";
 import { isStepwise } from "../../problem/expression/switches.js";
@@ -56,29 +57,32 @@ export function irregularities(
   states: readonly (readonly number[])[],
 ): Irregularities {
   const relevant = expressions.filter((expression) => dependsOn(expression, scan.name));
+  if (relevant.length === 0) return { breaks: [], bumps: [] };
   const hidden = hiddenSingularities(relevant, scan, stateNames(equation), states);
   return {
     breaks: distinct([
       ...visibleBreaks(relevant, scan),
-      ...hidden.flatMap(({ at, length }) => (length === 0 ? [at] : [])),
+      ...flatMap(hidden, ({ at, length }) => (length === 0 ? [at] : [])),
     ]),
     bumps: hidden.filter(({ length }) => length > 0),
   };
 }
 
+function lastPaid(equation: Equation): Expression[] {
+  const exit = exitOf(equation);
+  return exit ? [equation.payoff, exit.pay] : [equation.payoff];
+}
+
 /** The payoffs as they stand at the horizon, and what a forward pass reads. */
 export function finalPayoffs(equation: Equation): Expression[] {
-  const exit = exitOf(equation);
+  if (!equation.observed && !lastPaid(equation).some((payoff) => dependsOn(payoff, "t"))) return lastPaid(equation);
   const at =
     (t: number) =>
     (payoff: Expression): Expression =>
       substitute(payoff, new Map([["t", t]]));
   const observed = observedIn(equation);
   const times = observed.some((value) => dependsOn(value, "t")) ? observedTimes(equation) : [equation.duration];
-  return [
-    ...[equation.payoff, ...(exit ? [exit.pay] : [])].map(at(equation.duration)),
-    ...times.flatMap((t) => observed.map(at(t))),
-  ];
+  return [...lastPaid(equation).map(at(equation.duration)), ...flatMap(times, (t) => observed.map(at(t)))];
 }
 
 /** Each level that is a node costs a cell of the coarsest mesh, so beyond this many the rules' levels fall between nodes. */
@@ -105,9 +109,10 @@ function findWatchers(
   scan: Scan,
   states: readonly (readonly number[])[],
 ): { watchers: Watcher[]; bumps: Singularity[] } {
+  if (equation.extrema.length === 0) return { watchers: [], bumps: [] };
   const expressions = everythingIn(equation);
   // A callback's threshold on an extremum may show only where the rest of the payoff is not zero.
-  const elsewhere = [0.35, 0.5, 0.65].flatMap((share) =>
+  const elsewhere = flatMap([0.35, 0.5, 0.65], (share) =>
     states.slice(0, 2).map((state) => state.with(0, scan.at(share))),
   );
   const bumps: Singularity[] = [];
@@ -117,14 +122,15 @@ function findWatchers(
     const side = kind === "max" ? 1 : -1;
     const reset = isSet(equation, name);
     const thresholds = !reset && expressions.every((expression) => isStepwise(expression, name));
-    const found = irregularities(equation, expressions, { ...scan, name }, elsewhere);
+    const along = { name, at: scan.at, samples: scan.samples };
+    const found = irregularities(equation, expressions, along, elsewhere);
     const corners = thresholds
       ? []
-      : irregularities(equation, alongEdges(equation, name), { ...scan, name }, elsewhere).breaks;
+      : irregularities(equation, alongEdges(equation, name), along, elsewhere).breaks;
     const ahead = [...found.breaks, ...corners].filter((level) => reset || side * level >= side * initial);
     // A bump that involves two extrema lies at no one level.
     if (equation.extrema.length === 1) bumps.push(...found.bumps);
-    return { ...extremum, dates, window, side, thresholds, levels: thresholds ? ahead : [initial, ...ahead] };
+    return { name, kind, initial, dates, window, side, thresholds, levels: thresholds ? ahead : [initial, ...ahead] };
   });
   return { watchers, bumps };
 }
@@ -137,7 +143,7 @@ export function findLandmarks(equation: Equation, scan: Scan, states: readonly (
   const midway = states.map((state) => state.with(1, duration / 2));
   const inDynamics = irregularities(equation, dynamicsOf(equation), scan, midway);
   const inRules = (wanted: (rule: Rule) => boolean): Irregularities =>
-    irregularities(equation, rulesOf(equation).filter(wanted).flatMap(expressionsOf), scan, midway);
+    irregularities(equation, flatMap(rulesOf(equation).filter(wanted), expressionsOf), scan, midway);
   const [continuous, dated] = [inRules(({ dates }) => !dates), inRules((rule) => !!rule.dates && !isDividend(rule))];
   const complete = dated.breaks.length <= MOST_RULE_LEVELS;
   const spread = dated.breaks.filter((_, k) => k % Math.ceil(dated.breaks.length / MOST_RULE_LEVELS) === 0);
@@ -149,11 +155,11 @@ export function findLandmarks(equation: Equation, scan: Scan, states: readonly (
     ...(reflection ? [reflection.level] : []),
     ...continuous.breaks,
     ...(complete ? dated.breaks : []),
-    ...watchers.flatMap(({ levels }) => levels),
+    ...flatMap(watchers, ({ levels }) => levels),
   ].filter(within);
   const monitored = [
     ...spread,
-    ...watchers.flatMap(({ dates, levels }) => (dates ? levels : [])),
+    ...flatMap(watchers, ({ dates, levels }) => (dates ? levels : [])),
     ...visibleBreaks(
       eventsOfKind(equation, "fixing").map(({ weight }) => weight),
       scan,
@@ -164,7 +170,7 @@ export function findLandmarks(equation: Equation, scan: Scan, states: readonly (
     barriers,
     complete,
     monitored: monitored.filter(within),
-    breaks: [...barriers, ...accruals.flatMap(({ level }) => level ?? []), ...inDynamics.breaks].filter(within),
+    breaks: [...barriers, ...flatMap(accruals, ({ level }) => level ?? []), ...inDynamics.breaks].filter(within),
     bumps: [...bumps, ...inDynamics.bumps, ...dated.bumps],
   };
 }

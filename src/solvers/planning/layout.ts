@@ -122,21 +122,18 @@ function designMesh(
 
 function leavesBreaksOffNodes(equation: Equation, marks: Landmarks, states: readonly StatePlan[]): boolean {
   const rules = rulesOf(equation);
+  const smooth = states.some(({ kind }) => kind === "smooth" || kind === "spot");
+  if (!marks.complete || smooth || rules.some(({ choice }) => choice)) return true;
+  if (rules.length === 0) return false;
   const slanted = rules
     .flatMap(expressionsOf)
     .flatMap(switchesOf)
     .map((condition) => variablesOf(condition))
     .some((read) => read.has("x") && read.size > 1);
-  const moves = rules.filter(({ set }) => set.some(({ name }) => name === "x"));
-  const agenda = new Agenda(
-    [...equation.events, ...(moves.length > 0 ? [{ path: "payoff", dates: [equation.duration] }] : [])],
-    equation.duration,
-  );
-  const crowded = moves.some(
-    (rule) => isDividend(rule) && rule.dates?.some((date) => date > 0 && agenda.on(date).length > 1),
-  );
-  const smooth = states.some(({ kind }) => kind === "smooth" || kind === "spot");
-  return !marks.complete || slanted || crowded || smooth || rules.some(({ choice }) => choice);
+  const dividends = rules.filter(isDividend);
+  if (slanted || dividends.length === 0) return slanted;
+  const agenda = new Agenda([...equation.events, { path: "payoff", dates: [equation.duration] }], equation.duration);
+  return dividends.some(({ dates = [] }) => dates.some((date) => date > 0 && agenda.on(date).length > 1));
 }
 
 /** How often the fastest fading feature forgets its past before the horizon. */
@@ -210,7 +207,7 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
     frame,
     trim: [trim[0], trim[1]],
     resolution,
-    intervals: spans.map((span, k) => ({ ...span, steps: steps[k] })),
+    intervals: spans.map(({ from, to, rough }, k) => ({ from, to, rough, steps: steps[k] })),
     watchers: marks.watchers,
     reach: request.reach,
     drifted,

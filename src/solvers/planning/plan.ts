@@ -7,7 +7,7 @@ import { commonSteps, simplexScheme } from "../axes/simplex.js";
 import { sparseGridScheme } from "../axes/sparse-grid.js";
 import { MAX_AXES, tensorLaneScheme } from "../axes/tensor.js";
 import { characteristicScheme, type Noise } from "../characteristic.js";
-import { laneCarrier, linearCarrier } from "../elements/carriers.js";
+import { type Carrier, laneCarrier, linearCarrier } from "../elements/carriers.js";
 import { elementScheme } from "../elements/scheme.js";
 import { againstElements } from "../elements/suits.js";
 import { type Equation, exerciseOf, observedTimes } from "../equation.js";
@@ -63,27 +63,33 @@ const STATES = {
   smooth: "has an axis of its own",
 };
 
-function chooseScheme(
-  layout: Layout,
-  probes: Probes,
-  method: SolveOptions["method"],
-): { scheme: Scheme; note: string } {
+/** A method. Its scheme on differences is built only if elements do not take over. */
+interface Choice {
+  readonly build: () => Scheme;
+  /** The features as elements would carry them, if they can. */
+  readonly carry?: () => Carrier | undefined;
+  readonly note: string;
+}
+
+function chooseScheme(layout: Layout, probes: Probes, method: SolveOptions["method"]): Choice {
   const { equation, watchers } = layout;
   const refuse = (reason: string): never =>
     unsupported("method", `${method} cannot solve this problem: ${reason}.`, "Leave the method to the planner.");
   const spread = layout.states.filter(({ kind }) => kind === "smooth" || kind === "spot");
   const axes = equation.accruals.length + spread.length + watchers.filter(({ thresholds }) => !thresholds).length;
-  if (equation.observed) {
+  const { observed } = equation;
+  if (observed) {
     if (method !== undefined && method !== "feature-grid") refuse("only the feature grid runs forward");
     return {
-      scheme: forwardScheme(layout, equation.observed, axes),
+      build: () => forwardScheme(layout, observed, axes),
       note: "The equation runs forward from today's state.",
     };
   }
   const form = method === undefined || method === "linear" ? linearForm(equation) : undefined;
   if (form) {
     return {
-      scheme: linearScheme(layout, form, probes),
+      build: () => linearScheme(layout, form, probes),
+      carry: () => linearCarrier(layout, form),
       note: "The payoff is linear in the measure, so the features need no axes.",
     };
   }
@@ -102,7 +108,7 @@ function chooseScheme(
     cells && (cells.speeds.length <= equation.accruals.length + 1 || axes > MAX_AXES || method !== undefined);
   if (cells && unit && compact) {
     const note = `The features are sums of the times in ${cells.speeds.length} cells, which lie on a simplex.`;
-    return { scheme: simplexScheme(layout, cells, unit, probes), note };
+    return { build: () => simplexScheme(layout, cells, unit, probes), note };
   }
   if (method === "simplex-lattice")
     refuse("it needs features that are times in two or more cells, and dates on even steps");
@@ -110,7 +116,7 @@ function chooseScheme(
   if (axes > MAX_AXES && method === "feature-grid") refuse(`it has ${axes} feature axes, and the limit is ${MAX_AXES}`);
   if (axes > MAX_AXES || method === "sparse-grid") {
     return {
-      scheme: sparseGridScheme(layout, probes),
+      build: () => sparseGridScheme(layout, probes),
       note: `The ${axes} features are smooth, so small grids in them are combined.`,
     };
   }
@@ -121,18 +127,16 @@ function chooseScheme(
       : layout.states.length > 0
         ? `The grid is in ${space}, for each value of the states.`
         : `No feature needs an axis, so the grid is in ${space} alone.`;
-  return { scheme: gridScheme(layout, tensorLaneScheme(layout), probes), note };
+  const lanes = tensorLaneScheme(layout);
+  return { build: () => gridScheme(layout, lanes, probes), carry: () => laneCarrier(layout, lanes), note };
 }
 
 /** The scheme on spectral elements, or else what keeps them from the problem. */
-function onElements(layout: Layout, { method }: Scheme, { probes, exerciseBoundary }: PlanRequest): Scheme | string {
+function onElements(layout: Layout, { carry }: Choice, { probes, exerciseBoundary }: PlanRequest): Scheme | string {
   const against =
     exerciseBoundary && exerciseOf(layout.equation) !== "european" ? "exerciseBoundary" : againstElements(layout);
   if (against) return against;
-  const form = method === "linear" && linearForm(layout.equation);
-  const carrier = form
-    ? linearCarrier(layout, form)
-    : method === "feature-grid" && laneCarrier(layout, tensorLaneScheme(layout));
+  const carrier = carry?.();
   return carrier ? elementScheme(layout, carrier, probes) : "a feature that needs an axis";
 }
 
@@ -181,11 +185,11 @@ function planGrid(equation: Equation, request: PlanRequest): Plan {
     checkpoint?.();
     const layout = layOut(equation, { spots: probes.spots, shortest, reach: request.reach ?? reach, foci, frozen });
     checkpoint?.();
-    const { scheme, note } = chooseScheme(layout, probes, method);
-    const better = request.elements && onElements(layout, scheme, request);
+    const choice = chooseScheme(layout, probes, method);
+    const better = request.elements && onElements(layout, choice, request);
     if (typeof better === "string" && request.elements === "required")
       unsupported("grid.degree", `spectral elements do not take ${better}.`, "Give steps and nodes instead.");
-    return { layout, scheme: typeof better === "object" ? better : scheme, note };
+    return { layout, scheme: typeof better === "object" ? better : choice.build(), note: choice.note };
   };
   const first = attempt();
   const advice = frozen ? [] : (first.scheme.advise?.() ?? []);

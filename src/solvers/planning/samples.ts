@@ -1,5 +1,5 @@
 import { compile } from "../../problem/expression/evaluate.js";
-import { type Equation, initialState, levelAt, payoffsOf, stateNames } from "../equation.js";
+import { type Equation, levelAt, payoffsOf, stateNames } from "../equation.js";
 import type { Envelope } from "./envelope.js";
 
 const final = (series: Float64Array): number => series[series.length - 1];
@@ -10,18 +10,24 @@ export function sampleStates(
   { accruals, states, factor, spot }: Envelope,
   shares: readonly number[],
 ): number[][] {
+  const { start, duration, extrema, profiles } = equation;
+  if (accruals.length + extrema.length + profiles.length + states.length === 0 && !factor)
+    return shares.map(() => [start, duration]);
   const ranges = [
     ...accruals.map(({ low, high }) => [final(low), final(high)]),
-    ...equation.extrema.map(({ kind, initial }) => {
+    ...extrema.map(({ kind, initial }) => {
       const far = levelAt(equation, kind === "max" ? Math.max(...spot.high) : Math.min(...spot.low));
       return [initial, Math[kind](initial, far)];
     }),
-    ...equation.profiles.map(() => [0, 1]),
+    ...profiles.map(() => [0, 1]),
     ...(factor ? [factor] : []),
     ...states.map(({ low, high }) => [final(low), final(high)]),
   ];
-  const [start] = initialState(equation);
-  return shares.map((share) => [start, equation.duration, ...ranges.map(([from, to]) => from + share * (to - from))]);
+  return shares.map((share) => {
+    const state = [start, duration];
+    for (const range of ranges) state.push(range[0] + share * (range[1] - range[0]));
+    return state;
+  });
 }
 
 const SHARES = [0, 0.125, 0.25, 0.375, 0.5, 0.625, 0.75, 0.875, 1];

@@ -1,6 +1,7 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { bisect } from "../../numerics/quadrature.js";
 import { compile, type PointFunction } from "../../problem/expression/evaluate.js";
-import { variablesOf } from "../../problem/expression/tree.js";
+import { dependsOn } from "../../problem/expression/tree.js";
 import {
   coordinateOf,
   dynamicsOf,
@@ -29,8 +30,11 @@ export class FeatureBox {
   private readonly slots: number[];
 
   constructor(private readonly equation: Equation) {
-    const read = variablesOf(...dynamicsOf(equation));
-    this.slots = stateNames(equation).flatMap((name, slot) => (slot > 1 && read.has(name) ? [slot] : []));
+    const names = stateNames(equation);
+    const dynamics = names.length > 2 ? dynamicsOf(equation) : [];
+    this.slots = flatMap(names, (name, slot) =>
+      slot > 1 && dynamics.some((part) => dependsOn(part, name)) ? slot : [],
+    );
     this.corners = [initialState(equation)];
   }
 
@@ -40,7 +44,7 @@ export class FeatureBox {
 
   span(least: readonly number[], most: readonly number[]): void {
     if (!this.matters) return;
-    const alone = this.slots.flatMap((slot) => [least.with(slot, most[slot]), most.with(slot, least[slot])]);
+    const alone = flatMap(this.slots, (slot) => [least.with(slot, most[slot]), most.with(slot, least[slot])]);
     this.corners = [[...least], [...most], ...(this.slots.length > 1 ? alone : [])];
   }
 

@@ -26,8 +26,8 @@ export function sumOf(terms: readonly Estimate[]): Estimate {
 }
 
 /** The estimate with more error, of a kind that no finer grid removes. */
-export function widen(estimate: Estimate, error: number): Estimate {
-  return { ...estimate, error: estimate.error + error, floor: estimate.floor + error };
+export function widen({ value, error, floor, negligible }: Estimate, more: number, least = negligible): Estimate {
+  return { value, error: error + more, floor: floor + more, negligible: least };
 }
 
 /** A Greek is extrapolated as far as its own orders allow, and never across zero. One level alone shows no error. */

@@ -119,7 +119,7 @@ export class GreekReader {
     const { value, truncation = 0 } = verdicts[probe];
     const usual = Math.max(Math.abs(value), 0.01 * plan.magnitude) / scale ** order;
     const unseen = truncation * (Math.max(plan.reach, 1) / scale) ** order + bias * Math.abs(estimate.value);
-    return { ...widen(estimate, unseen), negligible: NEGLIGIBLE * usual };
+    return widen(estimate, unseen, NEGLIGIBLE * usual);
   }
 
   /** A part of each level's reading, extrapolated. It is a derivative of some order, on some scale. */

@@ -17,9 +17,10 @@ export const trustedLevels = ({ spectral }: Expansion): number => (spectral ? LE
 /** A unit of work is about a nanosecond. */
 const SECONDS_PER_WORK = 1e-9;
 
-function describeSizes({ steps, nodes, featureNodes = {} }: Sizes): string {
-  const axes = Object.entries(featureNodes).map(([name, count]) => `${count} nodes in ${name}`);
-  return [`${steps} steps`, ...(nodes ? [`${nodes} nodes in x`] : []), ...axes].join(", ");
+function describeSizes({ steps, nodes, featureNodes }: Sizes): string {
+  let text = nodes ? `${steps} steps, ${nodes} nodes in x` : `${steps} steps`;
+  for (const name in featureNodes) text += `, ${featureNodes[name]} nodes in ${name}`;
+  return text;
 }
 
 /** Refuses sizes that do not fit in memory, and names the largest of the same shape that would. */

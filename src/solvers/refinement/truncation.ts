@@ -34,7 +34,7 @@ export class Truncation {
     const { readings } = sequence.finest.run;
     if (!sequence.plan.layout) this.errors = readings.map(({ neglected = 0 }) => neglected);
     else if (this.errors === undefined || this.matters(verdicts)) {
-      const trimmed = await sequence.runTrimmed();
+      const trimmed = sequence.plan.scheme.enclosed ? sequence.finest.run : await sequence.runTrimmed();
       if (trimmed === undefined) return;
       this.errors = readings.map(({ value }, probe) =>
         Math.max(Math.abs(value - trimmed.readings[probe].value), this.unseen(value)),
