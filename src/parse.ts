@@ -39,6 +39,8 @@ export interface ParsedProblem {
   /** The file's own options, which a caller's override. */
   readonly settings: Pick<SolveOptions, "tolerance" | "grid">;
   readonly swapStrike?: number;
+  /** Unless this is set, another spot would change nothing but `model.start` and the warnings. */
+  readonly readsSpot: boolean;
   /** What is valid, but probably not meant. */
   readonly warnings: readonly string[];
 }
@@ -50,16 +52,15 @@ export function checkProblem(value: unknown, dates = new DateResolver(value)): C
   return check(problemSchema, dated ? { ...(resolved as object), ...dates.conventions } : resolved);
 }
 
-function expand(input: CheckedInput): Omit<ParsedProblem, "warnings"> {
-  const { model, contract, horizon, features, payoff, exercise, exit, events, lag, tolerance, grid } = input;
-  const settings = { tolerance, grid };
-  if (contract !== undefined) return { ...expandContract(input, contract), settings };
+function expand(input: CheckedInput): Omit<ParsedProblem, "warnings" | "settings"> {
+  const { model, contract, horizon, features, payoff, exercise, exit, events, lag } = input;
+  if (contract !== undefined) return expandContract(input, contract);
   if (horizon === undefined || payoff === undefined) {
     const remedy = "Give either a contract, or a horizon and a payoff.";
     return invalid(horizon === undefined ? "horizon" : "payoff", "this field is missing.", remedy);
   }
   const claim = { horizon, features, events, payoff, lag, exercise, exit };
-  return { problem: buildProblem(model, claim), expanded: { model, ...claim }, settings };
+  return { problem: buildProblem(model, claim), expanded: { model, ...claim }, readsSpot: false };
 }
 
 /** A feature's past dates drop out, so what they left behind must be stated. */
@@ -99,7 +100,16 @@ export function parseProblem(value: unknown): ParsedProblem {
     invalid(exercise, "with a variance horizon its entries are variances, not dates.", "Give numbers.");
   }
   try {
-    return { ...expand(input), warnings: warningsOf(input, dates) };
+    const { problem, expanded, swapStrike, readsSpot } = expand(input);
+    return {
+      problem,
+      expanded,
+      settings: { tolerance: input.tolerance, grid: input.grid },
+      swapStrike,
+      // An extremum starts at the spot, or is checked against it.
+      readsSpot: readsSpot || problem.features.some(({ kind }) => kind === "max" || kind === "min"),
+      warnings: warningsOf(input, dates),
+    };
   } catch (error) {
     throw dates.withDate(error);
   }

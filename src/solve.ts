@@ -14,7 +14,7 @@ import type { Solution } from "./solvers/solution.js";
 
 function overSettings(given: SolveOptions, { settings }: ParsedProblem): SolveOptions {
   const { tolerance = settings.tolerance, grid = settings.grid } = given;
-  return { ...given, tolerance, grid };
+  return Object.assign({}, given, { tolerance, grid });
 }
 
 /** A checked problem, with the caller's options laid over the file's own. */
@@ -24,7 +24,7 @@ export function prepare(
 ): ParsedProblem & { options: SolveOptions; budget: Budget } {
   const parsed = parseProblem(input);
   const options = overSettings(check(optionsSchema, given, "options"), parsed);
-  return { ...parsed, options, budget: new Budget(options) };
+  return { options, budget: new Budget(options), ...parsed };
 }
 
 /** Walks, and stopping on the occupation near the spot, belong to the window lattice. */
@@ -64,7 +64,7 @@ async function solveWithCashFlows(
 
 /** Adds what only the input knows: its warnings, and a swap's fair strike. */
 function completed(solved: Solution, { problem, swapStrike, warnings }: ParsedProblem, shift = 0): Solution {
-  const solution = { ...solved, warnings: [...warnings, ...solved.warnings] };
+  const solution = warnings.length > 0 ? { ...solved, warnings: [...warnings, ...solved.warnings] } : solved;
   // Under a random rate, the fair strike is not the value over one discount factor.
   if (swapStrike === undefined || !readsOnlyTime(problem.model.rate)) return solution;
   const paid = problem.horizon.time - shift + problem.lag;

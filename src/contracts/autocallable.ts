@@ -171,7 +171,7 @@ export const autocallable = defineContract(schema, (terms, context) => {
   const { initialLevel, elapsed, missedCoupons, maturity } = terms;
   const stated = { initialLevel, ...(terms.callPremiumRate && { elapsed }), ...(terms.memory && { missedCoupons }) };
   const observations = readDates(terms.observations, maturity, "observations", stated);
-  const note = { ...terms, principal: terms.principal ?? PRINCIPAL, initialLevel: initialLevel ?? context.spot };
+  const note = { ...terms, principal: terms.principal ?? PRINCIPAL, initialLevel: initialLevel ?? context.spot() };
   const [final, periodic] = [redemption(note, context), coupons(note, observations, context)];
   return {
     horizon: { time: maturity },

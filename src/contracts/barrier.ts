@@ -19,7 +19,7 @@ export const barrier = defineContract(
     const horizon = { time: maturity };
     const payoff = optionPayoff(terms);
     if (terms.touched) return { horizon, payoff: terms.knock === "in" ? payoff : 0 };
-    if (terms.knock === "out") return { horizon, payoff, exit: { ...watch, payoff: rebate } };
+    if (terms.knock === "out") return { horizon, payoff, exit: { payoff: rebate, ...watch } };
     const { hit, ...memory } = watchLevels(watch, context);
     const otherwise = exercisesEarly(terms) && rebate > 0 ? `t >= ${maturity} ? ${rebate} : 0` : rebate;
     return { horizon, ...memory, payoff: `${hit} ? ${payoff} : ${otherwise}` };

@@ -37,7 +37,7 @@ export const cliquet = defineContract(
     return {
       horizon: { time: maturity },
       features: {
-        [last]: { type: "state", initial: lastFixing ?? spot },
+        [last]: { type: "state", initial: lastFixing ?? spot() },
         [total]: { type: "state", initial: returnsSoFar },
       },
       events: [{ dates, set: { [total]: grown, [last]: "x" } }],

@@ -7,7 +7,8 @@ import { requireOrdered } from "../problem/schedule.js";
 
 /** What a contract may know of the problem around it. */
 export interface Context {
-  readonly spot: number;
+  /** A surface reads the terms again for each spot only if this is called. */
+  readonly spot: () => number;
   /** Those still to come, in time's order. */
   readonly dividends: readonly Dividend[];
   /** A name for one of the contract's features, changed only if the user's features already hold it. */

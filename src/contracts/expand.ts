@@ -13,6 +13,8 @@ interface Expansion {
   readonly problem: Problem;
   readonly expanded: Claim & { model: ModelInput };
   readonly swapStrike?: number;
+  /** Whether the translation looked at the spot. */
+  readonly readsSpot: boolean;
 }
 
 /** The contract's field behind a field of the claim that it wrote. */
@@ -48,14 +50,27 @@ export function expandContract(input: Surroundings, terms: ContractInput): Expan
   }
   const name = (wanted: string): string => (Object.hasOwn(features, wanted) ? name(`${wanted}_`) : wanted);
   const dividends = readDividends("dividends" in model ? model.dividends : [], "model.dividends");
-  const { swapStrike, ...translation } = translateContract(terms, { spot: originOf(model).start, dividends, name });
-  const claim = { ...translation, exercise: terms.exercise, lag: lagOf(terms) };
+  let readsSpot = false;
+  const spot = (): number => {
+    readsSpot = true;
+    return originOf(model).start;
+  };
+  const {
+    horizon,
+    features: own,
+    events,
+    payoff,
+    exit,
+    swapStrike,
+  } = translateContract(terms, { spot, dividends, name });
+  const { exercise } = terms;
+  const lag = lagOf(terms);
   try {
-    const expanded = { model, ...claim, features: { ...features, ...claim.features } };
-    const problem = buildProblem(model, claim, features);
+    const problem = buildProblem(model, { horizon, features: own, events, payoff, exit, exercise, lag }, features);
+    const expanded = { model, horizon, features: { ...features, ...own }, events, payoff, exit, exercise, lag };
     // A solver names an event by its path, and the user wrote no events.
     const rules = problem.rules.map((rule) => (rule.path === "exit" ? rule : { ...rule, path: "contract" }));
-    return { problem: { ...problem, rules }, expanded, swapStrike };
+    return { problem: rules.length > 0 ? { ...problem, rules } : problem, expanded, swapStrike, readsSpot };
   } catch (error) {
     if (!(error instanceof OccupiedError)) throw error;
     const path = contractField(error.path, terms, features) ?? error.path;

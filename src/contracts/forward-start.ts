@@ -30,7 +30,7 @@ export const forwardStart = defineContract(
     const payoff = intrinsic(terms.right, "x", `${moneyness} * ${last}`);
     return {
       horizon,
-      features: { [last]: { type: "state", initial: spot } },
+      features: { [last]: { type: "state", initial: spot() } },
       events: [{ dates: [strikeTime], set: { [last]: "x" } }],
       payoff: exercisesEarly(terms) ? `t >= ${strikeTime} ? ${payoff} : 0` : payoff,
     };

@@ -43,7 +43,7 @@ export function readWatch(terms: z.infer<typeof schema>): Watch {
   const { monitoring, from, to } = terms;
   const levels = { lower: readLevel(terms.lower, "contract.lower"), upper: readLevel(terms.upper, "contract.upper") };
   requireLevels(levels);
-  return { ...levels, dates: monitoring, from, to };
+  return { lower: levels.lower, upper: levels.upper, dates: monitoring, from, to };
 }
 
 /** Whether the levels stand still and are watched for the whole life. */
@@ -62,11 +62,11 @@ function watchByExtrema({ lower, upper, dates }: Watch<number>, { spot, name }: 
   const unless = (beyond: boolean, clear: number): number | undefined =>
     dates !== undefined && beyond ? clear : undefined;
   if (lower !== undefined) {
-    features[name("low")] = { type: "min", dates, initial: unless(spot <= lower, 2 * lower) };
+    features[name("low")] = { type: "min", dates, initial: unless(spot() <= lower, 2 * lower) };
     conditions.push(`${name("low")} <= ${lower}`);
   }
   if (upper !== undefined) {
-    features[name("high")] = { type: "max", dates, initial: unless(spot >= upper, upper / 2) };
+    features[name("high")] = { type: "max", dates, initial: unless(spot() >= upper, upper / 2) };
     conditions.push(`${name("high")} >= ${upper}`);
   }
   return { features, hit: conditions.join(" || ") };

@@ -34,7 +34,7 @@ function requirePast(terms: Terms, spot: number): void {
 
 export const lookback = defineContract(schema, (terms, { spot, name }) => {
   const { right: side, strike, extremumSoFar: initial, from, to, maturity } = terms;
-  requirePast(terms, spot);
+  requirePast(terms, spot());
   const type = extremumOf(terms);
   const extremum = name(type === "max" ? "high" : "low");
   const timing = { dates: terms.monitoring, from, to };

@@ -54,7 +54,7 @@ function realisedVariance(terms: z.infer<typeof shared>, context: Context): Tran
   }
   return {
     horizon,
-    features: { [last]: { type: "state", initial: lastFixing ?? context.spot }, [total]: { type: "state", initial } },
+    features: { [last]: { type: "state", initial: lastFixing ?? context.spot() }, [total]: { type: "state", initial } },
     events: sampleReturns(terms, dates, { last, total }, context),
     payoff: annualised(end),
   };

@@ -85,11 +85,12 @@ function readExit({ exit }: Claim, scope: Scope, end: number): Exit | Rule | und
 export function buildProblem(model: ModelInput, claim: Claim, modelFeatures = claim.features ?? {}): Problem {
   const { time = Infinity, variance = Infinity } = claim.horizon;
   if (time === Infinity && variance === Infinity) invalid("horizon", "it is empty.", "Give a time or a variance.");
-  requireReadable({ ...modelFeatures, ...claim.features }, claim.events);
+  const inputs = { ...modelFeatures, ...claim.features };
+  requireReadable(inputs, claim.events);
   const horizon = { time, variance };
   const base = hasFactor(model) ? SPOT_TIME_AND_FACTOR : SPOT_AND_TIME;
-  const setting = { ...originOf(model), end: time, base };
-  const features = Object.entries({ ...modelFeatures, ...claim.features }).flatMap(([name, input]) =>
+  const setting = { end: time, base, ...originOf(model) };
+  const features = Object.entries(inputs).flatMap(([name, input]) =>
     readFeature(name, input, setting, `features.${name}`),
   );
   const scope = scopeOf(claim.features ?? {}, base);

@@ -144,10 +144,13 @@ export function readModel(input: ModelInput, state: Scope): Model {
     return fitted && value === undefined ? fitted[field] : read(field, value ?? 0, rates);
   };
   const rate = readRate("rate", "rate" in input ? input.rate : undefined);
-  const shared = { ...originOf(input), rate, ...(factor && { factor }) };
+  const { scale, start } = originOf(input);
   if ("spot" in input) {
     return {
-      ...shared,
+      scale,
+      start,
+      rate,
+      ...(factor && { factor }),
       drift: operation("-", rate, readRate("dividendYield", input.dividendYield)),
       volatility: readPriceVolatility(input, read),
       dividends: readDividends(input.dividends, "model.dividends"),
@@ -155,7 +158,10 @@ export function readModel(input: ModelInput, state: Scope): Model {
   }
   const restriction = input.type === "diffusion" ? undefined : { scope: TIME, remedy: "Use the diffusion model." };
   return {
-    ...shared,
+    scale,
+    start,
+    rate,
+    ...(factor && { factor }),
     drift: read("drift", input.drift ?? 0, restriction),
     volatility: read("volatility", input.volatility ?? 1, restriction),
     dividends: [],

@@ -19,8 +19,9 @@ export function fieldAt(tree: unknown, path: string): unknown {
 }
 
 /** A copy of `tree` with one field set, and any missing parent made. The rest is shared. */
-export function withField<Root>(tree: Root, [key, ...rest]: readonly Key[], value: unknown): Root {
-  const child = rest.length === 0 ? value : withField(childOf(tree, key), rest, value);
+export function withField<Root>(tree: Root, keys: readonly Key[], value: unknown): Root {
+  const key = keys[0];
+  const child = keys.length === 1 ? value : withField(childOf(tree, key), keys.slice(1), value);
   if (typeof key === "number") return Object.assign(Array.isArray(tree) ? [...tree] : [], { [key]: child }) as Root;
   return { ...(isTree(tree) && tree), [key]: child } as Root;
 }

@@ -1,5 +1,5 @@
 import { groupBy } from "../numerics/grouping.js";
-import type { ParsedProblem } from "../parse.js";
+import { type ParsedProblem, parseProblem } from "../parse.js";
 import { OccupiedError } from "../problem/errors.js";
 import type { SolveOptions } from "../problem/options.js";
 import { solvePayoffs } from "../solve.js";
@@ -7,6 +7,7 @@ import type { Member } from "./families.js";
 
 /** A point of a surface. Those with one `family` could share a backward solve. */
 export interface Point extends Member {
+  /** It may have been read at another spot. */
   readonly parsed: ParsedProblem;
   readonly family: string;
   /** The values of the axes that vary the model, which a key cannot see inside. */
@@ -39,7 +40,7 @@ export function payoffFamilies<Kind extends Point>(points: readonly Kind[]): Kin
 /** Fills in the solutions that one forward pass gives, if it beats `solves` backward ones. Returns whether it ran. */
 export async function solveForward(points: readonly Point[], solves: number, options: SolveOptions): Promise<boolean> {
   const solutions = await solvePayoffs(
-    points.map(({ parsed }) => parsed),
+    points.map(({ parsed, start, input }) => (parsed.problem.model.start === start ? parsed : parseProblem(input))),
     solves,
     options,
   ).catch((error) => {

@@ -1,15 +1,16 @@
 import type { NdArray } from "ndarray";
 import { groupBy } from "../numerics/grouping.js";
-import { checkProblem, type ProblemInput, parseProblem } from "../parse.js";
+import { checkProblem, type ProblemInput } from "../parse.js";
 import { isDated } from "../problem/dates/tenors.js";
 import { invalid, OccupiedError } from "../problem/errors.js";
 import { check, count, either, list, mapping, named, real, type Time } from "../problem/fields.js";
 import { optionsSchema, type SolveOptions } from "../problem/options.js";
 import { Budget } from "../solvers/budget.js";
 import type { Solution } from "../solvers/solution.js";
-import { familyKey, solveTogether } from "./families.js";
+import { solveTogether } from "./families.js";
 import { fieldAt, keysOf, requireNumericField, withField } from "./field-path.js";
-import { type Point, payoffFamilies, solveForward } from "./payoff-families.js";
+import { payoffFamilies, solveForward } from "./payoff-families.js";
+import { locate, type Place, readPlaces } from "./places.js";
 import { sensitivitiesOf } from "./sensitivities.js";
 
 const MAX_POINTS = 100_000;
@@ -54,8 +55,6 @@ export interface Surface {
   warnings: string[];
 }
 
-type Place = Point & { readonly at: number[] };
-
 /** The axes with years for their dates and tenors. */
 function inYears(input: ProblemInput, axes: SurfaceAxes): unknown {
   const convert = (field: string, value: unknown): unknown => {
@@ -96,13 +95,6 @@ function evenlySpaced({ from, to, count }: { from: number; to: number; count: nu
     if (k === 0 || k === count - 1) return k === 0 ? from : to;
     return Number((from + ((to - from) * k) / (count - 1)).toFixed(Math.min(100, Math.max(0, decimals)))) + 0;
   });
-}
-
-/** Says where on the surface a failure happened. */
-function locate(error: unknown, axes: readonly SurfaceAxis[], at: readonly number[]): unknown {
-  if (!(error instanceof OccupiedError) || error.code === "aborted") return error;
-  const place = axes.map(({ field }, k) => `${field} = ${at[k]}`).join(", ");
-  return new OccupiedError(error.code, error.path, `at ${place}, ${error.reason}`, error.remedy, error.received);
 }
 
 function gatherWarnings(points: readonly SurfacePoint[]): string[] {
@@ -148,50 +140,14 @@ export async function surface(input: ProblemInput, over: SurfaceAxes, options: S
   check(optionsSchema, options, "options");
   const axes = readAxes(input, over);
   const budget = new Budget(options);
-  const keys = axes.map(({ field }) => keysOf(field));
-  const combinations = axes.reduce<number[][]>(
-    (list, { values }) => list.flatMap((at) => values.map((v) => [...at, v])),
-    [[]],
-  );
-
-  // Every point is parsed before any is solved, so that bad input costs nothing.
-  const members: Omit<Place, "family">[] = [];
-  for (const at of combinations) {
-    if (budget.due) await budget.pause("reading points", members.length / combinations.length);
-    budget.checkpoint(`reading point ${members.length + 1} of ${combinations.length}`);
-    const varied = keys.reduce((tree, path, k) => withField(tree, path, at[k]), input);
-    try {
-      const parsed = parseProblem(varied);
-      const { model, horizon } = parsed.problem;
-      members.push({
-        input: varied,
-        start: model.start,
-        time: horizon.time,
-        at,
-        parsed,
-        model: `${at.filter((_, k) => keys[k][0] === "model")}`,
-      });
-    } catch (error) {
-      throw locate(error, axes, at);
-    }
-  }
-
-  // Keys cannot see inside a callback or a table, so only an axis that moves the start or the horizon may be shared.
-  const shared = axes.map((_, k) => {
-    const [first] = members;
-    const next = members.find(({ at }) => at[k] !== first.at[k]) ?? first;
-    return next.start !== first.start || next.time !== first.time;
-  });
-  const places = members.map(
-    (member): Place => ({ ...member, family: `${member.at.filter((_, k) => !shared[k])} ${familyKey(member.parsed)}` }),
-  );
+  const places = await readPlaces(input, axes, budget);
   let [solved, families] = [0, 0];
   /** The options for the next few points, with their share of the time. */
   const optionsFor = async ({ length }: readonly Place[]): Promise<SolveOptions> => {
-    if (budget.due) await budget.pause("surface", solved / members.length);
-    budget.checkpoint(`point ${solved + 1} of ${members.length}`);
-    const share = (budget.secondsLeft * length) / (members.length - solved);
-    const onProgress = (): void => options.onProgress?.({ stage: "surface", fraction: solved / members.length });
+    if (budget.due) await budget.pause("surface", solved / places.length);
+    budget.checkpoint(`point ${solved + 1} of ${places.length}`);
+    const share = (budget.secondsLeft * length) / (places.length - solved);
+    const onProgress = (): void => options.onProgress?.({ stage: "surface", fraction: solved / places.length });
     return { ...options, maxSeconds: Number.isFinite(share) ? Math.max(share, 1e-3) : undefined, onProgress };
   };
   // One backward solve serves every spot.

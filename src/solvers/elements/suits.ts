@@ -91,7 +91,9 @@ export function againstElements(layout: Layout): string | undefined {
   if (gaps[0] * UNEVEN < Math.min(gaps[(gaps.length - 1) >> 1], equation.duration / UNEVEN))
     return "a break that is on no level, on dates that all but touch";
   const changing =
-    layout.intervals.length > MANY_DATES && all.some((part) => dependsOn(part, "t")) ? spansOf(layout, []).filter(({ piece }) => piece === undefined) : [];
+    layout.intervals.length > MANY_DATES && all.some((part) => dependsOn(part, "t"))
+      ? spansOf(layout, []).filter(({ piece }) => piece === undefined)
+      : [];
   if (changing.length > MANY_DATES) return "many dates under coefficients that keep changing";
   const places = mesh.anchors.map((level) => coordinateOf(equation, level));
   return places.some((y, k) => y - places[k - 1] < THINNEST * deviation) ? "levels that all but touch" : undefined;

@@ -124,9 +124,7 @@ function findWatchers(
     const thresholds = !reset && expressions.every((expression) => isStepwise(expression, name));
     const along = { name, at: scan.at, samples: scan.samples };
     const found = irregularities(equation, expressions, along, elsewhere);
-    const corners = thresholds
-      ? []
-      : irregularities(equation, alongEdges(equation, name), along, elsewhere).breaks;
+    const corners = thresholds ? [] : irregularities(equation, alongEdges(equation, name), along, elsewhere).breaks;
     const ahead = [...found.breaks, ...corners].filter((level) => reset || side * level >= side * initial);
     // A bump that involves two extrema lies at no one level.
     if (equation.extrema.length === 1) bumps.push(...found.bumps);

@@ -7,7 +7,7 @@ const SAFETY = { falling: 2, slow: 4 };
 /** The same for the greatest change near the spot. It is at least `perRatio` times the ratio of the last two such changes. */
 const NEARBY = { steady: 0.35, changing: 0.7, erratic: 1.5, perRatio: 4 };
 /** The changes are taken to shrink by no more than this from one level to the next; and by this if none shows it yet. */
-const FASTEST = { alone: 0.04, unknown: 0.1, nearby: 0.02 };
+const FASTEST = { alone: 0.04, unknown: 0.06, nearby: 0.02 };
 /** A change that is more than this share of the one before shows no geometric fall. */
 const SLOWEST = 0.5;
 /** An erratic error is at least the change before the last, or a share of that for the first few levels. */
@@ -32,7 +32,7 @@ function expected([latest, before, earlier]: Changes, fastest: number, unknown: 
 function errorAlone(changes: Changes, levels: number, kind: Expansion["spectral"]): number {
   const [latest, before] = changes;
   if (latest > SLOWEST * before) return SAFETY.slow * Math.max(latest, before);
-  const least = kind === "steady" ? 0 : (levels > ERRATIC.levels ? 1 : ERRATIC.share) * before;
+  const least = kind !== "erratic" ? 0 : (levels > ERRATIC.levels ? 1 : ERRATIC.share) * before;
   return Math.max(SAFETY.falling * expected(changes, FASTEST.alone, FASTEST.unknown), least);
 }
 

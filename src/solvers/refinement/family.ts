@@ -64,7 +64,7 @@ export async function solveFamilyOf(
     horizon: { ...horizon, time: horizon.time - shift },
   });
   const watchedToday = eventsOf(problem).some(({ kind, dates }) => kind !== "exercise" && dates?.[0] === 0);
-  const living = spots.filter((spot) => !exit || exit.dates || (spot > exit.lower && spot < exit.upper));
+  const living = spots.filter((spot) => !exit || exit.dates || (spot >= exit.lower && spot <= exit.upper));
   const times = shifts.filter((shift) => shift < horizon.time);
   if (options.exerciseBoundary || watchedToday || living.length === 0 || times.length === 0) return undefined;
   const shared = moved(living[living.length >> 1], 0);
@@ -77,7 +77,7 @@ export async function solveFamilyOf(
     apart ||
     // The factor's axis is laid out for one start.
     (equation.factor && living.length > 1 && driversOf(equation.factor).length > 0) ||
-    (stopped && living.some((spot) => spot <= stopped.lower || spot >= stopped.upper))
+    (stopped && living.some((spot) => spot < stopped.lower || spot > stopped.upper))
   )
     return undefined;
   const shifted = times.some((shift) => shift !== 0);

@@ -232,8 +232,10 @@ export class GreekReader {
 export function greeksOf({ plain, features }: GreekEstimates, part: "value" | "error"): Greeks {
   const exists = ({ value, error }: Estimate): boolean => Number.isFinite(value + error);
   const greeks: Greeks = {};
-  for (const [name, estimate] of Object.entries(plain))
-    if (exists(estimate)) greeks[name as GreekName] = estimate[part] + 0;
+  for (const name of Object.keys(plain) as GreekName[]) {
+    const estimate = plain[name] as Estimate;
+    if (exists(estimate)) greeks[name] = estimate[part] + 0;
+  }
   if (![...features.values()].every(exists)) return greeks;
   const entries = new Map<string, number | number[]>();
   for (const [name, estimate] of features) {
@@ -241,5 +243,6 @@ export function greeksOf({ plain, features }: GreekEstimates, part: "value" | "e
     const figure = estimate[part] + 0;
     entries.set(list ?? name, list ? [...((entries.get(list) ?? []) as number[]), figure] : figure);
   }
-  return { ...greeks, occupation: Object.fromEntries(entries) };
+  greeks.occupation = entries.size > 0 ? Object.fromEntries(entries) : {};
+  return greeks;
 }

@@ -136,9 +136,10 @@ export async function solveAt(
   if (hasSizes(options)) return { solutions: await onGivenGrid(problem, probes, options, budget) };
   const goal = goalOf(problem, probes, options);
   const refined = await refine(planner(problem, options, probes, budget), goal, options, budget);
-  const plain = { ...options, method: undefined, exerciseBoundary: false };
-  const refineFor = (changed: Problem, aim: Goal): Promise<Refined> =>
-    refine(planner(changed, plain, today(changed)), aim, plain, budget);
+  const refineFor = (changed: Problem, aim: Goal): Promise<Refined> => {
+    const plain = { ...options, method: undefined, exerciseBoundary: false };
+    return refine(planner(changed, plain, today(changed)), aim, plain, budget);
+  };
   const verdicts = budget.overdue ? refined.verdicts : await checkForward(problem, refined, refineFor);
   const solutions = await conclude({ problem, probes, options, budget }, { ...refined, verdicts }, goal);
   return { solutions, obstacle: refined.obstacle };

@@ -146,6 +146,6 @@ export class GridSequence {
   runTrimmed(): Promise<Run | undefined> {
     const { sizes } = this.finest;
     const settings = this.settings(this.levels.length - 1, sizes);
-    return runChecked(this.plan.scheme, sizes, { ...settings, trimmed: true, exerciseBoundary: false });
+    return runChecked(this.plan.scheme, sizes, Object.assign(settings, { trimmed: true, exerciseBoundary: false }));
   }
 }

@@ -22,6 +22,9 @@ export interface Refined {
 /** An estimate within this many times the rounding of its grid will not fall on a finer one. */
 const ROUNDING_FLOOR = 50;
 
+/** What planning a solve and setting up its levels costs, in units of work. */
+const SETUP_WORK = 1e6;
+
 /** The verdict at each probe so far, and the rules that say when to stop. A probe that is done keeps its verdict. */
 class Standing {
   readonly verdicts: Verdict[] = [];
@@ -72,14 +75,16 @@ class Standing {
   obstacle(): Obstacle | undefined {
     const { sequence, open, goal } = this;
     if (sequence.levels.length > LEVELS.trusted && open.every((probe) => this.hasStalled(probe))) return "rounding";
-    const straggling = !goal.together && this.usualWork < Infinity && sequence.nextWork > open.length * this.usualWork;
+    const straggling =
+      !goal.together && this.usualWork < Infinity && sequence.nextWork > open.length * (this.usualWork + SETUP_WORK);
     return sequence.obstacle(goal.maxWork, goal.copies) ?? (straggling ? "stragglers" : undefined);
   }
 
   conclusion(obstacle?: Obstacle): Refined {
     const verdicts = this.verdicts.map((verdict, probe) => {
       const truncation = this.truncation.at(probe);
-      return { ...verdict, error: verdict.error + truncation, truncation };
+      const { value, error, column, observedOrder, tolerance, levels, doubt } = verdict;
+      return { value, error: error + truncation, column, observedOrder, tolerance, levels, doubt, truncation };
     });
     return { plan: this.sequence.plan, levels: this.sequence.levels, verdicts, obstacle };
   }
@@ -116,7 +121,7 @@ export async function refine(
       reach = widened(sequence.plan.reach);
       continue;
     }
-    const refined = { ...found, sequence };
+    const refined = { sequence, ...found };
     if (fallen) return shortfallOf(fallen) < shortfallOf(refined) ? fallen : refined;
     const failed =
       found.plan.scheme.expansion.spectral && (found.obstacle === "degree" || found.obstacle === "rounding");

@@ -44,9 +44,9 @@ export function bumpsAskedFor(options: SolveOptions): number {
 
 function targetsOf(options: SolveOptions, probes: number): Target[] {
   const names = askedFor(options);
-  if (probes > 1) return [{ ...ASKED, names, work: SHARED_WORK }];
-  const fine: Target[] = options.tolerance === undefined ? [{ ...FINE, names: ["delta", "gamma", ...names] }] : [];
-  return [{ ...ASKED, names }, ...fine];
+  if (probes > 1) return [{ names, share: ASKED.share, work: SHARED_WORK }];
+  const fine: Target[] = options.tolerance === undefined ? [{ names: ["delta", "gamma", ...names], ...FINE }] : [];
+  return [{ names, ...ASKED }, ...fine];
 }
 
 function hasSettled({ plain, features }: GreekEstimates, name: keyof Greeks, share: number): boolean {
