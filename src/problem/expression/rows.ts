@@ -1,4 +1,4 @@
-import { dependsOn, type Expression, OPERATORS } from "./tree.js";
+import { dependsOn, type Expression, OPERATORS, type Opaque } from "./tree.js";
 
 /** One node of the tree, with the array that holds its value: a row, or a single number if `step` is 0. */
 interface Slot {
@@ -8,18 +8,20 @@ interface Slot {
   values: Float64Array;
 }
 
+function runOpaque(node: Opaque, args: readonly Slot[], out: Float64Array, n: number): void {
+  const point = args.map(() => Number.NaN);
+  for (let i = 0; i < n; i++) {
+    for (let k = 0; k < args.length; k++) point[k] = args[k].values[i * args[k].step];
+    out[i] = node.apply(point);
+  }
+}
+
 function run({ node, args, step, values: out }: Slot, length: number): void {
   const n = step === 0 ? 1 : length;
-  if (node.kind === "opaque") {
-    const point = args.map(() => 0);
-    for (let i = 0; i < n; i++) {
-      for (let k = 0; k < args.length; k++) point[k] = args[k].values[i * args[k].step];
-      out[i] = node.apply(point);
-    }
-  }
+  if (node.kind === "opaque") runOpaque(node, args, out, n);
   if (node.kind !== "operation") return;
   const { values: a, step: p } = args[0];
-  const { values: b, step: q } = args[1] ?? args[0];
+  const { values: b, step: q } = args[args.length > 1 ? 1 : 0];
   switch (node.operator) {
     case "+":
       for (let i = 0; i < n; i++) out[i] = a[i * p] + b[i * q];

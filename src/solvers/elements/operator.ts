@@ -16,6 +16,8 @@ export class ElementOperator extends Operator {
   private readonly terms: Float64Array;
   private termsVersion = -1;
   private readonly mirror?: number;
+  /** The share of the variance that the drift loses in the mesh coordinate. */
+  private readonly convexity: number;
 
   constructor(
     workspace: Workspace<GridKernels>,
@@ -24,6 +26,7 @@ export class ElementOperator extends Operator {
     stride: number,
   ) {
     super(workspace, space, lanes, stride, false, undefined, false);
+    this.convexity = space.layout.mesh.logarithmic ? 0.5 : 0;
     this.mirror = reflectionOf(space.layout.equation)?.level;
     const { degree, bends, slopes } = space.reference;
     this.reference = workspace.allocate(Float64Array, 2 * bends.length);
@@ -88,25 +91,45 @@ export class ElementOperator extends Operator {
     this.terms[at + 1] = (2 * inwards * speed) / (edges[element + 1] - edges[element]);
   }
 
+  /** `scale` is the slope of the place in an element, along the mesh coordinate. */
+  private setTerms(at: number, scale: number, share: number, variance: number, drift: number, rate: number): void {
+    const { terms } = this;
+    terms[at] = (share * variance * scale * scale) / 2;
+    terms[at + 1] = share * (drift - this.convexity * variance) * scale;
+    terms[at + 2] = share * rate;
+    terms[at + 3] = share;
+  }
+
+  /** On an anchor, each of the two elements reads the coefficients on its own side. */
+  private fillBeside(element: number, i: number): void {
+    const { edges, reference } = this.space;
+    const { fields } = this;
+    const row = element * reference.degree + i;
+    const side = i === 0 ? 1 : -1;
+    this.setTerms(
+      4 * (row + element),
+      2 / (edges[element + 1] - edges[element]),
+      this.shareAtAnchor(element, i),
+      fields[0].beside(row, 0, side),
+      fields[1].beside(row, 0, side),
+      fields[2].beside(row, 0, side),
+    );
+  }
+
   private fillTerms(): void {
-    const { space, terms } = this;
-    const { edges, count, layout, anchorAt } = space;
+    const { space, terms, fields } = this;
+    const { edges, count, anchorAt, nodeShares } = space;
     const { degree } = space.reference;
-    const { 0: variance, 1: drift, 2: rate } = this.fields;
-    const shares = space.nodeShares;
-    const convexity = layout.mesh.logarithmic ? 1 : 0;
-    for (let element = 0, at = 0; element < count; element++) {
+    const { data: variances, rowStep: v } = fields[0];
+    const { data: drifts, rowStep: d } = fields[1];
+    const { data: rates, rowStep: r } = fields[2];
+    for (let element = 0; element < count; element++) {
       const scale = 2 / (edges[element + 1] - edges[element]);
-      for (let i = 0, row = element * degree; i <= degree; i++, row++, at += 4) {
-        const side = anchorAt[row] < 0 ? 0 : i === 0 ? 1 : -1;
-        const share = side === 0 ? shares[at >> 2] : this.shareAtAnchor(element, i);
-        const half = (side === 0 ? variance.data[row * variance.rowStep] : variance.beside(row, 0, side)) / 2;
-        const speed = side === 0 ? drift.data[row * drift.rowStep] : drift.beside(row, 0, side);
-        terms[at] = share * half * scale * scale;
-        terms[at + 1] = share * (speed - convexity * half) * scale;
-        terms[at + 2] = share * (side === 0 ? rate.data[row * rate.rowStep] : rate.beside(row, 0, side));
-        terms[at + 3] = share;
-      }
+      const first = element * degree;
+      for (let row = first, node = first + element; row <= first + degree; row++, node++)
+        this.setTerms(4 * node, scale, nodeShares[node], variances[row * v], drifts[row * d], rates[row * r]);
+      if (anchorAt[first] >= 0) this.fillBeside(element, 0);
+      if (anchorAt[first + degree] >= 0) this.fillBeside(element, degree);
     }
     this.openEnd(0, 0, 1);
     this.openEnd(space.rows - 1, terms.length - 4, -1);

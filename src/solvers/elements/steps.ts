@@ -53,8 +53,11 @@ function pieceFinder(equation: Equation): (from: number, to: number) => number |
 // These were tuned for the time to a given accuracy over validation/cases.jsonl and the trust generators.
 /** A rational step leaves the real axis by its drift, so that is at most this many of its own deviations. */
 const STEP_DRIFT = 0.6;
-/** Where the equation changes with time: base steps over the whole life, their growth with each degree, and their order. */
-const CHANGING = { steps: 2, growth: 1.3, order: 8 };
+/**
+ * Where the equation changes with time: the steps over the whole life, and their highest order, beyond which rounding
+ * would show. The order is one above the degree, and after that the steps grow with each degree instead.
+ */
+const CHANGING = { steps: 2.5, order: 8, growth: 1.33 };
 /** Among fewer steps than this, one of a fixed order does not reach that order on a rough start. */
 const MANY_STEPS = 24;
 /** What the steps of a stretch may err by at the lowest degree, as a share of the payoff. */
@@ -104,8 +107,8 @@ export function stridesAt(spans: readonly Span[], degree: number): Stride[] {
   const alone = uniform(SOLVES.perDegree * degree + SOLVES.more);
   return spans.map(({ from, to, steps, piece, rough, among }): Stride => {
     if (piece === undefined) {
-      const order = Math.min(degree, CHANGING.order);
-      return { from, to, piece, rough, order, steps: Math.ceil(steps * CHANGING.growth ** (degree - LOWEST_DEGREE)) };
+      const order = Math.min(degree + 1, CHANGING.order);
+      return { from, to, piece, rough, order, steps: Math.ceil(steps * CHANGING.growth ** (degree + 1 - order)) };
     }
     if (among < MANY_STEPS) return { from, to, piece, rough, order: degree, steps, rational: alone };
     // Over n steps, one of order m errs by about 0.3/nᵐ, however rough its start.

@@ -135,12 +135,14 @@ export class Field {
   private fill({ from, to }: Region): void {
     const { evaluator, points, space, data } = this;
     const column = this.laneStep === 0 ? evaluator.evaluate() : undefined;
+    const { anchorAt } = space;
     for (let row = from; row <= to; row++) {
-      const anchor = space.anchorAt[row];
+      const anchor = anchorAt[row];
       if (anchor < 0 && column) {
-        if (!Number.isFinite(column[row])) this.fail(column[row], row, 0);
-        data[2 * row] = column[row];
-        data[2 * row + 1] = column[row];
+        const value = column[row];
+        if (value * 0 !== 0) this.fail(value, row, 0);
+        data[2 * row] = value;
+        data[2 * row + 1] = value;
       } else if (this.slanted && row > from && row < to) this.store(row, this.meanAround(row));
       else if (anchor < 0) this.store(row, evaluator.evaluate(points[row]));
       else this.fillAnchor(row, from, to, column);

@@ -213,11 +213,20 @@ export function integralOverTime(expression: Expression, end: number): (t: numbe
 
 /** A function of t as an expression that declares its breaks. */
 export function expressionOfTime(label: string, f: (t: number) => number, breaks: readonly number[]): Expression {
+  // It is mostly asked for many places at one time, and may be an integral.
+  const latest = Float64Array.of(Number.NaN, Number.NaN);
   return {
     kind: "opaque",
     label,
     args: [{ kind: "variable", name: "t" }],
-    apply: (args) => f(args[0]),
+    apply: (args) => {
+      const t = args[0];
+      if (t !== latest[0]) {
+        latest[1] = f(t);
+        latest[0] = t;
+      }
+      return latest[1];
+    },
     breaks: [breaks],
   };
 }

@@ -142,10 +142,10 @@ export class GridSequence {
     return true;
   }
 
-  /** The finest level again, on the narrower domain. */
-  runTrimmed(): Promise<Run | undefined> {
-    const { sizes } = this.finest;
-    const settings = this.settings(this.levels.length - 1, sizes);
+  /** A level again, on the narrower domain. */
+  runTrimmed(level: number): Promise<Run | undefined> {
+    const { sizes } = this.levels[level];
+    const settings = this.settings(level, sizes);
     return runChecked(this.plan.scheme, sizes, Object.assign(settings, { trimmed: true, exerciseBoundary: false }));
   }
 }

@@ -31,10 +31,14 @@ export class Truncation {
   /** A coarse grid has fat tails, so a truncation that looks too large is measured again on the next one. */
   async update(verdicts: readonly Verdict[]): Promise<void> {
     const { sequence } = this;
-    const { readings } = sequence.finest.run;
-    if (!sequence.plan.layout) this.errors = readings.map(({ neglected = 0 }) => neglected);
+    const { scheme, layout } = sequence.plan;
+    // The first elements are already far finer than the first differences.
+    const level = this.errors === undefined && scheme.expansion.spectral ? 0 : sequence.levels.length - 1;
+    const { run } = sequence.levels[level];
+    const { readings } = run;
+    if (!layout) this.errors = readings.map(({ neglected = 0 }) => neglected);
     else if (this.errors === undefined || this.matters(verdicts)) {
-      const trimmed = sequence.plan.scheme.enclosed ? sequence.finest.run : await sequence.runTrimmed();
+      const trimmed = scheme.enclosed ? run : await sequence.runTrimmed(level);
       if (trimmed === undefined) return;
       this.errors = readings.map(({ value }, probe) =>
         Math.max(Math.abs(value - trimmed.readings[probe].value), this.unseen(value)),

@@ -70,8 +70,9 @@ export function judge(
 ): Verdict {
   const values = levels.map(({ run }) => run.readings[probe].value);
   const { sizes, run } = levels[levels.length - 1];
-  const lost = Math.max(...levels.map((level) => level.run.lost ?? 0));
-  const noise = roundingOf(sizes) * Math.max(...values.slice(-2).map(Math.abs)) + lost;
+  const lost = levels.reduce((most, level) => Math.max(most, level.run.lost ?? 0), 0);
+  const size = Math.max(Math.abs(values[values.length - 1]), Math.abs(values[Math.max(values.length - 2, 0)]));
+  const noise = roundingOf(sizes) * size + lost;
   const refinements = levels.map(({ refinement }) => refinement);
   const nearby = run.nearby && levels.map((level) => level.run.nearby ?? []);
   const declared = extrapolate(refinements, values, scheme.expansion, noise, nearby);

@@ -94,8 +94,8 @@ export function reduceAverage(equation: Equation): Reduction | undefined {
     magnitude: start ** p,
     feature: name,
     restore: (reading, spot) => ({
-      ...scaleBack(reading, spot, startOf(spot) - total, p),
       slopes: [spot ** (p - 1) * shrink(0) * reading.delta],
+      ...scaleBack(reading, spot, startOf(spot) - total, p),
     }),
   };
 }

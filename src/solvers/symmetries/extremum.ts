@@ -127,7 +127,7 @@ export function reduceExtremum(equation: Equation): Reduction | undefined {
       const scaled = scaleBack(reading, spot, startOf(spot), p);
       const idle = whole.initial !== extrema[0].initial || (startOf(spot) === 1 && !dates);
       const value = scaled.value + fixed * Math.exp(interest(t) - interest(duration));
-      return { ...scaled, value, slopes: [idle ? 0 : spot ** (p - 1) * reading.delta] };
+      return { slopes: [idle ? 0 : spot ** (p - 1) * reading.delta], ...scaled, value };
     },
   };
 }

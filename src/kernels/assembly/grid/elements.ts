@@ -26,8 +26,12 @@ export function factoriseElements(
     for (let i: usize = 0, own: usize = 0; i < area; i += line, own += F, term += 4 * F) {
       const bend = -dt * load<f64>(term);
       const slope = -dt * load<f64>(term, 8);
-      for (let j = i; j < i + line; j += F)
-        store<f64>(block + j, bend * load<f64>(reference + j) + slope * load<f64>(reference + area + j));
+      // The last pair ends on the row's end, and may overlap the one before.
+      for (let j = i; j < i + line; j += 2 * F) {
+        const at = min(j, i + line - 2 * F);
+        const bent = f64x2.mul(f64x2.splat(bend), v128.load(reference + at));
+        v128.store(block + at, mulAdd(f64x2.splat(slope), v128.load(reference + area + at), bent));
+      }
       store<f64>(block + i + own, load<f64>(block + i + own) + dt * load<f64>(term, 16) + load<f64>(term, 24));
     }
     store<f64>(block, load<f64>(block) + carried);
@@ -39,7 +43,13 @@ export function factoriseElements(
       for (let row = pivot + line; row < block + area; row += line) {
         const multiple = -load<f64>(row + k) * inverse;
         store<f64>(row + k, multiple);
-        for (let j = k + F; j < line; j += F) store<f64>(row + j, load<f64>(row + j) + multiple * load<f64>(pivot + j));
+        let j = k + F;
+        if ((line - j) & F) {
+          store<f64>(row + j, load<f64>(row + j) + multiple * load<f64>(pivot + j));
+          j += F;
+        }
+        for (; j < line; j += 2 * F)
+          v128.store(row + j, mulAdd(f64x2.splat(multiple), v128.load(pivot + j), v128.load(row + j)));
       }
     }
     carried = load<f64>(block + area - F);
