@@ -66,7 +66,7 @@ export default defineConfig([
     minifyWhitespace: true,
     minifySyntax: true,
     removeNodeProtocol: false,
-    noExternal: [/^zod/],
+    noExternal: [/^zod/, /^seedrandom/],
     banner: { js: "#!/usr/bin/env node" },
   },
   {

@@ -28,7 +28,16 @@ async function measure(size: number, threads: number): Promise<Measure> {
   return { seconds: (performance.now() - started) / 1000, cpu, mebibytes, out: run.stdout };
 }
 
-const plans = [[1000, 1], [1000, 2], ...(process.argv.includes("--quick") ? [] : [[10_000, 2]])];
+const plans = [
+  [1000, 1],
+  [1000, 2],
+  ...(process.argv.includes("--quick")
+    ? []
+    : [
+        [10_000, 1],
+        [10_000, 2],
+      ]),
+];
 const runs = [];
 for (const [size, threads] of plans) runs.push(await measure(size, threads));
 rmSync(folder, { recursive: true });
@@ -39,8 +48,14 @@ const rows = runs.map(({ seconds, cpu, mebibytes }, k) => [
   mebibytes.toFixed(0),
 ]);
 console.log(formatTable([["trades", "threads", "seconds", "CPU seconds", "peak MiB"], ...rows]));
-const [one, two, large] = runs;
-console.log(
-  `\nTwo threads against one: ${(one.seconds / two.seconds).toFixed(2)}× faster, same bytes: ${one.out === two.out}`,
-);
-if (large) console.log(`Peak memory at 10,000 trades against 1,000: ${(large.mebibytes / two.mebibytes).toFixed(2)}×`);
+console.log();
+for (let k = 0; k < runs.length; k += 2) {
+  const [one, two] = runs.slice(k);
+  const faster = (one.seconds / two.seconds).toFixed(2);
+  console.log(
+    `Two threads against one on ${plans[k][0]} trades: ${faster}× faster, same bytes: ${one.out === two.out}`,
+  );
+}
+const [, small, , large] = runs;
+if (large)
+  console.log(`Peak memory at 10,000 trades against 1,000: ${(large.mebibytes / small.mebibytes).toFixed(2)}×`);

@@ -22,8 +22,10 @@ const WORK = { solve: 1.5, factorise: 60, entry: 0.5, date: 3000, node: 3 };
 function steadinessOf(layout: Layout, spans: readonly Span[]): Expansion["spectral"] {
   const { variance } = layout.equation;
   const changing = spans.some(({ piece }) => piece === undefined);
-  const jumpingLayer = spans.length > 1 && dependsOn(variance, "x") && dependsOn(variance, "t");
-  if (breaksInside(layout) || jumpingLayer || rulesOf(layout.equation).some(isDividend)) return "erratic";
+  const layered = dependsOn(variance, "x") && dependsOn(variance, "t");
+  const restarting = spans.some(({ rough }, k) => rough && k < spans.length - 1);
+  if (breaksInside(layout) || rulesOf(layout.equation).some(isDividend)) return "erratic";
+  if ((layered && spans.length > 1) || (changing && restarting)) return "erratic";
   return changing ? "changing" : "steady";
 }
 

@@ -5,7 +5,7 @@ import type { Limit } from "./extrapolate.js";
 /** The error as a multiple of one value's last change, if the changes fall and if they do not. */
 const SAFETY = { falling: 2, slow: 4 };
 /** The same for the greatest change near the spot. It is at least `perRatio` times the ratio of the last two such changes. */
-const NEARBY = { steady: 0.35, changing: 0.7, erratic: 1.5, perRatio: 4 };
+const NEARBY = { steady: 0.35, changing: 0.9, erratic: 1.5, perRatio: 4 };
 /** The changes are taken to shrink by no more than this from one level to the next; and by this if none shows it yet. */
 const FASTEST = { alone: 0.04, unknown: 0.06, nearby: 0.02 };
 /** A change that is more than this share of the one before shows no geometric fall. */
