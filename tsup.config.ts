@@ -1,4 +1,5 @@
-import { mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import type { Plugin } from "esbuild";
 import { defineConfig } from "tsup";
 import { problemJsonSchema } from "./src/parse.js";
@@ -25,6 +26,17 @@ const licences: Plugin = {
       writeFileSync("dist/workbench-licences.txt", texts.join("\n"));
     }),
 };
+
+/** Runs two usual commands in a plain Node, and keeps the code that they compile. */
+function precompileCommand(): void {
+  // V8 checks only the length of the source that compiled code came from.
+  rmSync("dist/command.compiled", { force: true });
+  const bundle = readFileSync("dist/command.cjs", "utf8");
+  writeFileSync("dist/command.cjs", bundle.replace(/(?<![\w.])import\(/g, "importModule("));
+  const program = `const { run, saveCompiled } = require("./dist/occupied.cjs");
+    run(["solve", "grids/vanilla.yaml"]).then(() => run(["solve", "grids/snowball.yaml", "--tolerance", "1"])).then(saveCompiled);`;
+  execFileSync(process.execPath, ["-e", program], { stdio: "ignore" });
+}
 
 // Development dependencies are bundled and the rest stay external. zod is bundled too, for its size once shaken.
 // `npm run build:types` makes the declarations: tsup bundles those that tsc emits in a third of the time that it takes alone.
@@ -58,8 +70,8 @@ export default defineConfig([
     },
   },
   {
-    // One small CommonJS file starts sooner than a graph of modules.
-    entry: { occupied: "src/cli/main.ts" },
+    // One CommonJS file starts sooner than a graph of modules. `launch.ts` runs it.
+    entry: { command: "src/cli/main.ts", occupied: "src/cli/launch.ts" },
     format: "cjs",
     target: "node20",
     shims: true,
@@ -67,7 +79,7 @@ export default defineConfig([
     minifySyntax: true,
     removeNodeProtocol: false,
     noExternal: [/^zod/, /^seedrandom/],
-    banner: { js: "#!/usr/bin/env node" },
+    onSuccess: async () => precompileCommand(),
   },
   {
     // The workbench's two programs, which `occupied workbench` copies into a page.

@@ -71,7 +71,7 @@ function onOutputError({ code, message }: NodeJS.ErrnoException): never {
   process.exit(BAD_INPUT);
 }
 
-if ((require as unknown as NodeJS.Require).main === module) {
+export function main(): void {
   process.stdout.on("error", onOutputError);
   // Where messages cannot be written, the results and the exit status still count.
   process.stderr.on("error", () => {});
