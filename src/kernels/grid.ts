@@ -1,4 +1,5 @@
 import { binaries } from "./generated/grid.js";
+import { bandTwin } from "./grid-twin/bands.js";
 import { diffusionTwin } from "./grid-twin/diffusion.js";
 import { elementTwin } from "./grid-twin/elements.js";
 import { factorTwin } from "./grid-twin/factor.js";
@@ -23,6 +24,7 @@ export interface GridKernels
   extends DiffusionKernels,
     StackKernels,
     ObstacleKernels,
+    BandKernels,
     TransportKernels,
     FactorKernels,
     TransposedKernels,
@@ -119,6 +121,29 @@ export interface StackKernels {
     implicit: number,
     scale: number,
   ): void;
+}
+
+/**
+ * u ← (1 + dt·L) u and then its transport along some axes, on the band of rows from `lo + from`. Each row is finished while
+ * it is in the cache. `work` is shaped like `u`, and `lanes` may be odd.
+ */
+export interface BandKernels {
+  /** Starts the band's two outer rows, which read other bands. Every band must be opened before any is carried. */
+  openBand(
+    operator: number,
+    u: number,
+    work: number,
+    stride: number,
+    lanes: number,
+    lo: number,
+    hi: number,
+    fixed: number,
+    dt: number,
+    from: number,
+    to: number,
+  ): void;
+  /** `axes` points at the axes' addresses, as 32-bit words that end with a 0. */
+  carryBand(axes: number, ...band: Parameters<BandKernels["openBand"]>): void;
 }
 
 export interface TransportKernels {
@@ -296,6 +321,7 @@ export const GRID_KERNELS: KernelSet<GridKernels> = {
     ...diffusionTwin(buffer),
     ...stackTwin(buffer),
     ...obstacleTwin(buffer),
+    ...bandTwin(buffer),
     ...transportTwin(buffer),
     ...factorTwin(buffer),
     ...transposedTwin(buffer),

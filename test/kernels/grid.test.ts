@@ -134,6 +134,33 @@ describe.each(["simd", "typescript"])("%s kernels", (kernel) => {
   );
 
   test.each([
+    [1, 1, false],
+    [1, 5, true],
+    [2, 3, true],
+    [2, ROWS, false],
+  ])("bands match separate passes (%d axes, %d rows a band, varying: %s)", async (count, height, varying) => {
+    const [side, lanes] = [8, 64];
+    const { kernels, workspace, array, operator, u } = await setUp(kernel, lanes, varying);
+    const [nodes, scales] = [array(side, Math.sqrt), array(6 * side)];
+    kernels.prepareAxis(nodes.byteOffset, side, 6, scales.byteOffset);
+    const parts = [nodes, scales, nodes, array(2 * ROWS, (k) => 2.6 * (k % 2)), array(ROWS * lanes, Math.sin)];
+    const axes = workspace.allocate(Uint32Array, count + 1);
+    let [expected, spare] = [array(u.length), array(u.length)];
+    kernels.explicitStep(operator, u.byteOffset, expected.byteOffset, 8 * lanes, 0, ROWS - 1, 3, DT, 0, lanes);
+    for (let k = 0; k < count; k++) {
+      const axis = workspace.allocate(Uint32Array, 10);
+      axis.set([side, side ** k, 6, ...parts.map((part) => part.byteOffset), 8 * lanes, 1]);
+      axes[k] = axis.byteOffset;
+      kernels.transport(axes[k], expected.byteOffset, spare.byteOffset, 8 * lanes, 0, ROWS - 1, 0, lanes / side ** k);
+      [expected, spare] = [spare, expected];
+    }
+    const band = [operator, u.byteOffset, array(u.length).byteOffset, 8 * lanes, lanes, 0, ROWS - 1, 3, DT] as const;
+    workspace.parallel("openBand", ROWS, height, ...band);
+    workspace.parallel("carryBand", ROWS, height, axes.byteOffset, ...band);
+    expect(u).toEqual(expected);
+  });
+
+  test.each([
     [1, 6, 0],
     [1, 6, 1],
     [5, 6, 0],

@@ -3,7 +3,7 @@ import type { Workspace } from "../../kernels/workspace.js";
 import type { Fixing, Monitoring } from "../../problem/events.js";
 import type { Repeats } from "../../problem/expression/rows.js";
 import type { Coordinates } from "../grid/field.js";
-import type { Slab } from "../grid/operator.js";
+import type { Operator, Slab } from "../grid/operator.js";
 import type { SheetPlan } from "../grid/sheets.js";
 import type { Region, Space } from "../grid/space.js";
 import type { Timeline } from "../march/timeline.js";
@@ -68,6 +68,8 @@ export interface Lanes extends Coordinates {
   retreat(t: number): void;
   /** Carries a sheet from the nodes before the last retreat to those after it, over the times `from` to `to`. */
   transport(sheet: Sheet, from: number, to: number): void;
+  /** The same, after the explicit half with an operator that is ready for the sheet. Absent if no feature flows. */
+  readonly carry?: (sheet: Sheet, from: number, to: number, operator: Operator, dt: number) => void;
   axes(): readonly LaneAxis[];
   /** Moves a feature's nodes to just before date t. */
   precede(name: string, t: number): void;

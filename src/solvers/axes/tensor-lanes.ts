@@ -36,6 +36,8 @@ import {
 import { type Axis, type AxisPlan, nodesOn, readingOf, type Speed } from "./tensor-axis.js";
 
 const STEP = "time step";
+/** More bands even out the threads' shares, but each passes three rows of work space through the cache. */
+const BANDS = { perThread: 16, leastRows: 6 };
 
 /** The product of the features' axes. Each step interpolates at the feet of the characteristics, an axis at a time. */
 export class TensorLanes implements Lanes {
@@ -46,9 +48,12 @@ export class TensorLanes implements Lanes {
   /** The lanes in use, without one that only fills a pair. */
   readonly size: number;
   readonly all: readonly Axis[];
+  readonly carry: Lanes["carry"];
   private described?: { version: number; axes: LaneAxis[] };
   private readonly gap: number;
   private readonly counts = new Map<string, CountShift>();
+  /** The axes along which every step interpolates. */
+  private readonly flowing: readonly Axis[];
 
   constructor(
     private readonly workspace: Workspace<GridKernels>,
@@ -95,6 +100,8 @@ export class TensorLanes implements Lanes {
       if (axis.counted && axis.speed?.field.laneStep === 0 && axis.fading === 0)
         this.counts.set(axis.feature.name, new CountShift(workspace, space, axis, axis.speed.field, this.size));
     }
+    this.flowing = this.all.filter(({ flows, count }) => flows && count > 1);
+    if (this.flowing.length > 0) this.carry = this.inBands();
   }
 
   /**
@@ -175,7 +182,23 @@ export class TensorLanes implements Lanes {
   }
 
   transport(sheet: Sheet, from: number, to: number): void {
-    for (const axis of this.all) if (axis.flows && axis.count > 1) this.sweep(axis, sheet, (from + to) / 2, to - from);
+    for (const axis of this.flowing) this.sweep(axis, sheet, (from + to) / 2, to - from);
+  }
+
+  private inBands(): Lanes["carry"] {
+    const { workspace, flowing, stride, size } = this;
+    const axes = workspace.allocate(Uint32Array, flowing.length + 1);
+    axes.set(flowing.map(({ block }) => block.byteOffset));
+    return (sheet, from, to, operator, dt) => {
+      for (const axis of flowing) this.aim(axis, sheet, (from + to) / 2, to - from);
+      const { lo, hi, fixed } = sheet;
+      const [u, work] = [rowZero(sheet.values, lo, stride), rowZero(sheet.spare, lo, stride)];
+      const band = [operator.address, u, work, 8 * stride, size, lo, hi, fixed, dt] as const;
+      const rows = hi - lo + 1;
+      const height = Math.max(Math.ceil(rows / (BANDS.perThread * workspace.threads)), BANDS.leastRows);
+      workspace.parallel("openBand", rows, height, ...band);
+      workspace.parallel("carryBand", rows, height, axes.byteOffset, ...band);
+    };
   }
 
   versionOf(names: ReadonlySet<string>): number {

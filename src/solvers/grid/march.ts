@@ -14,6 +14,9 @@ import type { Operator } from "./operator.js";
 import { alwaysBinds, planSheets, type SheetPlans, shapeSheets } from "./sheets.js";
 import type { Region, Space } from "./space.js";
 
+/** Two copies of a sheet this large fill a core's cache of 512 KiB. A smaller one gains nothing from fewer passes. */
+const CACHED_NODES = 32_768;
+
 /** The solution on the whole grid at one time, and the terms that take it back to an earlier one. */
 export class March implements Terms {
   readonly plans: SheetPlans;
@@ -124,6 +127,21 @@ export class March implements Terms {
   transport(from: number, to: number): void {
     this.lanes.retreat(from);
     for (const sheet of this.sheets) this.lanes.transport(sheet, from, to);
+  }
+
+  explicitAndTransport(from: number, to: number, dt: number): boolean {
+    const { operator, lanes, sheets } = this;
+    const { carry } = lanes;
+    // Coefficients that read the lanes must be taken before those move, and there is room for one sheet's.
+    if (!carry || this.boundaries || (operator.varies && sheets.length > 1)) return false;
+    if (this.space.rows * lanes.stride < CACHED_NODES) return false;
+    operator.update((from + to) / 2, sheets[0].region);
+    lanes.retreat(from);
+    for (const sheet of sheets) {
+      if (sheet !== sheets[0]) operator.update((from + to) / 2, sheet.region);
+      carry(sheet, from, to, operator, dt);
+    }
+    return true;
   }
 
   /** A sheet's boundary comes from a later sheet, so the last is solved first. */

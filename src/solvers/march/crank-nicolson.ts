@@ -10,8 +10,10 @@ export const crankNicolson: Stepper = {
       implicitEuler.step(terms, from, (from + to) / 2, false);
       return;
     }
-    terms.explicit(from, to, (to - from) / 2);
-    terms.transport(from, to);
+    if (!terms.explicitAndTransport?.(from, to, (to - from) / 2)) {
+      terms.explicit(from, to, (to - from) / 2);
+      terms.transport(from, to);
+    }
     terms.implicit(from, to, (to - from) / 2);
   },
 };

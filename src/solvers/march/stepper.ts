@@ -4,6 +4,8 @@ export interface Terms {
   explicit(from: number, to: number, dt: number): void;
   /** Carries u along the characteristics of the accruals. */
   transport(from: number, to: number): void;
+  /** Takes `explicit` and then `transport` in one pass over the grid, if it can and that pays. Says whether it did. */
+  explicitAndTransport?(from: number, to: number, dt: number): boolean;
   /** u ← (1 − dt·L)⁻¹ u, discounted over the step, with every boundary and obstacle as at `from`. */
   implicit(from: number, to: number, dt: number): void;
 }

@@ -31,6 +31,48 @@ function explicitPair(operator: usize, source: usize, target: usize, stride: usi
   }
 }
 
+/** One row of `explicitStep` into `out`, on the lanes from byte `start` to byte `end`. */
+export function explicitRow(
+  operator: usize,
+  source: usize,
+  out: usize,
+  stride: usize,
+  row: i32,
+  lo: i32,
+  hi: i32,
+  fixed: i32,
+  dt: f64,
+  start: usize,
+  end: usize,
+): void {
+  const step = f64x2.splat(dt);
+  const vs = word(operator, VARIANCE + LANE_STEP);
+  const bs = word(operator, DRIFT + LANE_STEP);
+  const rs = word(operator, RATE + LANE_STEP);
+  const weights = weightsOf(operator, row, lo, hi, fixed);
+  const v = fieldRow(operator + VARIANCE, row);
+  const b = fieldRow(operator + DRIFT, row);
+  const r = fieldRow(operator + RATE, row);
+  const here = source + stride * <usize>row;
+  const below = row > lo ? here - stride : here;
+  const above = row < hi ? here + stride : here;
+  const live = f64x2.mul(step, v128.load64_splat(weights, RATE_WEIGHT));
+  const sharedUntil = (vs | bs | rs) === 0 ? end : 0;
+  for (let k = start; k < end; ) {
+    const variance = v128.load(v + k * vs);
+    const drift = v128.load(b + k * bs);
+    const lower = f64x2.mul(step, inline.always(coupling(weights, BELOW, variance, drift)));
+    const upper = f64x2.mul(step, inline.always(coupling(weights, ABOVE, variance, drift)));
+    const keep = f64x2.sub(f64x2.splat(1), f64x2.mul(live, v128.load(r + k * rs)));
+    do {
+      const u = v128.load(here + k);
+      const down = f64x2.mul(lower, f64x2.sub(v128.load(below + k), u));
+      v128.store(out + k, mulAdd(keep, u, mulAdd(upper, f64x2.sub(v128.load(above + k), u), down)));
+      k += 16;
+    } while (k < sharedUntil);
+  }
+}
+
 export function explicitStep(
   operator: usize,
   source: usize,
@@ -43,39 +85,11 @@ export function explicitStep(
   from: i32,
   to: i32,
 ): void {
-  const step = f64x2.splat(dt);
-  const vs = word(operator, VARIANCE + LANE_STEP);
-  const bs = word(operator, DRIFT + LANE_STEP);
-  const rs = word(operator, RATE + LANE_STEP);
-  const start = <usize>from * F;
-  const end = <usize>to * F;
-  const pair = start === 0 && end === 16 && hi > lo + 1;
+  const pair = from === 0 && to === 2 && hi > lo + 1;
   if (pair) explicitPair(operator, source, target, stride, lo, hi, dt);
   for (let row = lo; row <= hi; row += pair ? hi - lo : 1) {
-    const weights = weightsOf(operator, row, lo, hi, fixed);
-    const v = fieldRow(operator + VARIANCE, row);
-    const b = fieldRow(operator + DRIFT, row);
-    const r = fieldRow(operator + RATE, row);
-    const here = source + stride * <usize>row;
-    const below = row > lo ? here - stride : here;
-    const above = row < hi ? here + stride : here;
     const out = target + stride * <usize>row;
-    const live = f64x2.mul(step, v128.load64_splat(weights, RATE_WEIGHT));
-    let lower = step;
-    let upper = step;
-    let keep = step;
-    for (let k = start; k < end; k += 16) {
-      if (k === start || (vs | bs | rs) !== 0) {
-        const variance = v128.load(v + k * vs);
-        const drift = v128.load(b + k * bs);
-        lower = f64x2.mul(step, inline.always(coupling(weights, BELOW, variance, drift)));
-        upper = f64x2.mul(step, inline.always(coupling(weights, ABOVE, variance, drift)));
-        keep = f64x2.sub(f64x2.splat(1), f64x2.mul(live, v128.load(r + k * rs)));
-      }
-      const u = v128.load(here + k);
-      const down = f64x2.mul(lower, f64x2.sub(v128.load(below + k), u));
-      v128.store(out + k, mulAdd(keep, u, mulAdd(upper, f64x2.sub(v128.load(above + k), u), down)));
-    }
+    explicitRow(operator, source, out, stride, row, lo, hi, fixed, dt, F * <usize>from, F * <usize>to);
   }
 }
 
