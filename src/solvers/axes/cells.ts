@@ -1,7 +1,8 @@
 import { cellOf } from "../../numerics/interpolation.js";
 import { findSingularities } from "../../numerics/singularities.js";
+import { affineForm } from "../../problem/expression/affine.js";
 import { compile } from "../../problem/expression/evaluate.js";
-import { hidesBreaks, isStepwise, near, switchesOf } from "../../problem/expression/switches.js";
+import { hidesBreaks, isStepwise, mayHideBumps, near, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
 import { dynamicsOf, type Equation, exerciseOf, levelAt, payoffsOf, rulesOf, stateNames } from "../equation.js";
 import { evenScan } from "../planning/breaks.js";
@@ -122,6 +123,19 @@ export function isKinked(layout: Layout, { speeds }: Cells): boolean {
       return findSingularities(along, 0, 1, 128).some(({ length }) => length === 0);
     });
   });
+}
+
+/** Whether a payoff may have a bump or a steep step along the features. The exponential of a sum of them has neither. */
+export function mayBeBumpy(equation: Equation): boolean {
+  const names = equation.accruals.map(({ name }) => name);
+  const tamed = (part: Expression): Expression => {
+    if (part.kind !== "operation") return part;
+    const { operator, args } = part;
+    return operator === "exp" && affineForm(args[0], names) ? args[0] : { ...part, args: args.map(tamed) };
+  };
+  return finalPayoffs(equation)
+    .map(tamed)
+    .some((payoff) => names.some((name) => hidesBreaks(payoff, name) || mayHideBumps(payoff, name)));
 }
 
 /** With two cells: the share of the time in the first beyond which nothing depends on that time any more. */

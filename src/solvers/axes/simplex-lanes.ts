@@ -77,6 +77,8 @@ export class SimplexLanes implements Lanes {
   private readonly padding: number;
   private layer = 0;
   private size = 0;
+  /** What `values` hold: so many lanes, with so much added to each accrual. */
+  private readonly placed = { size: 0, added: [] as number[] };
 
   constructor(
     private readonly workspace: Workspace<GridKernels>,
@@ -150,11 +152,14 @@ export class SimplexLanes implements Lanes {
     this.version++;
     this.space.layout.equation.accruals.forEach(({ name, initial }, a) => {
       const [values, relative, gone] = [this.values.get(name) as Float64Array, this.relative[a], added(a)];
+      if (size === this.placed.size && gone === this.placed.added[a]) return;
+      this.placed.added[a] = gone;
       // Neither rounding nor the offset may make a time negative.
       const least = this.cells.speeds.every((speeds) => speeds[a] >= 0) ? Math.min(initial, 0) : -Infinity;
       for (let lane = 0; lane < size; lane++) values[lane] = Math.max(relative[lane] + gone, least);
       values[this.count - 1] = values[size - 1];
     });
+    this.placed.size = size;
   }
 
   *finalRegions(whole: Region): Iterable<Region> {

@@ -13,7 +13,7 @@ export interface Levels extends Pick<LaneScheme, "refinement" | "sizes"> {
 
 // These were tuned for the work to a given accuracy on the trust families of Parisians, sojourns, arcsine laws and cells.
 /** The mesh's refinement on the first level. */
-const FIRST = { smooth: 3, kinked: 5 };
+const FIRST = { smooth: 3, sharp: 5 };
 /** The first level has this many steps on either side of a break. With fewer, it is off the expansion. */
 const CLEAR_STEPS = 5;
 const MOST_FIRST_STEPS = 1024;
@@ -34,10 +34,10 @@ const isEvenInX = (layout: Layout): boolean =>
 /**
  * Levels whose steps grow as the square of their nodes. Second order in x is then first order in the step, so the error
  * still expands in whole powers of the step, on far fewer nodes. `shortest` is the least share of the time between a break
- * and an end of its range, if there is a break. Returns nothing if odd powers would spoil that, or dates force too many steps.
+ * and an end of its range, if there may be one. Returns nothing if odd powers would spoil that, or dates force too many steps.
  */
 export function squareLevels(layout: Layout, unit: number, shortest?: number): Levels | undefined {
-  const first = shortest === undefined ? FIRST.smooth : FIRST.kinked;
+  const first = shortest === undefined ? FIRST.smooth : FIRST.sharp;
   const evenSteps = layout.intervals.length === 1 ? layout.intervals[0].steps : 4;
   const clear = Math.min(CLEAR_STEPS / (shortest ?? Infinity), MOST_FIRST_STEPS);
   const wanted = Math.max(Math.round(evenSteps / 4), Math.ceil(clear / first ** 2 - 1e-9), 1);

@@ -4,7 +4,7 @@ import { coordinateOf, exerciseOf, payoffsOf } from "../equation.js";
 import { gridScheme } from "../grid/grid-scheme.js";
 import type { Layout } from "../planning/layout.js";
 import { creeping, type Expansion, gentle, type Probes, type Scheme } from "../scheme.js";
-import { breakShares, type Cells, isIdle, isKinked, saturation } from "./cells.js";
+import { breakShares, type Cells, isIdle, isKinked, mayBeBumpy, saturation } from "./cells.js";
 import type { LaneScheme } from "./lanes.js";
 import { roughCellsScheme } from "./rough-cells.js";
 import { costOfLanes, SimplexLanes, type SimplexShape } from "./simplex-lanes.js";
@@ -71,6 +71,7 @@ export function simplexScheme(layout: Layout, cells: Cells, unit: number, probes
   const shares = everyShare.filter((share) => share > 1e-12 && share < 1 - 1e-12);
   const kinked = shares.length > 0 || isKinked(layout, cells);
   const many = dimension >= FEW_CELLS || (dimension === FEW_CELLS - 1 && !kinked);
+  const sharp = kinked || mayBeBumpy(equation);
   const early = exerciseOf(equation) !== "european";
   // A jump at the very end of a time's range asks whether a cell was ever entered, which the steps see to order ½.
   const touches =
@@ -84,8 +85,8 @@ export function simplexScheme(layout: Layout, cells: Cells, unit: number, probes
   const usual = evenSteps * (dimension === 1 ? (early ? 4 : 2) : 1 / (dimension - 1));
   const wanted = many ? 1 : Math.max(usual, Math.min(CLEARANCE / (3 * shortest), dimension === 1 ? 256 : 8));
   // In three cells a kink meets the sides of the simplex, which leaves a noise that close levels would magnify.
-  const regular = !many && !early && !touches && (dimension === 1 || !kinked);
-  const squares = regular ? squareLevels(layout, unit, kinked ? shortest : undefined) : undefined;
+  const regular = !many && !early && !touches && (dimension === 1 || !sharp);
+  const squares = regular ? squareLevels(layout, unit, sharp ? shortest : undefined) : undefined;
   const baseSteps = squares?.baseSteps ?? unit * Math.ceil(wanted / unit);
   const reference = cells.speeds[dimension];
   // With early exercise a break cannot be smoothed, so the lattice is moved to put it midway between two nodes.
@@ -94,7 +95,7 @@ export function simplexScheme(layout: Layout, cells: Cells, unit: number, probes
     steps,
     aligned: aligning ? shares[0] * steps : undefined,
     most: saturated === undefined ? Infinity : Math.ceil(saturated * steps) + 7,
-    smoothed: !many && !early,
+    smoothed: sharp && !many && !early,
     open,
     lean: many && steps > 1 && equation.events.every(({ kind }) => kind === "exercise"),
   });
