@@ -9,6 +9,7 @@ import { dynamicsOf, type Equation, exitOf, payoffsOf } from "../equation.js";
 import { findSpans } from "../planning/dates.js";
 import { driversOf } from "../planning/factor.js";
 import { planFor } from "../planning/plan.js";
+import type { Probes } from "../scheme.js";
 import type { Solution } from "../solution.js";
 import { solveAt, solveByInduction } from "./induction.js";
 
@@ -18,19 +19,16 @@ export interface Family {
   readonly shifts: readonly number[];
 }
 
+/** A feature grid's axes leave the initial features behind, and so does a simplex on which something always accrues. */
+const keepsStart = (equation: Equation, probes: Probes, { method, symmetry }: SolveOptions): boolean =>
+  planFor(equation, { probes, method, symmetry }).scheme.keepsStart === true;
+
 /** Whether the solution at a later time, with the features as they start, is that of a shorter horizon. */
 function isStationary(problem: Problem, equation: Equation, options: SolveOptions): boolean {
   if (problem.horizon.variance !== Infinity || variablesOf(...dynamicsOf(equation), ...payoffsOf(equation)).has("t"))
     return false;
   if (equation.events.some(({ dates, window }) => dates || window) || findSpans(equation).length > 1) return false;
-
-  // A feature grid's axes leave the initial features behind, and so does a simplex on which something always accrues.
-  const { scheme } = planFor(equation, {
-    probes: { spots: [equation.start], times: [0] },
-    method: options.method,
-    symmetry: options.symmetry,
-  });
-  return scheme.keepsStart === true;
+  return keepsStart(equation, { spots: [equation.start], times: [0] }, options);
 }
 
 /**
@@ -84,9 +82,17 @@ export async function solveFamilyOf(
   if (shifted && (constantValue(equation.variance) === 0 || !isStationary(shared, equation, options))) return undefined;
 
   const served = new Map<number, Map<number, Solution>>();
-  const groups = likeHorizons(times, horizon.time);
+  const probesOf = (group: number[]): Probes => ({ spots: living, times: group.map((shift) => shift - group[0]) });
+  // A shorter horizon has a narrower domain, and may get another method.
+  const groups = likeHorizons(times, horizon.time).flatMap((group) =>
+    group.length === 1 ||
+    equation.accruals.length === 0 ||
+    keepsStart(toEquation(moved(shared.model.start, group[0])), probesOf(group), options)
+      ? [group]
+      : group.map((shift) => [shift]),
+  );
   for (const [g, group] of groups.entries()) {
-    const probes = { spots: living, times: group.map((shift) => shift - group[0]) };
+    const probes = probesOf(group);
     const portion = budget.portion(1 / (groups.length - g));
     const { solutions, obstacle } = await solveAt(moved(shared.model.start, group[0]), probes, options, portion);
     for (const [j, shift] of group.entries()) {
