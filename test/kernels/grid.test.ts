@@ -66,6 +66,8 @@ describe.each(["simd", "typescript"])("%s kernels", (kernel) => {
   test.each([
     [2, false],
     [22, false],
+    [30, false],
+    [134, false],
     [2, true],
     [22, true],
   ])("steps match dense algebra on %d lanes (varying: %s)", async (lanes, varying) => {
@@ -205,6 +207,28 @@ describe.each(["simd", "typescript"])("%s kernels", (kernel) => {
       expect(Math.max(...errors)).toBeLessThan(1e-10);
     },
   );
+
+  test("a banded product matches the dense one, with rows and lanes that fill no whole block", async () => {
+    const { kernels, workspace, array } = await setUp(kernel, 2, false);
+    const entry = (row, column) => (Math.abs(row - column) <= 2 ? Math.sin(1 + 3 * row + column) : 0);
+    const matrix = array(ROWS * ROWS, (k) => entry(Math.floor(k / ROWS), k % ROWS));
+    const [source, target] = [array(ROWS * 8, Math.cos), array((ROWS + 1) * 8)];
+    const bands = workspace.allocate(Uint32Array, 6);
+    bands.set([0, 6, 2, 10, 5, 11]);
+    kernels.multiplyBanded(
+      matrix.byteOffset,
+      8 * ROWS,
+      bands.byteOffset,
+      source.byteOffset,
+      target.byteOffset,
+      64,
+      ROWS,
+      6,
+    );
+    const product = Matrix.from1DArray(ROWS, ROWS, matrix).mmul(Matrix.from1DArray(ROWS, 8, source));
+    const expected = Matrix.zeros(ROWS + 1, 8).setSubMatrix(product.subMatrix(0, ROWS - 1, 0, 5), 0, 0);
+    expect(gap(Matrix.from1DArray(ROWS + 1, 8, target), expected)).toBeLessThan(1e-14);
+  });
 
   test("counts advance by their row's table, and mix on an edge", async () => {
     const { kernels, workspace, array } = await setUp(kernel, 2, false);

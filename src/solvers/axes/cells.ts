@@ -3,7 +3,7 @@ import { findSingularities } from "../../numerics/singularities.js";
 import { affineForm } from "../../problem/expression/affine.js";
 import { compile } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, isStepwise, mayHideBumps, near, switchesOf } from "../../problem/expression/switches.js";
-import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
+import { constantValue, dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { dynamicsOf, type Equation, exerciseOf, levelAt, payoffsOf, rulesOf, stateNames } from "../equation.js";
 import { evenScan } from "../planning/breaks.js";
 import { finalPayoffs, irregularities } from "../planning/landmarks.js";
@@ -136,6 +136,22 @@ export function mayBeBumpy(equation: Equation): boolean {
   return finalPayoffs(equation)
     .map(tamed)
     .some((payoff) => names.some((name) => hidesBreaks(payoff, name) || mayHideBumps(payoff, name)));
+}
+
+/** Whether a payoff takes a root, a logarithm or an inverse of the features, and so may be singular at or near an end. */
+export function hasCusp(equation: Equation): boolean {
+  const reads = (part: Expression): boolean => equation.accruals.some(({ name }) => dependsOn(part, name));
+  return finalPayoffs(equation).some((payoff) =>
+    nodesOf(payoff).some((node) => {
+      if (node.kind !== "operation") return false;
+      const { operator, args } = node;
+      const power = operator === "^" ? constantValue(args[1]) : 1;
+      const fractional = !(Number.isInteger(power) && (power as number) >= 0);
+      return operator === "/"
+        ? reads(args[1])
+        : (operator === "sqrt" || operator === "log" || fractional) && reads(args[0]);
+    }),
+  );
 }
 
 /** With two cells: the share of the time in the first beyond which nothing depends on that time any more. */

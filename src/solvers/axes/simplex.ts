@@ -4,7 +4,7 @@ import { coordinateOf, exerciseOf, payoffsOf } from "../equation.js";
 import { gridScheme } from "../grid/grid-scheme.js";
 import type { Layout } from "../planning/layout.js";
 import { creeping, type Expansion, gentle, type Probes, type Scheme } from "../scheme.js";
-import { breakShares, type Cells, isIdle, isKinked, mayBeBumpy, saturation } from "./cells.js";
+import { breakShares, type Cells, hasCusp, isIdle, isKinked, mayBeBumpy, saturation } from "./cells.js";
 import type { LaneScheme } from "./lanes.js";
 import { roughCellsScheme } from "./rough-cells.js";
 import { costOfLanes, SimplexLanes, type SimplexShape } from "./simplex-lanes.js";
@@ -33,6 +33,8 @@ export interface Lattice {
 const FEW_CELLS = 4;
 /** Smoothing needs this many steps on either side of a break. */
 const CLEARANCE = 3.5;
+/** A probe whose time left is nearer than this to a break, as a share of the horizon, does not set the steps for all. */
+const NEAREST_END = 0.05;
 
 function expansionOf(shape: {
   many: boolean;
@@ -62,8 +64,9 @@ export function simplexScheme(layout: Layout, cells: Cells, unit: number, probes
     (share) => !(open[0] && share <= 1e-12) && !(open[1] && share >= 1 - 1e-12),
   );
   const saturated = saturation(equation, cells, everyShare);
-  if (saturated && Math.min(...everyShare) > 0.9) {
-    // The breaks come at a short time in the other cell, so it is cheaper to count that one.
+  const later = probes.times.filter((t) => t > 0);
+  if (saturated && Math.min(...everyShare) > 0.9 && later.length === 0) {
+    // The breaks come at a short time in the other cell, so it is cheaper to count that one. No lane then keeps the start.
     const swapped = { speeds: cells.speeds.toReversed(), cellAt: (x: number): number => 1 - cells.cellAt(x) };
     if (saturation(equation, swapped, breakShares(layout, swapped)))
       return simplexScheme(layout, swapped, unit, probes);
@@ -80,13 +83,16 @@ export function simplexScheme(layout: Layout, cells: Cells, unit: number, probes
   // In four cells a kink runs into corners where the lines are too short to smooth it.
   const cramped = kinked && dimension === FEW_CELLS - 1;
 
-  const shortest = Math.min(1, ...shares.map((share) => Math.min(share, 1 - share)));
+  // A later probe has less time left, so the end of its range is nearer to a break.
+  const fromEnds = (share: number): number[] =>
+    later.map((t) => Math.max(Math.abs(1 - t / duration - share), NEAREST_END));
+  const shortest = Math.min(1, ...shares.map((share) => Math.min(share, 1 - share, ...fromEnds(share))));
   const evenSteps = layout.intervals.length === 1 ? layout.intervals[0].steps : 4;
   const usual = evenSteps * (dimension === 1 ? (early ? 4 : 2) : 1 / (dimension - 1));
   const wanted = many ? 1 : Math.max(usual, Math.min(CLEARANCE / (3 * shortest), dimension === 1 ? 256 : 8));
   // In three cells a kink meets the sides of the simplex, which leaves a noise that close levels would magnify.
-  const regular = !many && !early && !touches && (dimension === 1 || !sharp);
-  const squares = regular ? squareLevels(layout, unit, sharp ? shortest : undefined) : undefined;
+  const regular = !many && !early && !touches && (dimension === 1 || !sharp) && !hasCusp(equation);
+  const squares = regular ? squareLevels(layout, probes, unit, sharp ? shortest : undefined) : undefined;
   const baseSteps = squares?.baseSteps ?? unit * Math.ceil(wanted / unit);
   const reference = cells.speeds[dimension];
   // With early exercise a break cannot be smoothed, so the lattice is moved to put it midway between two nodes.
@@ -94,7 +100,7 @@ export function simplexScheme(layout: Layout, cells: Cells, unit: number, probes
   const shapeFor = (steps: number): SimplexShape => ({
     steps,
     aligned: aligning ? shares[0] * steps : undefined,
-    most: saturated === undefined ? Infinity : Math.ceil(saturated * steps) + 7,
+    most: saturated === undefined ? Infinity : Math.floor(saturated * steps) + 6,
     smoothed: sharp && !many && !early,
     open,
     lean: many && steps > 1 && equation.events.every(({ kind }) => kind === "exercise"),
