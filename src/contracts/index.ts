@@ -47,11 +47,13 @@ export type ContractInput = z.infer<typeof contractSchema>;
 
 export type Terms<Type extends ContractInput["type"]> = Extract<ContractInput, { type: Type }>;
 
+const BY_TYPE = new Map(CONTRACTS.map((contract) => [contract.schema.shape.type.def.values[0], contract]));
+
 /** What may say how the price stood on past monitoring dates. A contract must state the first that it has. */
 const MONITORED_SO_FAR = ["timeSoFar", "extremumSoFar", "touched"];
 
 export function translateContract(terms: ContractInput, context: Context): Translation {
-  const [contract] = CONTRACTS.filter(({ schema }) => schema.shape.type.def.values[0] === terms.type);
+  const contract = BY_TYPE.get(terms.type) as (typeof CONTRACTS)[number];
   const field = MONITORED_SO_FAR.find((name) => name in contract.schema.shape);
   const given: Record<string, unknown> = terms;
   if (field && Array.isArray(given.monitoring))

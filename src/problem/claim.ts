@@ -1,4 +1,5 @@
 import * as z from "zod/mini";
+import { flatMap } from "../numerics/grouping.js";
 import { invalid } from "./errors.js";
 import { beyondLevels, rule } from "./events.js";
 import { type Scope, SPOT_AND_TIME } from "./expression/parse.js";
@@ -90,12 +91,12 @@ export function buildProblem(model: ModelInput, claim: Claim, modelFeatures = cl
   const horizon = { time, variance };
   const base = hasFactor(model) ? SPOT_TIME_AND_FACTOR : SPOT_AND_TIME;
   const setting = { end: time, base, ...originOf(model) };
-  const features = Object.entries(inputs).flatMap(([name, input]) =>
+  const features = flatMap(Object.entries(inputs), ([name, input]) =>
     readFeature(name, input, setting, `features.${name}`),
   );
   const scope = scopeOf(claim.features ?? {}, base);
   const read = { terms: 0 };
-  const listed = (claim.events ?? []).flatMap((input, k) =>
+  const listed = flatMap(claim.events ?? [], (input, k) =>
     readRule(input, { scope, features, end: time, read }, `events[${k}]`),
   );
   const exit = readExit(claim, scope, time);

@@ -1,3 +1,4 @@
+import { flatMap } from "../numerics/grouping.js";
 import { constant, type Expression, operation, variable } from "./expression/tree.js";
 import type { Dividend, ExtremumFeature, Feature, IntegralFeature, Problem, Rule, Timing } from "./problem.js";
 import { DATE_RESOLUTION } from "./schedule.js";
@@ -95,7 +96,7 @@ export function eventsOf(problem: Problem, floor = 0): Event[] {
   const dates = exercise.style === "bermudan" ? exercise.dates : undefined;
   return [
     ...dividends.map((dividend) => dividendRule(dividend, horizon.time, floor)),
-    ...features.flatMap(featureEvents),
+    ...flatMap(features, featureEvents),
     ...problem.rules,
     ...exitRules(problem),
     ...(exercise.style === "european" ? [] : [{ kind: "exercise", path: "exercise", dates } as const]),

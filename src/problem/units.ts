@@ -1,3 +1,4 @@
+import { flatMap } from "../numerics/grouping.js";
 import type { Curve } from "./curves.js";
 import type { Formula } from "./fields.js";
 import type { ModelInput } from "./models.js";
@@ -29,7 +30,7 @@ function numbersOf(value: Formula | Curve | undefined, path: string): [path: str
 export function percentWarnings(model: ModelInput): string[] {
   if (!("spot" in model)) return [];
   const fields: Partial<Record<ModelPercentField, Formula | Curve>> = model;
-  return (Object.keys(MODEL_PERCENT_FROM) as ModelPercentField[]).flatMap((field) => {
+  return flatMap(Object.keys(MODEL_PERCENT_FROM) as ModelPercentField[], (field) => {
     const found = numbersOf(fields[field], `model.${field}`).find(
       ([, value]) => Math.abs(value) >= MODEL_PERCENT_FROM[field],
     );

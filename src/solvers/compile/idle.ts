@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { cellOf } from "../../numerics/interpolation.js";
 import { functionOfTime } from "../../problem/expression/evaluate.js";
 import {
@@ -113,7 +114,7 @@ export function removeIdleFeatures(equation: Equation): Equation {
     extrema: keep(reduced.extrema),
     profiles: keep(reduced.profiles),
     states: keep(reduced.states),
-    events: reduced.events.flatMap((event) => withoutIdleParts(event, read)),
+    events: flatMap(reduced.events, (event) => withoutIdleParts(event, read)),
     notes: [...equation.notes, ...notes],
   };
 }

@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { unsupported } from "../../problem/errors.js";
 import { expressionsOf } from "../../problem/events.js";
 import { affineForm } from "../../problem/expression/affine.js";
@@ -28,7 +29,10 @@ import { asRule } from "../events/meaning.js";
 import { distinct, timeBreaks } from "../planning/breaks.js";
 
 function replaceRules(equation: Equation, change: (rule: Rule) => GridEvent[]): Equation {
-  return { ...equation, events: equation.events.flatMap((event) => (event.kind === "rule" ? change(event) : [event])) };
+  return {
+    ...equation,
+    events: flatMap(equation.events, (event) => (event.kind === "rule" ? change(event) : [event])),
+  };
 }
 
 /** max(a, b) ≥ c as a ≥ c || b ≥ c, and the like, so that each comparison shows one level of one variable. */
@@ -56,7 +60,7 @@ function splitInTime(rule: Rule, { duration }: Equation): Rule[] {
     return { ...rule, window, when: near(rule.when, "t", (edges[k] + end) / 2) };
   });
   // A condition such as t >= T holds on an edge alone.
-  const instants = edges.flatMap((edge, k) => {
+  const instants = flatMap(edges, (edge, k) => {
     const when = near(rule.when, "t", edge);
     const covered = [pieces[k - 1], pieces[k]].some(
       (piece) => piece && printExpression(piece.when) === printExpression(when),
@@ -78,7 +82,7 @@ function requireRegion({ path, dates, when }: Rule, { accruals, extrema }: Equat
 function datedFeaturesAsStates(equation: Equation): Equation {
   if (equation.accruals.length + equation.extrema.length === 0) return equation;
   const rules = rulesOf(equation);
-  const decisive = variablesOf(...rules.flatMap((rule) => [rule.when, ...expressionsOf(rule).flatMap(switchesOf)]));
+  const decisive = variablesOf(...flatMap(rules, (rule) => [rule.when, ...flatMap(expressionsOf(rule), switchesOf)]));
   const moved = [...equation.accruals, ...equation.extrema].filter(({ name }) => {
     const flows = equation.accruals.some((accrual) => accrual.name === name && constantValue(accrual.speed) !== 0);
     const running = monitoringOf(equation, name) !== undefined && monitoringOf(equation, name)?.dates === undefined;
@@ -103,7 +107,7 @@ function watchOnDates(equation: Equation): Equation {
     equation.states.some((state) => state.name === name) &&
     rules.every(({ dates, set }) => dates || set.every((assignment) => assignment.name !== name));
   if (!rules.some(({ dates, when }) => !dates && [...variablesOf(when)].every(setOnDates))) return equation;
-  const changes = distinct(rules.flatMap(({ dates = [], set }) => (set.length > 0 ? dates : [])));
+  const changes = distinct(flatMap(rules, ({ dates = [], set }) => (set.length > 0 ? dates : [])));
   const late: Rule[] = [];
   const changed = replaceRules(equation, (rule) => {
     if (rule.dates || rule.choice || !rule.stop || ![...variablesOf(rule.when)].every(setOnDates)) return [rule];
@@ -160,7 +164,7 @@ export function findExit(equation: Equation): Equation {
     }
     taken.push(rule);
   }
-  const events = equation.events.flatMap((event) =>
+  const events = flatMap(equation.events, (event) =>
     exit && event === taken[0] ? [exit] : taken.includes(event) ? [] : [event],
   );
   return { ...equation, events };

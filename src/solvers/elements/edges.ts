@@ -1,6 +1,7 @@
 import { flatMap } from "../../numerics/grouping.js";
 import { type Focus, type Mesh, stretch, unstretch } from "../../numerics/mesh.js";
 import { coordinateOf, exerciseOf, levelAt } from "../equation.js";
+import { distinct } from "../planning/breaks.js";
 import type { Layout } from "../planning/layout.js";
 
 // These were tuned for the time to a given accuracy over validation/cases.jsonl and the trust generators.
@@ -66,10 +67,10 @@ export function layEdges(layout: Layout): Edges {
     return levels.find(near) ?? level;
   });
   const meshOf = (edges: readonly number[]): Mesh => ({
-    x: Float64Array.from(edges),
+    x: new Float64Array(edges),
     anchorRows: flatMap(edges, (edge, k) => (k === 0 || k === edges.length - 1 || anchors.includes(edge) ? [k] : [])),
   });
-  const all = [...new Set([...levels, low, high])].sort((a, b) => a - b);
+  const all = distinct(levels.concat(low, high));
   return { whole: meshOf(all), trimmed: meshOf(all.filter((edge) => edge >= low && edge <= high)) };
 }
 

@@ -1,7 +1,7 @@
 import { lobatto } from "../../numerics/lobatto.js";
 import { dependsOn } from "../../problem/expression/tree.js";
 import { fixingOf, rulesOf } from "../equation.js";
-import { type Job, marchBack, runJob } from "../march/driver.js";
+import { followedBy, type Job, marchBack, runJob } from "../march/driver.js";
 import { Recorder } from "../march/recorder.js";
 import { baseStepsOf, buildTimeline } from "../march/timeline.js";
 import type { Layout } from "../planning/layout.js";
@@ -74,22 +74,30 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
     return prepared[degree];
   };
 
-  const job = (sizes: Sizes, trimmed?: boolean): Job =>
-    function* run(workspace) {
+  const job =
+    (sizes: Sizes, trimmed?: boolean): Job =>
+    (workspace) => {
       const { space: whole, strides, repeats, kept } = at(sizes);
       const space = trimmed ? new ElementSpace(layout, edges.trimmed, whole.reference, true) : whole;
       const timeline = buildTimeline(strides, baseStepsOf(strides), false);
       const { terms, lanes, cross, reader, rows } = carrier.start(workspace, space, timeline);
       const propagators = kept > 0 ? new Propagators(workspace, space, repeats, lanes) : undefined;
       const recorder = new Recorder(probes, timeline.times, false);
-      yield* marchBack(timeline, new HighOrderStepper(workspace, strides, terms, propagators), terms, (level) => {
-        const t = timeline.times[level];
-        cross(t, timeline.dated[level] === 1);
-        if (recorder.wants(level)) recorder.record(level, reader(t));
+      const steps = marchBack(
+        timeline,
+        new HighOrderStepper(workspace, strides, terms, propagators),
+        terms,
+        (level) => {
+          const t = timeline.times[level];
+          cross(t, timeline.dated[level] === 1);
+          if (recorder.wants(level)) recorder.record(level, reader(t));
+        },
+      );
+      return followedBy(steps, () => {
+        const valueOn = near && !trimmed ? rows(probes.spots[0]) : undefined;
+        const nearby = valueOn && near?.map(({ edge, weight }) => weight * valueOn(edge * space.reference.degree));
+        return { readings: recorder.results(), nearby };
       });
-      const valueOn = near && !trimmed ? rows(probes.spots[0]) : undefined;
-      const nearby = valueOn && near?.map(({ edge, weight }) => weight * valueOn(edge * space.reference.degree));
-      return { readings: recorder.results(), nearby };
     };
   return {
     method: carrier.method,

@@ -80,7 +80,7 @@ export function againstElements(layout: Layout): string | undefined {
     ...(exerciseOf(equation) === "european" ? finalPayoffs(equation) : [equation.payoff]),
     ...(exit ? [exit.pay] : []),
   ];
-  if (onNodes.flatMap(switchesOf).some(isSlanted)) return "a break that moves";
+  if (onNodes.some((part) => switchesOf(part).some(isSlanted))) return "a break that moves";
   // Extrapolated steps lose their order at a boundary whose value keeps changing.
   if (exit && !isStepwise(exit.pay, "t")) return "an exit whose payment changes with time";
   // A jump on an edge is shared by one ratio of the two sides' variances, which such a volatility would change.

@@ -1,6 +1,6 @@
 import { flatMap } from "../../numerics/grouping.js";
 import { type Repeats, RowEvaluator } from "../../problem/expression/rows.js";
-import { type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
+import { constant, constantValue, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { notFinite } from "../equation.js";
 import type { Region, Space } from "./space.js";
 
@@ -17,6 +17,11 @@ export interface Coordinates {
 }
 
 export const NO_FEATURES: Coordinates = { values: new Map(), count: 2, version: 0 };
+
+// Most fields are plain numbers, and these spare them their set-up.
+const NO_VARIABLES: ReadonlySet<string> = new Set();
+const NO_POINTS = new Float64Array(1);
+const UNUSED = new RowEvaluator(constant(0), new Map(), 1);
 
 const CELL_SAMPLES = 32;
 
@@ -38,6 +43,8 @@ export class Field {
   readonly laneStep: 0 | 1;
   /** Changes whenever the values do. */
   version = 0;
+  /** Its value, if it is a plain number. */
+  private readonly fixed?: number;
   private readonly variables: ReadonlySet<string>;
   private readonly evaluator: RowEvaluator;
   private readonly changing: readonly (() => number)[];
@@ -59,7 +66,8 @@ export class Field {
     stride: number,
     allocate: Allocate,
   ) {
-    this.variables = variablesOf(expression);
+    this.fixed = constantValue(expression);
+    this.variables = this.fixed === undefined ? variablesOf(expression) : NO_VARIABLES;
     this.changing = flatMap(nodesOf(expression), (node) => (node.kind === "opaque" && node.version) || []);
     const names = [...this.variables];
     this.laneStep = names.some((name) => lanes.values.has(name)) ? 1 : 0;
@@ -68,12 +76,15 @@ export class Field {
     this.data = allocate(Math.max(width, this.rowStep * space.rows));
     this.timed = this.variables.has("t") || (this.rowStep > 0 && space.layout.frame !== undefined);
     this.regional = names.some((name) => name !== "x" && name !== "t" && !lanes.values.has(name));
-    this.points = new Float64Array(this.rowStep > 0 ? space.rows + 2 * space.mesh.anchorRows.length : 1);
-    this.sides = new Float64Array(2 * this.rowStep * space.mesh.anchorRows.length);
+    const sides = 2 * space.mesh.anchorRows.length;
+    this.points = this.rowStep > 0 ? new Float64Array(space.rows + sides) : NO_POINTS;
+    this.sides = this.rowStep > 0 ? new Float64Array(this.rowStep * sides) : NO_POINTS;
     this.evaluator =
-      this.laneStep === 1
-        ? new RowEvaluator(expression, lanes.values, stride, lanes.repeatsOf?.(this.variables))
-        : new RowEvaluator(expression, new Map([["x", this.points]]), this.points.length);
+      this.fixed !== undefined
+        ? UNUSED
+        : this.laneStep === 1
+          ? new RowEvaluator(expression, lanes.values, stride, lanes.repeatsOf?.(this.variables))
+          : new RowEvaluator(expression, new Map<string, Float64Array>().set("x", this.points), this.points.length);
   }
 
   /** From now on a jump takes its higher value at the node, as an obstacle must, rather than the cell's mean. */
@@ -106,7 +117,14 @@ export class Field {
 
   /** Evaluates the field at time t on a region, unless it holds those values already. */
   update(t: number, wanted: Region): void {
-    const { filled, lanes, evaluator } = this;
+    const { filled, lanes, evaluator, fixed } = this;
+    if (fixed !== undefined) {
+      if (this.version > 0) return;
+      if (!Number.isFinite(fixed)) this.fail(fixed, 0, 0);
+      this.data.fill(fixed);
+      this.version++;
+      return;
+    }
     const region = this.regional || wanted.strict ? wanted : this.space.whole;
     let version = this.laneStep === 0 ? 0 : (lanes.versionOf?.(this.variables) ?? lanes.version);
     for (let k = 0; k < this.changing.length; k++) version += this.changing[k]();

@@ -96,7 +96,7 @@ export function shapeSheets(
   binding: readonly boolean[],
 ): SheetPlan[] {
   const [exitsBelow, exitsAbove] = exitsAtEnds(space);
-  return Array.from({ length: (strides[0] ?? 1) * (stages[0]?.length ?? 1) }, (_, index): SheetPlan => {
+  const sheetAt = (index: number): SheetPlan => {
     const at = stages.map(({ length }, w) => Math.floor(index / strides[w]) % length);
     const stride = (w: number): number => strides[w] * ((stages[w][at[w]].next ?? at[w] + 1) - at[w]);
     const boundary = (side: number, end: number, exits: boolean): [number, SheetPlan["above"]] => {
@@ -114,15 +114,19 @@ export function shapeSheets(
     // No state has a minimum above its maximum, and such a sheet keeps one row that nothing reads.
     if (lo > hi) return { lo: hi, hi, fixed: 3, stages: at, region: { from: hi, to: hi, scalars } };
     return { lo: lo + 0, hi, below, above, fixed, stages: at, region: { from: lo + 0, to: hi, scalars } };
-  });
+  };
+  const sheets: SheetPlan[] = [];
+  const count = stages.reduce((size, { length }) => size * length, 1);
+  while (sheets.length < count) sheets.push(sheetAt(sheets.length));
+  return sheets;
 }
 
 export function planSheets(space: Space): SheetPlans {
   const watchers = sheetWatchers(space.layout);
   const stages = watchers.map((watcher) => stagesOf(watcher, space));
   const strides = stages.map((_, w) => stages.slice(w + 1).reduce((size, { length }) => size * length, 1));
-  const plans = { watchers, stages, strides };
-  return { ...plans, sheets: shapeSheets(space, plans, watchers.map(alwaysBinds)) };
+  const sheets = shapeSheets(space, { watchers, stages, strides }, watchers.map(alwaysBinds));
+  return { watchers, stages, strides, sheets };
 }
 
 /** How many sheets there will be, and their rows in all, without building them. */

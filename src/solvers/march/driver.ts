@@ -67,3 +67,9 @@ export function* marchBack<Pieces>(
     yield 1 - level / last;
   }
 }
+
+/** Some steps and then their result. A generator function that is made afresh for each run would cost as much as a step. */
+export function* followedBy(steps: Generator<number, void>, result: () => Run): Generator<number, Run> {
+  yield* steps;
+  return result();
+}

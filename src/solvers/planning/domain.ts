@@ -144,8 +144,12 @@ export function surveyDomain(
     scanOver(extentOf(equation, envelopes.outer, frame), shift),
     states,
   );
+  const { watchers, barriers, complete, monitored } = standing;
   const marks: Landmarks = {
-    ...standing,
+    watchers,
+    barriers,
+    complete,
+    monitored,
     breaks: [...standing.breaks, ...terminal.breaks.map(inFrame)],
     bumps: [...standing.bumps, ...terminal.bumps.map((bump) => ({ ...bump, at: inFrame(bump.at) }))],
   };

@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { cellsBetween, density, type Focus, type MeshDesign, stretch } from "../../numerics/mesh.js";
 import { expressionsOf } from "../../problem/events.js";
 import { switchesOf } from "../../problem/expression/switches.js";
@@ -87,7 +88,10 @@ function chooseFoci(
       Math.max(y, first + typical.carried[0] - FOLLOWED_JUMP * deviation),
       last + typical.carried[1] + FOLLOWED_JUMP * deviation,
     );
-  const swept = [Math.min(first, ...typical.centre), Math.max(last, ...typical.centre)].map(near);
+  const swept = [
+    typical.centre.reduce((a, b) => Math.min(a, b), first),
+    typical.centre.reduce((a, b) => Math.max(a, b), last),
+  ].map(near);
   const [from, to] = (frame ? [first, last] : swept).map((y) => Math.min(Math.max(y, bottom), top));
   const scale = CORE * deviation + (to - from) / 2 + (equation.scale === "price" ? (deviation * deviation) / 2 : 0);
   const chosen: Focus[] = [{ at: (from + to) / 2, scale, spacing }];
@@ -125,9 +129,7 @@ function leavesBreaksOffNodes(equation: Equation, marks: Landmarks, states: read
   const smooth = states.some(({ kind }) => kind === "smooth" || kind === "spot");
   if (!marks.complete || smooth || rules.some(({ choice }) => choice)) return true;
   if (rules.length === 0) return false;
-  const slanted = rules
-    .flatMap(expressionsOf)
-    .flatMap(switchesOf)
+  const slanted = flatMap(flatMap(rules, expressionsOf), switchesOf)
     .map((condition) => variablesOf(condition))
     .some((read) => read.has("x") && read.size > 1);
   const dividends = rules.filter(isDividend);
@@ -171,7 +173,7 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
   const turnovers = turnoversOf(equation);
   const shortestRun = Math.min(...watching.clocks.map(({ run }) => run));
   const survey = { equation, spots, shortest, spans, marks, typical, deviation, drifted, shortestRun };
-  const graded = ends.flatMap((end) => (end ? [gradingTowards(equation, end, deviation)] : []));
+  const graded = flatMap(ends, (end) => (end ? [gradingTowards(equation, end, deviation)] : []));
   const given = [...graded, ...(equation.foci ?? []), ...(request.foci ?? [])];
   const foci =
     frozen?.mesh.foci ??

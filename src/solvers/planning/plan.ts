@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import type { Focus } from "../../numerics/mesh.js";
 import { unsupported } from "../../problem/errors.js";
 import { constantValue } from "../../problem/expression/tree.js";
@@ -199,7 +200,7 @@ function planGrid(equation: Equation, request: PlanRequest): Plan {
     ...layout.watchers
       .filter(({ thresholds }) => thresholds)
       .map(({ name }) => `${name} is only compared with fixed levels, which become boundaries.`),
-    ...layout.ends.flatMap((end) =>
+    ...flatMap(layout.ends, (end) =>
       end && end.kind !== "crossed" ? [`x = ${end.level} is ${ENDS[end.kind]}, so the mesh ends there.`] : [],
     ),
     ...layout.states.map(({ name, kind }) => `${name} ${STATES[kind]}.`),

@@ -1,3 +1,4 @@
+import { flatMap } from "../../numerics/grouping.js";
 import { where } from "../../problem/expression/intervals.js";
 import { hidesBreaks, isStepwise, near, switchesOf } from "../../problem/expression/switches.js";
 import { constantValue, dependsOn, nodesOf, variablesOf } from "../../problem/expression/tree.js";
@@ -37,7 +38,7 @@ function clockOf(equation: Equation, index: number, outer: Envelope, typical: En
   const { name, initial, speed, level: spike } = equation.accruals[index];
   const rules = rulesOf(equation);
   const watched = rules.filter(({ dates }) => !dates);
-  const resets = rules.flatMap(({ set }) =>
+  const resets = flatMap(rules, ({ set }) =>
     set.filter((assignment) => assignment.name === name).map(({ value }) => constantValue(value)),
   );
   const [low, high] = [Math.min(resets[0] ?? initial, initial), Math.max(...outer.accruals[index].high)];
@@ -76,7 +77,7 @@ export function planWatching(equation: Equation, outer: Envelope, typical: Envel
   const rules = rulesOf(equation).filter(({ dates }) => !dates);
   const involves = ({ when, set }: Rule, name: string): boolean =>
     dependsOn(when, name) || set.some((assignment) => assignment.name === name);
-  const clocks = equation.accruals.flatMap(({ name, speed }, index) =>
+  const clocks = flatMap(equation.accruals, ({ name, speed }, index) =>
     constantValue(speed) !== 0 && rules.some((rule) => involves(rule, name))
       ? (clockOf(equation, index, outer, typical) ?? [])
       : [],

@@ -46,7 +46,9 @@ class Standing {
   }
 
   private get open(): number[] {
-    return [...this.verdicts.keys()].filter((probe) => this.isOpen(probe));
+    const open: number[] = [];
+    for (let probe = 0; probe < this.verdicts.length; probe++) if (this.isOpen(probe)) open.push(probe);
+    return open;
   }
 
   get done(): boolean {

@@ -173,6 +173,7 @@ function alongGap(equation: Equation, accrual: Accrual): Reduction | undefined {
  */
 export function reduceToGap(equation: Equation): Reduction | undefined {
   if (
+    equation.accruals.length === 0 ||
     equation.ends?.some(Boolean) ||
     equation.accruals.some(({ complement }) => complement) ||
     declined(ACCEPTS, equation)

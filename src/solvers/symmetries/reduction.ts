@@ -53,7 +53,7 @@ export function restoreScheme(
         intervals: intervals.map((ends) => ends.map((x) => (x === null ? x : restoreLevel(x, time))) as typeof ends),
       }));
       const nearby = run?.nearby?.map((value) => back({ value, delta: 0, gamma: 0, slopes: [] }, 0).value);
-      return run && { ...run, readings: run.readings.map(back), nearby, exerciseBoundary };
+      return run && Object.assign({}, run, { readings: run.readings.map(back), nearby, exerciseBoundary });
     },
   };
 }

@@ -57,6 +57,29 @@ export function factoriseElements(
   }
 }
 
+/** One pair's sum must wait for each addition in turn, so wide rows take this many bytes at a time. */
+const WIDE: usize = 64;
+
+/** own ← scale·(own + sign·Σ entry·other) on four pairs, over the rows from `other` by `step` until `own`. */
+function addRows(own: usize, other: usize, step: usize, entry: usize, next: usize, sign: f64, scale: f64): void {
+  let a = v128.load(own);
+  let b = v128.load(own, 16);
+  let c = v128.load(own, 32);
+  let d = v128.load(own, 48);
+  for (; other !== own; other += step, entry += next) {
+    const weight = f64x2.splat(sign * load<f64>(entry));
+    a = mulAdd(weight, v128.load(other), a);
+    b = mulAdd(weight, v128.load(other, 16), b);
+    c = mulAdd(weight, v128.load(other, 32), c);
+    d = mulAdd(weight, v128.load(other, 48), d);
+  }
+  const factor = f64x2.splat(scale);
+  v128.store(own, f64x2.mul(factor, a));
+  v128.store(own, f64x2.mul(factor, b), 16);
+  v128.store(own, f64x2.mul(factor, c), 32);
+  v128.store(own, f64x2.mul(factor, d), 48);
+}
+
 export function solveElements(
   factors: usize,
   degree: i32,
@@ -74,7 +97,9 @@ export function solveElements(
     const base = u + span * <usize>element;
     let row = factors + area * <usize>element + line;
     for (let own = stride; own <= span; own += stride, row += line) {
-      for (let at = base; at < base + width; at += 2 * F) {
+      let at = base;
+      for (; at + WIDE <= base + width; at += WIDE) inline.always(addRows(at + own, at, stride, row, F, 1, 1));
+      for (; at < base + width; at += 2 * F) {
         let sum = v128.load(at + own);
         for (let other = at, entry = row; other < at + own; other += stride, entry += F)
           sum = mulAdd(v128.load64_splat(entry), v128.load(other), sum);
@@ -91,7 +116,12 @@ export function solveElements(
       const row = factors + area * <usize>element + line * <usize>i;
       const own = stride * <usize>i;
       const inverse = v128.load64_splat(row + F * <usize>i);
-      for (let at = base; at < base + width; at += 2 * F) {
+      let at = base;
+      for (; at + WIDE <= base + width; at += WIDE)
+        inline.always(
+          addRows(at + own, at + span, 0 - stride, row + line - F, 0 - F, -1, load<f64>(row + F * <usize>i)),
+        );
+      for (; at < base + width; at += 2 * F) {
         let sum = v128.load(at + own);
         for (let other = at + span, entry = row + line - F; other > at + own; other -= stride, entry -= F)
           sum = f64x2.sub(sum, f64x2.mul(v128.load64_splat(entry), v128.load(other)));
