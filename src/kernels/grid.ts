@@ -302,6 +302,7 @@ export interface ElementKernels {
   /**
    * target ← matrix·source, where the matrix's rows are `line` apart. It works on four rows at a time, and the last
    * four may overlap those before. `bands` holds the first column and the end for each four, as 32-bit words.
+   * `lanes` is even, or else 1, and then the lane that fills its pair gets the same values.
    */
   multiplyBanded(
     matrix: number,

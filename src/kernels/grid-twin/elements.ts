@@ -75,6 +75,7 @@ export function elementTwin(buffer: ArrayBufferLike): ElementKernels {
           for (let j = words[band]; j < words[band + 1]; j++)
             sum += f[((matrix + line * row) >>> 3) + j] * f[((source + stride * j) >>> 3) + lane];
           f[((target + stride * row) >>> 3) + lane] = sum;
+          if (lanes === 1) f[((target + stride * row) >>> 3) + 1] = sum;
         }
       }
     },

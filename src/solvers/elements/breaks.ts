@@ -26,11 +26,11 @@ function project(
     fillBasis(reference, place, BASIS);
     const weight = (weights[q] * (to - from)) / 2;
     for (let i = 0; i <= degree; i++)
-      SHARES[i] = (weight * BASIS[i] * space.shareOf(element, i)) / reference.weights[i];
+      SHARES[i] = (weight * BASIS[i] * space.nodeShares[element * (degree + 1) + i]) / reference.weights[i];
     add(place, BASIS, SHARES);
   }
 }
-const [BASIS, SHARES] = [new Float64Array(32), new Float64Array(32)];
+const [BASIS, SHARES, GAINS] = [0, 1, 2].map(() => new Float64Array(32));
 
 /** Where some rules break inside an element, its nodes give up their own outcomes for the projection of the pieces. */
 export function projectBreaks(
@@ -92,26 +92,34 @@ function sumOf(basis: Float64Array, values: Float64Array): number {
 
 /** Exercise on a date. What it gains is a polynomial on each element, and the positive part of that is projected. */
 export function exerciseOnElements(march: March, space: ElementSpace, t: number): void {
-  const { count, stride } = march.lanes;
+  const { stride } = march.lanes;
+  const count = march.usedLanes;
   const { degree } = space.reference;
-  const gains = new Float64Array(degree + 1);
-  for (const { values, region, lo, hi } of march.sheets) {
+  const gains = GAINS.subarray(0, degree + 1);
+  for (let s = 0; s < march.sheets.length; s++) {
+    const { values, region, lo, hi } = march.sheets[s];
     const obstacle = march.obstacleAt(t, region);
+    const { data, rowStep, laneStep } = obstacle;
     for (let lane = 0; lane < count; lane++) {
       // An edge's value from before its lower element added to it.
       let edge = values[lane];
-      for (let first = lo; first < hi; first += degree) {
-        const [element, node] = [first / degree, (first - lo) * stride + lane];
-        let [least, most] = [Infinity, -Infinity];
-        for (let i = 0; i <= degree; i++) {
-          gains[i] = obstacle.beside(first + i, lane, i === 0 ? 1 : -1) - (i === 0 ? edge : values[node + i * stride]);
-          least = Math.min(least, gains[i]);
-          most = Math.max(most, gains[i]);
+      for (let first = lo, element = lo / degree; first < hi; first += degree, element++) {
+        const node = (first - lo) * stride + lane;
+        gains[0] = obstacle.beside(first, lane, 1) - edge;
+        gains[degree] = obstacle.beside(first + degree, lane, -1) - values[node + degree * stride];
+        let least = Math.min(gains[0], gains[degree]);
+        let most = Math.max(gains[0], gains[degree]);
+        for (let i = 1; i < degree; i++) {
+          const gain = data[(first + i) * rowStep + lane * laneStep] - values[node + i * stride];
+          gains[i] = gain;
+          if (gain < least) least = gain;
+          if (gain > most) most = gain;
         }
         edge = values[node + degree * stride];
         if (most <= 0) continue;
         if (least >= 0) {
-          for (let i = 0; i <= degree; i++) values[node + i * stride] += space.shareOf(element, i) * gains[i];
+          for (let i = 0; i <= degree; i++)
+            values[node + i * stride] += space.nodeShares[first + element + i] * gains[i];
           continue;
         }
         for (let i = 0, from = -1; i <= degree; i++) {
@@ -127,5 +135,6 @@ export function exerciseOnElements(march: March, space: ElementSpace, t: number)
         }
       }
     }
+    march.fillSpareLane(s);
   }
 }

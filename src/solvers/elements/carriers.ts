@@ -67,7 +67,7 @@ export function laneCarrier(layout: Layout, features: LaneScheme): Carrier | und
       const replay = new Replay(march);
       return {
         terms: march,
-        lanes: march.lanes.count,
+        lanes: march.usedLanes === 1 ? 1 : march.lanes.count,
         cross: (t, dated) => replay.at(t, dated, () => {}),
         reader: (t) => spotReader(march, t, directions.length),
         rows: (spot) => rowReader(march, spot),

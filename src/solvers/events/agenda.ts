@@ -51,8 +51,12 @@ export class Agenda<Entry extends Timing> {
   /** Those that have t as a date, and those that are being watched then. */
   on(t: number): Entry[] {
     const { events, dated, gap } = this;
+    const last = cellOf(this.dates, t + gap) - 1;
+    // Mostly there is one event a date, and nothing else.
+    if (this.continuous.length === 0 && !(last > 0 && dated[last - 1].date >= t - gap))
+      return last >= 0 && dated[last].date >= t - gap ? [events[dated[last].index]] : [];
     const indices = this.continuous.filter((index) => isWatched(events[index], t, gap));
-    for (let k = cellOf(this.dates, t + gap) - 1; k >= 0 && dated[k].date >= t - gap; k--) indices.push(dated[k].index);
+    for (let k = last; k >= 0 && dated[k].date >= t - gap; k--) indices.push(dated[k].index);
     if (indices.length > 1) indices.sort((a, b) => a - b);
     return indices.map((index) => events[index]);
   }

@@ -5,6 +5,8 @@ import { INDIFFERENCE } from "./chain.js";
 
 /** Notes where exercise on a date is best, for the boundary and for theta. */
 export function markExercise(march: March, t: number): void {
+  // Elements give no boundary, and are never read on a date.
+  if (march.space instanceof ElementSpace) return;
   const { count, stride } = march.lanes;
   for (const { values, stopped, region, lo, hi } of march.sheets) {
     const obstacle = march.obstacleAt(t, region);

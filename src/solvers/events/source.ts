@@ -20,8 +20,8 @@ export interface Later {
 /** Weights on entries of an array. */
 class Terms {
   count = 0;
-  index = new Int32Array(64);
-  weight = new Float64Array(64);
+  index = new Int32Array(8);
+  weight = new Float64Array(8);
 
   reset(index: number): void {
     this.count = 1;

@@ -223,10 +223,15 @@ export class March implements Terms {
     });
   }
 
+  /** The lanes, without one that only fills a pair. */
+  get usedLanes(): number {
+    return this.lanes.axes().reduce((size, axis) => size * axis.count, 1);
+  }
+
   /** Lanes come in pairs. One that only fills a pair follows its neighbour, so that it needs no round of its own to settle. */
   fillSpareLane(index: number): void {
     const { count, stride } = this.lanes;
-    if (this.lanes.axes().reduce((size, axis) => size * axis.count, 1) === count) return;
+    if (this.usedLanes === count) return;
     const { values } = this.sheets[index];
     for (let node = count - 1; node < values.length; node += stride) values[node] = values[node - 1];
   }

@@ -1,4 +1,5 @@
 import { unsupported } from "../../problem/errors.js";
+import { compile } from "../../problem/expression/evaluate.js";
 import { hidesBreaks, isComparison } from "../../problem/expression/switches.js";
 import { nodesOf } from "../../problem/expression/tree.js";
 import {
@@ -7,10 +8,12 @@ import {
   type Equation,
   eventsOfKind,
   exerciseOf,
+  initialState,
   isSet,
   levelAt,
   notFinite,
   rulesOf,
+  stateNames,
   wallsOf,
 } from "../equation.js";
 import { integralOverTime, readsOnlyTime, type Scan, visibleBreaks } from "./breaks.js";
@@ -73,17 +76,34 @@ export interface Domain {
   readonly marks: Landmarks;
 }
 
+/** Beyond this many dates, a coefficient must move by this share of its mean size for one to count. */
+const TELLING = { dates: 64, share: 0.1 };
+
+/** The dates that an envelope needs: all, if features follow them, and otherwise those across which x's dynamics change. */
+function tellingDates(equation: Equation, spans: Spans): number[] {
+  const dates = spans.map(({ to }) => to);
+  const [names, state] = [stateNames(equation), initialState(equation)];
+  if (dates.length <= TELLING.dates || names.length > 2) return dates;
+  const series = [equation.drift, equation.variance].map((coefficient) => {
+    const f = compile(coefficient, names);
+    const values = spans.map(({ from, to }) => f([state[0], (from + to) / 2]));
+    return { values, slack: (TELLING.share * values.reduce((sum, value) => sum + Math.abs(value), 0)) / values.length };
+  });
+  let opened = 0;
+  return dates.filter((_, k) => {
+    const same = series.every(({ values, slack }) => Math.abs(values[k + 1] - values[opened]) <= slack);
+    if (!same) opened = k + 1;
+    return !same;
+  });
+}
+
 export function surveyDomain(
   equation: Equation,
   { spots, shortest, reach, frozen }: LayoutRequest,
   spans: Spans,
 ): Domain {
   const { duration } = equation;
-  const origin = originOf(
-    equation,
-    spots,
-    spans.map(({ to }) => to),
-  );
+  const origin = originOf(equation, spots, tellingDates(equation, spans));
   const typical = drawEnvelope(origin, 1);
   const [first, last] = origin.starts;
   // A mesh finer than this would be lost to rounding.

@@ -249,7 +249,12 @@ function datesThatShape({ dates = [], when, set, stop, choice }: Rule, duration:
   )
     return dates;
   const stepOf = (date: number): number => Math.floor(Math.sqrt(date / duration) / HELD_BACK);
-  return dates.filter((date, k) => k === dates.length - 1 || k === 0 || stepOf(date) > stepOf(dates[k - 1]));
+  let reached = -1;
+  return dates.filter((date, k) => {
+    const before = reached;
+    reached = stepOf(date);
+    return reached > before || k === dates.length - 1;
+  });
 }
 
 /** The rules that change where the state can be: those that set something, or stop on a feature. */

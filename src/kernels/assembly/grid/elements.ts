@@ -188,6 +188,33 @@ function multiplyBlock(first: usize, end: usize, line: usize, at: usize, out: us
   v128.store(out + 3 * stride, h, 16);
 }
 
+/** Stores the sum of a pair, and of one more number, in both lanes. */
+function storeSum(out: usize, pair: v128, more: f64): void {
+  v128.store(out, f64x2.splat(f64x2.extract_lane(pair, 0) + f64x2.extract_lane(pair, 1) + more));
+}
+
+/** The same four rows for a lone lane, two columns at a time. */
+function multiplyLone(first: usize, end: usize, line: usize, at: usize, out: usize, stride: usize): void {
+  let a = f64x2.splat(0);
+  let b = a;
+  let c = a;
+  let d = a;
+  let entry = first;
+  for (; entry + F < end; entry += 2 * F, at += 2 * stride) {
+    const values = v128.load64_lane(at + stride, v128.load(at), 1);
+    a = mulAdd(v128.load(entry), values, a);
+    b = mulAdd(v128.load(entry + line), values, b);
+    c = mulAdd(v128.load(entry + 2 * line), values, c);
+    d = mulAdd(v128.load(entry + 3 * line), values, d);
+  }
+  const odd = entry < end ? load<f64>(at) : 0;
+  entry = end - F;
+  inline.always(storeSum(out, a, odd * load<f64>(entry)));
+  inline.always(storeSum(out + stride, b, odd * load<f64>(entry + line)));
+  inline.always(storeSum(out + 2 * stride, c, odd * load<f64>(entry + 2 * line)));
+  inline.always(storeSum(out + 3 * stride, d, odd * load<f64>(entry + 3 * line)));
+}
+
 export function multiplyBanded(
   matrix: usize,
   line: usize,
@@ -206,6 +233,10 @@ export function multiplyBanded(
     const end = first + F * (load<usize>(bands, 4) - from);
     const at = source + stride * from;
     const out = target + stride * row;
+    if (lanes === 1) {
+      inline.always(multiplyLone(first, end, line, at, out, stride));
+      continue;
+    }
     let lane: usize = 0;
     for (; lane + 4 * F <= width; lane += 4 * F)
       inline.always(multiplyBlock(first, end, line, at + lane, out + lane, stride, true));
