@@ -20,7 +20,7 @@ type Put = (cell: number, kept: number, added: number) => void;
 interface Cells {
   readonly faces: readonly number[];
   readonly nodes: readonly number[];
-  /** Whether every cell holds its mean, and not the value at its node. */
+  /** Whether every cell holds its mean, and not the value at its node. That copes with a cusp, but reads f everywhere. */
   readonly means: boolean;
 }
 
@@ -174,7 +174,7 @@ function alongExtremum(slices: Slices, plans: SheetPlans, w: number, change: Cha
       if (line.length === 0) continue;
       const faces = [line[0].cell[0], ...line.map(({ cell }) => cell[1])];
       slices.enter(first.region, row);
-      smooth({ faces, nodes: line.map(({ value }) => value), means: true }, (cell, kept, added) => {
+      smooth({ faces, nodes: line.map(({ value }) => value), means: !everyRow }, (cell, kept, added) => {
         const { sheet } = line[cell];
         change(sheet, everyRow ? row : sheet.lo, everyRow ? row : sheet.hi, kept, added);
       });

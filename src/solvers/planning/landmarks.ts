@@ -90,16 +90,14 @@ const MOST_RULE_LEVELS = 16;
 
 /**
  * The payoff where an earlier extremum has not moved. A break between the two is smoothed along the earlier one, and leaves
- * the grid at a level of the later one, which must be a node.
+ * the grid at a level of the later one, which should be a node. After a date or a window, nodes would gather there for no gain.
  */
 function alongEdges(equation: Equation, name: string): Expression[] {
-  const running = equation.extrema.filter((extremum) => !monitoringOf(equation, extremum.name)?.dates);
-  const earlier = running.slice(
+  const { extrema, events } = equation;
+  if (events.some(({ dates, window }) => dates || window)) return [];
+  const earlier = extrema.slice(
     0,
-    Math.max(
-      running.findIndex((extremum) => extremum.name === name),
-      0,
-    ),
+    extrema.findIndex((extremum) => extremum.name === name),
   );
   return earlier.map((other) => substitute(finalPayoffs(equation)[0], new Map([[other.name, other.initial]])));
 }
