@@ -201,12 +201,17 @@ function jumpsAcrossExtrema(equation: Equation): boolean {
   return extrema.length > 0 && [payoff, ...observedIn(equation)].some((part) => nodesOf(part).some(slanted));
 }
 
-/** A break between two extrema may be one of several in a cell of the coarsest grid, which then fits the expansion only by luck. */
-const BETWEEN_EXTREMA_FROM = 4;
+/**
+ * Several breaks between two extrema may share a cell of the coarsest grid, which then fits the expansion only by luck. A
+ * callback may hide a jump among them. Tuned on the trust family of ranges.
+ */
+const BETWEEN_EXTREMA = { visible: { from: 4 }, hidden: { from: 4, caution: 3 } };
 
-function breaksBetweenExtrema({ equation: { payoff }, watchers }: Layout): boolean {
+function doubtsBetweenExtrema({ equation: { payoff }, watchers }: Layout): Partial<Expansion> {
   const read = watchers.filter(({ name, thresholds }) => !thresholds && dependsOn(payoff, name));
-  return read.length > 1 && (switchesOf(payoff).length > 0 || hidesBreaks(payoff, read[0].name));
+  if (read.length < 2) return {};
+  if (hidesBreaks(payoff, read[0].name)) return BETWEEN_EXTREMA.hidden;
+  return switchesOf(payoff).length > 0 ? BETWEEN_EXTREMA.visible : {};
 }
 
 /** Beyond this correlation nothing smooths the solution across the one noise, and no order can be relied on. */
@@ -302,7 +307,7 @@ export function tensorLaneScheme(layout: Layout, planAxis: AxisPlanner = accrual
   return {
     method: "feature-grid",
     expansion: {
-      ...(breaksBetweenExtrema(layout) && { from: BETWEEN_EXTREMA_FROM }),
+      ...doubtsBetweenExtrema(layout),
       ...expansionOf(layout, sized.length > 0),
       ...(equation.factor && { caution: FACTOR_CAUTION }),
     },

@@ -34,14 +34,17 @@ const TRIED_SHEETS = 29;
 const isClear = (at: number, anchors: readonly number[], margin: number): boolean =>
   anchors.every((anchor) => Math.abs(anchor - at) > margin);
 
-/** ∫ f″ over the pieces between some knots. One much shorter than the rest adds little, unless f″ is infinite there. */
-function bendOf(f: Curve, knots: readonly number[]): number {
-  const shortest = SHORT_PIECE * (knots[knots.length - 1] - knots[0]);
-  return knots.slice(1).reduce((sum, to, k) => {
-    const [length, middle] = [to - knots[k], (to + knots[k]) / 2];
-    const second = f(middle - length / 4) - 2 * f(middle) + f(middle + length / 4);
-    return length < shortest ? sum : sum + (16 * second) / length;
-  }, 0);
+/** ∫ f′ and ∫ f″ over the pieces between some knots. One much shorter than the rest adds little, unless it has a cusp. */
+function shapeOf(f: Curve, knots: readonly number[]): { rise: number; bend: number } {
+  const shape = { rise: 0, bend: 0 };
+  for (let k = 1; k < knots.length; k++) {
+    const [length, middle] = [knots[k] - knots[k - 1], (knots[k] + knots[k - 1]) / 2];
+    const [before, after] = [f(middle - length / 4), f(middle + length / 4)];
+    shape.rise += 2 * (after - before);
+    if (length > SHORT_PIECE * (knots[knots.length - 1] - knots[0]))
+      shape.bend += (16 * (before - 2 * f(middle) + after)) / length;
+  }
+  return shape;
 }
 
 /**
@@ -68,7 +71,8 @@ function smoothCells(
     const integral = (g: Curve): number => knots.slice(1).reduce((sum, end, k) => sum + gauss(g, knots[k], end), 0);
     // The cell keeps the errors that a smooth f has in every other.
     const slope = (f(to - margin) - f(from + margin)) / (width - 2 * margin);
-    const atNode = means ? 0 : slope * (nodes[cell] - middle) - (width / 24) * bendOf(f, knots);
+    const { rise, bend } = shapeOf(f, knots);
+    const atNode = means ? 0 : (rise * (nodes[cell] - middle)) / width - (width * bend) / 24;
     const value = integral(f) / width + atNode;
     const moment = integral((at) => (at - middle) * f(at)) - (slope * width ** 3) / 12;
     if (!Number.isFinite(value + moment)) continue;

@@ -1,8 +1,8 @@
 import { flatMap } from "../../numerics/grouping.js";
 import type { Singularity } from "../../numerics/singularities.js";
 import { expressionsOf } from "../../problem/events.js";
-import { isStepwise } from "../../problem/expression/switches.js";
-import { dependsOn, type Expression, substitute } from "../../problem/expression/tree.js";
+import { isStepwise, switchesOf } from "../../problem/expression/switches.js";
+import { dependsOn, type Expression, operation, substitute, variable } from "../../problem/expression/tree.js";
 import type { Rule, Timing } from "../../problem/problem.js";
 import {
   dynamicsOf,
@@ -89,17 +89,23 @@ export function finalPayoffs(equation: Equation): Expression[] {
 const MOST_RULE_LEVELS = 16;
 
 /**
- * The payoff where an earlier extremum has not moved. A break between the two is smoothed along the earlier one, and leaves
- * the grid at a level of the later one, which should be a node. After a date or a window, nodes would gather there for no gain.
+ * The payoff where x is at an extremum, and where an earlier extremum has not moved. A slanted break leaves the grid through
+ * those edges, at a level that should be a node. After a date or a window, nodes would gather there for no gain.
  */
 function alongEdges(equation: Equation, name: string): Expression[] {
   const { extrema, events } = equation;
   if (events.some(({ dates, window }) => dates || window)) return [];
+  const [payoff] = finalPayoffs(equation);
   const earlier = extrema.slice(
     0,
     extrema.findIndex((extremum) => extremum.name === name),
   );
-  return earlier.map((other) => substitute(finalPayoffs(equation)[0], new Map([[other.name, other.initial]])));
+  return [
+    ...switchesOf(payoff)
+      .filter((condition) => dependsOn(condition, name))
+      .map((condition) => operation("abs", substitute(condition, new Map([["x", variable(name)]])))),
+    ...earlier.map((other) => substitute(payoff, new Map([[other.name, other.initial]]))),
+  ];
 }
 
 function findWatchers(
