@@ -8,6 +8,12 @@ export function isComparison(node: Expression): boolean {
   return node.kind === "operation" && COMPARISONS.has(node.operator);
 }
 
+/** Whether it is a root or a fractional power, which has a cusp where its argument vanishes. */
+export function isRoot(node: Expression): boolean {
+  if (node.kind !== "operation") return false;
+  return node.operator === "sqrt" || (node.operator === "^" && !Number.isInteger(constantValue(node.args[1])));
+}
+
 const NONE: readonly Expression[] = [];
 const switches = new WeakMap<Expression, readonly Expression[]>();
 

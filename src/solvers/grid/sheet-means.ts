@@ -2,8 +2,8 @@ import { cellOf } from "../../numerics/interpolation.js";
 import { gauss } from "../../numerics/quadrature.js";
 import { findSingularities } from "../../numerics/singularities.js";
 import { compile } from "../../problem/expression/evaluate.js";
-import { hidesBreaks, switchesOf } from "../../problem/expression/switches.js";
-import { dependsOn, type Expression, variablesOf } from "../../problem/expression/tree.js";
+import { hidesBreaks, isRoot, switchesOf } from "../../problem/expression/switches.js";
+import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import type { Sheet } from "../axes/lanes.js";
 import { type Equation, initialState, stateNames } from "../equation.js";
 import { distinct, zerosOf } from "../planning/breaks.js";
@@ -60,8 +60,12 @@ function smoothCells(
 ): void {
   const moments: [cell: number, moment: number][] = [];
   const values = new Map<number, number>();
-  for (let cell = 0; means && cell < nodes.length; cell++)
-    values.set(cell, gauss(f, faces[cell], faces[cell + 1]) / (faces[cell + 1] - faces[cell]));
+  for (let cell = 0; means && cell < nodes.length; cell++) {
+    const [from, node, to] = [faces[cell], nodes[cell], faces[cell + 1]];
+    if (anchors.includes(node)) continue;
+    const offset = node - (from + to) / 2;
+    values.set(cell, (gauss(f, from, to) + (offset && offset * shapeOf(f, [from, to]).rise)) / (to - from));
+  }
   for (const cell of distinct(breaks.map((at) => cellOf(faces, at)))) {
     const [from, to] = [faces[cell], faces[cell + 1]];
     const [width, middle, margin] = [to - from, (from + to) / 2, TOUCHING * (to - from)];
@@ -72,7 +76,7 @@ function smoothCells(
     // The cell keeps the errors that a smooth f has in every other.
     const slope = (f(to - margin) - f(from + margin)) / (width - 2 * margin);
     const { rise, bend } = shapeOf(f, knots);
-    const atNode = means ? 0 : (rise * (nodes[cell] - middle)) / width - (width * bend) / 24;
+    const atNode = (rise * (nodes[cell] - middle)) / width - (means ? 0 : (width * bend) / 24);
     const value = integral(f) / width + atNode;
     const moment = integral((at) => (at - middle) * f(at)) - (slope * width ** 3) / 12;
     if (!Number.isFinite(value + moment)) continue;
@@ -178,7 +182,7 @@ function alongExtremum(slices: Slices, plans: SheetPlans, w: number, change: Cha
       if (line.length === 0) continue;
       const faces = [line[0].cell[0], ...line.map(({ cell }) => cell[1])];
       slices.enter(first.region, row);
-      smooth({ faces, nodes: line.map(({ value }) => value), means: !everyRow }, (cell, kept, added) => {
+      smooth({ faces, nodes: line.map(({ value }) => value), means: !everyRow || mayHaveCusp(slices.payoff) }, (cell, kept, added) => {
         const { sheet } = line[cell];
         change(sheet, everyRow ? row : sheet.lo, everyRow ? row : sheet.hi, kept, added);
       });
@@ -186,17 +190,21 @@ function alongExtremum(slices: Slices, plans: SheetPlans, w: number, change: Cha
   });
 }
 
+const mayHaveCusp = (payoff: Expression): boolean =>
+  hidesBreaks(payoff, "x") || nodesOf(payoff).some(isRoot);
+
 /** Smooths the breaks between x and an extremum, along the inner rows of each sheet. */
 function alongRows(slices: Slices, change: Change): void {
   const smooth = slices.along("x");
   if (smooth === undefined) return;
   const nodes = [...slices.space.mesh.x];
+  const means = mayHaveCusp(slices.payoff);
   const faces = nodes.slice(1).map((node, row) => (nodes[row] + node) / 2);
   for (const sheet of slices.sheets) {
     const { lo, hi, region } = sheet;
     if (hi - lo < 2) continue;
     slices.enter(region, lo);
-    smooth({ faces: faces.slice(lo, hi), nodes: nodes.slice(lo + 1, hi), means: false }, (cell, kept, added) =>
+    smooth({ faces: faces.slice(lo, hi), nodes: nodes.slice(lo + 1, hi), means }, (cell, kept, added) =>
       change(sheet, lo + 1 + cell, lo + 1 + cell, kept, added),
     );
   }
