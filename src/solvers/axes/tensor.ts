@@ -1,5 +1,5 @@
 import { compile } from "../../problem/expression/evaluate.js";
-import { hidesBreaks, isComparison, switchesOf } from "../../problem/expression/switches.js";
+import { hidesBreaks, isComparison, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import {
   type Accrual,
@@ -203,14 +203,14 @@ function jumpsAcrossExtrema(equation: Equation): boolean {
 
 /**
  * Several breaks between two extrema may share a cell of the coarsest grid, which then fits the expansion only by luck. A
- * callback may hide a jump among them. Tuned on the trust family of ranges.
+ * callback may hide a jump among them, and a formula a narrow step. Tuned on the trust family of ranges.
  */
 const BETWEEN_EXTREMA = { visible: { from: 4 }, hidden: { from: 4, caution: 3 } };
 
 function doubtsBetweenExtrema({ equation: { payoff }, watchers }: Layout): Partial<Expansion> {
   const read = watchers.filter(({ name, thresholds }) => !thresholds && dependsOn(payoff, name));
   if (read.length < 2) return {};
-  if (hidesBreaks(payoff, read[0].name)) return BETWEEN_EXTREMA.hidden;
+  if (hidesBreaks(payoff, read[0].name) || mayHideBumps(payoff, read[0].name)) return BETWEEN_EXTREMA.hidden;
   return switchesOf(payoff).length > 0 ? BETWEEN_EXTREMA.visible : {};
 }
 

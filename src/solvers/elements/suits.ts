@@ -1,5 +1,5 @@
-import { isStepwise, switchesOf } from "../../problem/expression/switches.js";
-import { constantValue, dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
+import { isRoot, isStepwise, switchesOf } from "../../problem/expression/switches.js";
+import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
 import { coordinateOf, dynamicsOf, everythingIn, exerciseOf, exitOf } from "../equation.js";
 import { outgrows } from "../grid/weights.js";
@@ -47,8 +47,7 @@ const isTabled = (expression: Expression): boolean =>
 function mayHaveCusp(expression: Expression, price: boolean): boolean {
   return nodesOf(expression).some((node) => {
     if (node.kind !== "operation" || !dependsOn(node.args[0], "x")) return false;
-    const root = node.operator === "sqrt" || (node.operator === "^" && !Number.isInteger(constantValue(node.args[1])));
-    return root && !(price && node.args[0].kind === "variable");
+    return isRoot(node) && !(price && node.args[0].kind === "variable");
   });
 }
 

@@ -2,7 +2,7 @@ import { cellOf } from "../../numerics/interpolation.js";
 import { gauss } from "../../numerics/quadrature.js";
 import { findSingularities } from "../../numerics/singularities.js";
 import { compile } from "../../problem/expression/evaluate.js";
-import { hidesBreaks, isRoot, switchesOf } from "../../problem/expression/switches.js";
+import { hidesBreaks, isRoot, mayHideBumps, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import type { Sheet } from "../axes/lanes.js";
 import { type Equation, initialState, stateNames } from "../equation.js";
@@ -136,7 +136,9 @@ class Slices {
     const search =
       hidesBreaks(payoff, name) &&
       sheets.some(({ region }, k) => k % Math.ceil(sheets.length / TRIED_SHEETS) === 0 && this.hides(region, name, f));
-    if (conditions.length === 0 && !search) return undefined;
+    // Means also keep a narrow step between two extrema from falling between their nodes.
+    const narrow = name !== "x" && !dependsOn(payoff, "x") && (hidesBreaks(payoff, name) || mayHideBumps(payoff, name));
+    if (conditions.length === 0 && !search && !narrow) return undefined;
     return (cells, put) => {
       const { faces } = cells;
       const [from, to] = [faces[0], faces[faces.length - 1]];
@@ -182,16 +184,18 @@ function alongExtremum(slices: Slices, plans: SheetPlans, w: number, change: Cha
       if (line.length === 0) continue;
       const faces = [line[0].cell[0], ...line.map(({ cell }) => cell[1])];
       slices.enter(first.region, row);
-      smooth({ faces, nodes: line.map(({ value }) => value), means: !everyRow || mayHaveCusp(slices.payoff) }, (cell, kept, added) => {
-        const { sheet } = line[cell];
-        change(sheet, everyRow ? row : sheet.lo, everyRow ? row : sheet.hi, kept, added);
-      });
+      smooth(
+        { faces, nodes: line.map(({ value }) => value), means: !everyRow || mayHaveCusp(slices.payoff) },
+        (cell, kept, added) => {
+          const { sheet } = line[cell];
+          change(sheet, everyRow ? row : sheet.lo, everyRow ? row : sheet.hi, kept, added);
+        },
+      );
     }
   });
 }
 
-const mayHaveCusp = (payoff: Expression): boolean =>
-  hidesBreaks(payoff, "x") || nodesOf(payoff).some(isRoot);
+const mayHaveCusp = (payoff: Expression): boolean => hidesBreaks(payoff, "x") || nodesOf(payoff).some(isRoot);
 
 /** Smooths the breaks between x and an extremum, along the inner rows of each sheet. */
 function alongRows(slices: Slices, change: Change): void {
