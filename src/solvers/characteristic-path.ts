@@ -29,6 +29,8 @@ export class Path {
   private readonly final: Compiled;
   private readonly agenda: Agenda<Compiled>;
   private readonly times: number[];
+  /** Room for a step's four velocities, and for the state at which each is taken. */
+  private readonly stages: number[][];
   /** The state, and after it ∫ rate. */
   private state: number[] = [];
   private cash = 0;
@@ -51,6 +53,7 @@ export class Path {
     const rules = events.map((event) => asRule(event, equation));
     const watched = rules.filter(({ dates }, k) => !dates && events[k].kind !== "monitoring");
     this.names = names;
+    this.stages = Array.from({ length: 5 }, () => [...names.map(() => 0), 0]);
     this.flow = [equation.drift, equation.rate, ...accruals.map(({ speed }) => speed)].map((part) =>
       compile(part, names),
     );
@@ -149,25 +152,35 @@ export class Path {
   }
 
   private advance(state: number[], dt: number, running: readonly Compiled[]): number[] {
-    const [drift, rate, ...speeds] = this.flow;
-    const velocity = (at: number[]): number[] =>
-      at.map((_, slot) => {
-        if (slot === 0) return drift(at) * (this.equation.scale === "price" ? at[0] : 1);
-        return slot === 1 ? 1 : slot === this.names.length ? rate(at) : (speeds[slot - 2]?.(at) ?? 0);
-      });
-    const shifted = (v: number[], by: number): number[] => {
-      const moved = state.map((value, k) => value + by * v[k]);
-      for (const { set } of running) moved[set[0].slot] = set[0].value(moved);
-      return moved;
-    };
+    const [a, b, c, d, at] = this.stages;
     // The first and last stages stand just inside the step, on its own side of any switch at its ends.
-    const a = velocity(shifted(velocity(state), 1e-9 * dt));
-    const b = velocity(shifted(a, dt / 2));
-    const c = velocity(shifted(b, dt / 2));
-    const d = velocity(shifted(c, dt * (1 - 1e-9)));
-    return shifted(
-      a.map((value, k) => value + 2 * (b[k] + c[k]) + d[k]),
-      dt / 6,
-    );
+    this.velocity(state, a);
+    this.velocity(shifted(state, a, 1e-9 * dt, running, at), a);
+    this.velocity(shifted(state, a, dt / 2, running, at), b);
+    this.velocity(shifted(state, b, dt / 2, running, at), c);
+    this.velocity(shifted(state, c, dt * (1 - 1e-9), running, at), d);
+    for (let slot = 0; slot < a.length; slot++) a[slot] = a[slot] + 2 * (b[slot] + c[slot]) + d[slot];
+    return shifted(state, a, dt / 6, running, at).slice();
   }
+
+  /** The slots that nothing moves keep their zeros. */
+  private velocity(state: number[], into: number[]): void {
+    const { flow } = this;
+    into[0] = flow[0](state) * (this.equation.scale === "price" ? state[0] : 1);
+    into[1] = 1;
+    for (let k = 2; k < flow.length; k++) into[k] = flow[k](state);
+    into[this.names.length] = flow[1](state);
+  }
+}
+
+function shifted(
+  state: number[],
+  velocity: number[],
+  dt: number,
+  running: readonly Compiled[],
+  into: number[],
+): number[] {
+  for (let slot = 0; slot < state.length; slot++) into[slot] = state[slot] + dt * velocity[slot];
+  for (const { set } of running) into[set[0].slot] = set[0].value(into);
+  return into;
 }
