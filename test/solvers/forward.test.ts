@@ -39,6 +39,13 @@ const CASES = {
   },
   "a timer with a cap": { model: local, horizon: { variance: 0.03, time: 0.7 }, payoff: "max(x - 100, 0)" },
   "a Bermudan put": { model: local, contract: { type: "vanilla", ...put, exercise: 4 } },
+  "an American put": { model: local, contract: { type: "vanilla", ...put, exercise: "american" } },
+  "an American straddle with a dividend": {
+    model: { ...local, dividendYield: 0.04, dividends: [{ time: 0.3, amount: 3 }] },
+    horizon: { time: 1 },
+    payoff: "abs(x - 100)",
+    exercise: "american",
+  },
   "a barrier under Heston": {
     model: heston,
     horizon: { time: 0.5 },

@@ -3,7 +3,7 @@ import type { SolveOptions } from "../../problem/options.js";
 import type { Problem } from "../../problem/problem.js";
 import type { Budget } from "../budget.js";
 import { toEquation } from "../compile/to-equation.js";
-import { coordinateOf } from "../equation.js";
+import { coordinateOf, exerciseOf } from "../equation.js";
 import type { Layout } from "../planning/layout.js";
 import { planFor } from "../planning/plan.js";
 import type { Probes, Scheme } from "../scheme.js";
@@ -22,7 +22,7 @@ const BUMPED_LEVELS = 5;
  * A small bump leaves an exercise boundary on the same nodes, up to half a cell from where it belongs. The value does
  * not feel that to first order, but its derivative does, and its estimate is this much wider. A wide one leaves a trace of that.
  */
-const ERRATIC = { small: 2.5, wide: 2 };
+const ERRATIC = { small: 3, wide: 2 };
 /** A wide bump moves the boundary by about this many cells at the spot, and is at most this share of its scale over the refinement. */
 const WIDE = { cells: 4, share: 0.3 };
 
@@ -124,7 +124,8 @@ export class Bumps {
     const { sizes, run } = levels[levels.length - 1];
     const noise = (roundingOf(sizes) * Math.abs(run.readings[probe].value)) / Math.abs(bumped.step);
     const limit = limitOfGreek(levels, slopes, plan.scheme.expansion, noise);
-    const erratic = isNoisy(plan.scheme.expansion) ? ERRATIC[bumped.wide === undefined ? "small" : "wide"] : 1;
+    const moving = isNoisy(plan.scheme.expansion) || exerciseOf(plan.equation) === "american";
+    const erratic = moving ? ERRATIC[bumped.wide === undefined ? "small" : "wide"] : 1;
     return { ...limit, error: erratic * limit.error };
   }
 }
