@@ -16,6 +16,8 @@ export interface Reading {
   readonly stopped?: boolean;
   /** Whether a rule changes the state or pays today, so that the equation says nothing of theta. */
   readonly eventful?: boolean;
+  /** The least error of the value, from a detail that coarser grids were too coarse to show. */
+  readonly unresolved?: number;
   /** A bound on what the scheme leaves out however fine it is. */
   readonly neglected?: number;
 }

@@ -14,7 +14,8 @@ import {
   rulesOf,
   stateNames,
 } from "../equation.js";
-import { AFTER_EXERCISE, leavesNoNoise, tracksExercise } from "../grid/exercise-march.js";
+import { exerciseExpansion } from "../grid/exercise-expansion.js";
+import { tracksExercise } from "../grid/exercise-march.js";
 import { sheetWatchers } from "../grid/sheets.js";
 import type { Space } from "../grid/space.js";
 import { baseStepsOf } from "../march/timeline.js";
@@ -240,7 +241,8 @@ function expansionOf(layout: Layout, interpolated: boolean): Expansion {
   }
   if (watching.clocks.length > 0)
     return american ? { orders: [1], remainder: 1.5 } : { orders: [1, 2], remainder: 2.5, smooth: true };
-  if (leavesNoNoise(layout)) return AFTER_EXERCISE;
+  const tracked = american && exerciseExpansion(layout);
+  if (tracked) return tracked;
   if (equation.cap !== undefined || american || jumpsAcrossExtrema(equation)) return { orders: [2], remainder: 2 };
   if (exerciseOf(equation) === "bermudan" || offNodes) return { orders: [2], remainder: 3 };
   // The damped start keeps the error even in dt only if nothing changes with time.

@@ -6,10 +6,17 @@ import type { March } from "./march.js";
 /** No stencil reaches further than this many rows. */
 const REACH = 8;
 
+/**
+ * Coarser grids may have had a spot on the other side of a boundary, if it is within so many cells beyond it or behind it.
+ * The estimate is then at least a share of the time value one cell out. Tuned on puts beside their boundaries.
+ */
+const NEAR = { cells: 2.5, behind: 0.3, share: 0.05 };
+
 /** The weights that read a spot, the values that they act on, and whether it is best to stop there. */
 export interface SideReading extends Stencil {
   readonly values: number[];
   readonly stopped: boolean;
+  readonly unresolved: number;
 }
 
 /**
@@ -29,17 +36,21 @@ export function readOwnSide(
   const liftAt = (row: number): number => (markAt(row) === 1 ? 0 : markAt(row));
   const cell = cellOf(x, spot, lo, hi);
 
-  let [row, stopped] = [cell, markAt(cell) !== 0];
-  for (let edge = cell; edge <= cell + 1; edge++) {
+  const around = Math.ceil(NEAR.cells);
+  let [row, stopped, unresolved] = [cell, markAt(cell) !== 0, 0];
+  for (let edge = Math.max(cell - around, lo); edge <= Math.min(cell + 1 + around, hi); edge++) {
     for (let side = -1; side <= 1 && markAt(edge) !== 0; side += 2) {
       const free = edge + side;
       if (free < lo || free > hi || markAt(free) !== 0) continue;
-      // The root of the time value is straight through the boundary.
+      // The root of the time value is straight through the boundary, and rises by this much in a cell.
       const lift = liftAt(edge);
       const root = lift && -Math.sign(lift) * Math.sqrt(Math.abs(lift));
-      const place = root && root / (root + Math.sqrt(values[node(free)] - obstacle.at(free, lane)));
+      const rise = root && root + Math.sqrt(values[node(free)] - obstacle.at(free, lane));
+      const place = root && root / rise;
       const beyond = (spot - x[edge]) / (x[free] - x[edge]);
-      if (beyond < 0 && markAt(edge - side) === 0) continue;
+      const nearness = beyond - place < NEAR.cells ? Math.min((1 + (beyond - place) / NEAR.behind) / 2, 1) : 0;
+      unresolved = Math.max(unresolved, nearness * NEAR.share * rise * rise);
+      if ((edge !== cell && edge !== cell + 1) || (beyond < 0 && markAt(edge - side) === 0)) continue;
       stopped = !(beyond > place);
       row = stopped ? edge : free;
     }
@@ -57,5 +68,5 @@ export function readOwnSide(
   const valueAt = (at: number): number =>
     !own || liftAt(at) === 0 ? values[node(at)] : obstacle.at(at, lane) + (stopped ? 0 : Math.abs(liftAt(at)));
   const { start, value, slope, curvature } = stencil;
-  return { start, value, slope, curvature, values: value.map((_, k) => valueAt(start + k)), stopped };
+  return { start, value, slope, curvature, values: value.map((_, k) => valueAt(start + k)), stopped, unresolved };
 }

@@ -2,11 +2,9 @@ import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { dependsOn } from "../../problem/expression/tree.js";
 import type { Lanes, Sheet } from "../axes/lanes.js";
-import { exerciseOf, exitOf, type GridEvent } from "../equation.js";
+import { exerciseOf } from "../equation.js";
 import { type StagedTerms, twoStage } from "../march/two-stage.js";
 import type { Layout } from "../planning/layout.js";
-import type { Expansion } from "../scheme.js";
-import { isDividend } from "../traits.js";
 import { March } from "./march.js";
 import type { Space } from "./space.js";
 
@@ -23,28 +21,6 @@ export function tracksExercise({ equation, watching, frame }: Layout): boolean {
     !dependsOn(equation.payoff, "t")
   );
 }
-
-/** Whether, besides, no feature and no event leaves a break between nodes that nothing corrects. */
-export function leavesNoNoise(layout: Layout): boolean {
-  const { equation, watchers } = layout;
-  // A dividend carries the corner at a barrier off its node.
-  const calm = (event: GridEvent): boolean =>
-    event.kind === "rule"
-      ? isDividend(event) && watchers.length === 0 && !exitOf(equation)
-      : !event.dates && !event.window;
-  return (
-    tracksExercise(layout) &&
-    equation.states.length === 0 &&
-    watchers.every(({ thresholds }) => thresholds) &&
-    equation.events.every(calm)
-  );
-}
-
-/**
- * The expansion then. A boundary starts infinitely fast, which leaves h³ times a high power of log h. The order that this
- * shows and its size were measured on random puts and calls, over the levels that are ever run.
- */
-export const AFTER_EXERCISE: Expansion = { orders: [2], remainder: 2.3, leftover: 0.06 };
 
 /** The march where `tracksExercise` holds. It keeps its copy in each sheet's spare array. */
 export class ExerciseMarch extends March implements StagedTerms {

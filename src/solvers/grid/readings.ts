@@ -139,6 +139,7 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
         curvature: at(sheet, probe.factor.curvature),
         cross: weigh(slope, column(sheet, start, weights.length, probe.factor.slope)),
       },
+      unresolved: side?.unresolved,
       stopped: (side?.stopped ?? stopsAt(nearest)) && link === undefined,
     };
   };

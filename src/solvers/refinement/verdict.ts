@@ -90,6 +90,7 @@ export function judge(
       error * inexperience(levels.length, scheme.expansion) * (noisier ? 2 : 1),
       least,
       run.lingering ?? 0,
+      run.readings[probe].unresolved ?? 0,
     ),
     column,
     observedOrder,
