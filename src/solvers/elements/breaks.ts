@@ -90,6 +90,27 @@ function sumOf(basis: Float64Array, values: Float64Array): number {
   return sum;
 }
 
+/** Adds to an element's nodes the projection of the positive part of a polynomial that changes sign in it. */
+function addPositivePart(
+  space: ElementSpace,
+  element: number,
+  gains: Float64Array,
+  values: Float64Array,
+  stride: number,
+): void {
+  const { degree } = space.reference;
+  const add = (_: number, basis: Float64Array, shares: Float64Array): void => {
+    const gain = sumOf(basis, gains);
+    for (let j = 0; j <= degree; j++) values[j * stride] += gain * shares[j];
+  };
+  for (let i = 0, from = -1; i <= degree; i++) {
+    if (i < degree && gains[i] > 0 === gains[i + 1] > 0) continue;
+    const to = i < degree ? crossing(space, gains, i) : 1;
+    if (gains[i] > 0) project(space, element, [from, to], add);
+    from = to;
+  }
+}
+
 /** Exercise on a date. What it gains is a polynomial on each element, and the positive part of that is projected. */
 export function exerciseOnElements(march: March, space: ElementSpace, t: number): void {
   const { stride } = march.lanes;
@@ -122,17 +143,7 @@ export function exerciseOnElements(march: March, space: ElementSpace, t: number)
             values[node + i * stride] += space.nodeShares[first + element + i] * gains[i];
           continue;
         }
-        for (let i = 0, from = -1; i <= degree; i++) {
-          if (i < degree && gains[i] > 0 === gains[i + 1] > 0) continue;
-          const to = i < degree ? crossing(space, gains, i) : 1;
-          if (gains[i] > 0) {
-            project(space, element, [from, to], (_, basis, shares) => {
-              const gain = sumOf(basis, gains);
-              for (let j = 0; j <= degree; j++) values[node + j * stride] += gain * shares[j];
-            });
-          }
-          from = to;
-        }
+        addPositivePart(space, element, gains, values.subarray(node), stride);
       }
     }
     march.fillSpareLane(s);
