@@ -1,6 +1,7 @@
 import type { Focus } from "../../numerics/mesh.js";
 import { bisect } from "../../numerics/quadrature.js";
 import { compile } from "../../problem/expression/evaluate.js";
+import { dependsOn, nodesOf } from "../../problem/expression/tree.js";
 import {
   claimsOf,
   coordinateOf,
@@ -121,6 +122,33 @@ function exerciseLayers(survey: Survey): Focus[] {
     .map((level) => focusAt(survey, level, deviation / (4 * drifted), deviation / drifted));
 }
 
+/** A smile is read at these shares of the life, at so many places within so many deviations. Its focus is no finer than `finest` of one. */
+const SMILE = { times: [1 / 2, 1 / 8], samples: 96, reach: 1.5, finest: 0.08 };
+
+/** A fitted smile can halve the volatility within a fraction of a deviation. Nodes gather where it is steepest. */
+function steepSmile({ equation, deviation, typical }: Survey): Focus[] {
+  const tabled = nodesOf(equation.variance).some(
+    (node) =>
+      node.kind === "opaque" && node.args.some((arg, k) => node.breaks?.[k]?.length === 0 && dependsOn(arg, "x")),
+  );
+  if (!tabled || equation.factor || equation.ends?.some(Boolean)) return [];
+  const variance = compile(equation.variance, stateNames(equation));
+  const state = initialState(equation);
+  const step = (2 * SMILE.reach * deviation) / SMILE.samples;
+  const first = typical.centre[0] - SMILE.reach * deviation;
+  return SMILE.times.flatMap((share) => {
+    state[1] = share * equation.duration;
+    const logs = Array.from({ length: SMILE.samples + 1 }, (_, k) =>
+      Math.log(variance(state.with(0, levelAt(equation, first + k * step)))),
+    );
+    const slopes = logs.slice(1).map((log, k) => Math.abs(log - logs[k]) / step);
+    const steepest = Math.max(...slopes);
+    if (!(steepest > 0 && steepest < Infinity)) return [];
+    const spacing = Math.max(1 / steepest, SMILE.finest * deviation);
+    return [{ at: first + (slopes.indexOf(steepest) + 0.5) * step, spacing, scale: 2 * spacing }];
+  });
+}
+
 /** The places that vary on a shorter scale than the whole, each with the spacing that it wants. */
 export function wantedFoci(survey: Survey): Focus[] {
   const { equation, spots, shortest, spans, marks, deviation, drifted, shortestRun } = survey;
@@ -143,6 +171,7 @@ export function wantedFoci(survey: Survey): Focus[] {
     ...(shortest < equation.duration
       ? (equation.observed ? spots : marks.breaks).map((level) => aged(survey, level, shortest))
       : []),
+    ...steepSmile(survey),
     ...whileCalm(survey),
     ...afterJumps(survey),
     ...beforeDividends(survey),
