@@ -75,6 +75,8 @@ const ORDER_WINDOW = 0.45;
 const LOWEST_ORDER = 0.4;
 /** The least share of its last correction that a column's error is taken to be, by how much evidence there is. */
 const DISTRUST = { single: 1, checked: 0.065, steady: 0.01, clear: 0.005 };
+/** In a long table a whole column can stand still by chance, so its correction is at least this share of the one before. */
+const INHERITED = 0.03;
 
 /** What the last entries of one column say about it. */
 interface Evidence {
@@ -148,6 +150,8 @@ export function extrapolate(
   const declared = [...expansion.orders, expansion.remainder];
   const table = buildTable(refinements, values, expansion).filter((column) => column.values.length >= 2);
   const evidence = table.map((column, k) => examine(column, declared[k], refinements, expansion, column.gain * noise));
+  const lastOf = (column: number): number => table[column].values.at(-1) as number;
+  const correctionOf = (column: number): number => (column > 0 ? Math.abs(lastOf(column) - lastOf(column - 1)) : 0);
   let best: Limit = { value: values[last], error: Infinity, column: 0 };
   table.forEach(({ values: entries, gain }, column) => {
     const { order, confirmed, fast, steady, change } = evidence[column];
@@ -169,8 +173,8 @@ export function extrapolate(
     const assumed = Math.max(Math.min(Number.isNaN(order) ? ceiling : order, ceiling), floor);
     const spacing = refinements[last] / refinements[last - 1];
     const tail = (SAFETY[clear ? "clear" : "usual"] * change) / (spacing ** assumed - 1);
-    const value = entries[entries.length - 1];
-    const correction = column === 0 ? 0 : Math.abs(value - (table[column - 1].values.at(-1) as number));
+    const value = lastOf(column);
+    const correction = Math.max(correctionOf(column), expansion.smooth ? INHERITED * correctionOf(column - 1) : 0);
     const distrust =
       DISTRUST[clear ? "clear" : steady ? "steady" : entries.length > 2 ? "checked" : "single"] * correction;
     const calm = regular && entries.length > 3;
