@@ -6,6 +6,8 @@ import type { Limit } from "./extrapolate.js";
 const SAFETY = { falling: 2, slow: 4 };
 /** The same for the greatest change near the spot. It is at least `perRatio` times the ratio of the last two such changes. */
 const NEARBY = { steady: 0.35, changing: 0.9, erratic: 1.5, perRatio: 4 };
+/** Later levels are mostly for far tails, where the rounding of larger values elsewhere stops the changes from falling. */
+const NEARBY_LEVELS = 6;
 /** The changes are taken to shrink by no more than this from one level to the next; and by this if none shows it yet. */
 const FASTEST = { alone: 0.04, unknown: 0.06, nearby: 0.02 };
 /** A change that is more than this share of the one before shows no geometric fall. */
@@ -52,7 +54,7 @@ export function limitOfDegrees(
 ): Limit {
   const own = (level: number): number => Math.abs(values[level] - values[level - 1]);
   let error = errorAlone(lastChanges(values.length, own), values.length, kind);
-  if (nearby) {
+  if (nearby && values.length <= NEARBY_LEVELS) {
     const greatest = (level: number): number =>
       nearby[level].reduce((most, value, k) => Math.max(most, Math.abs(value - nearby[level - 1][k])), own(level));
     error = Math.min(error, errorAmong(lastChanges(values.length, greatest), NEARBY[kind]));

@@ -64,8 +64,11 @@ function buildTable(refinements: readonly number[], values: readonly number[], e
 }
 
 // These were calibrated on the trust generators, at every level and not only where a solve stops.
-/** The factor on a geometric tail: usually, where a column is clear, and from the second column on if levels are close. */
-const SAFETY = { usual: 3, clear: 2.5, close: 1.5 };
+/**
+ * The factor on a geometric tail, usually and where a column is clear. There is a further one from the second column on if
+ * levels are close, and another if a term is skipped.
+ */
+const SAFETY = { usual: 3, clear: 2.5, close: 1.5, skipping: 2 };
 /** A column is clear if it falls fast enough, and the one before shows its order to within this. */
 const EXACT_ORDER = 0.2;
 /** Changes are taken to go on falling at an order this much below the one seen. */
@@ -208,5 +211,6 @@ export function withoutLastOrder(
   const shifted = { ...expansion, orders: orders.with(-1, remainder), remainder: remainder + 1 };
   const before = buildTable(refinements, values, shifted)[orders.length - 1];
   if (!examine(before, remainder, refinements, expansion, before.gain * noise).confirmed) return undefined;
-  return extrapolate(refinements, values, shifted, noise);
+  const limit = extrapolate(refinements, values, shifted, noise);
+  return { ...limit, error: SAFETY.skipping * limit.error };
 }
