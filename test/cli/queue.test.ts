@@ -69,7 +69,7 @@ describe.skipIf(!findTool("redis-server"))("on Redis", () => {
   test("a worker killed while it holds a trade changes nothing in the output", async () => {
     const redis = owned(await startRedis(await freePort(), PASSWORD));
     const client = inspect(redis);
-    const args = ["book", bookFile(12), "--json", "--tolerance", "1e-2"];
+    const args = ["book", bookFile(48), "--json", "--tolerance", "1e-2"];
     const doomed = startWorker(redis);
     const queued = owned(startOccupied([...args, "--queue", redis.address]));
     // Frozen first, so that it is certain to die with a trade in hand.
@@ -84,7 +84,7 @@ describe.skipIf(!findTool("redis-server"))("on Redis", () => {
     expect(await queued.ended).toBe(0);
     expect(queued.stdout).toBe(occupied(args).stdout);
     const ids = queued.stdout.match(/"id":"T\d+"/g);
-    expect(ids).toEqual(Array.from({ length: 12 }, (_, k) => `"id":"T${k + 1}"`));
+    expect(ids).toEqual(Array.from({ length: 48 }, (_, k) => `"id":"T${k + 1}"`));
     expect(await client.keys("bull:occupied:trade-*")).toEqual([]);
     survivor.child.kill("SIGTERM");
     expect(await survivor.ended).toBe(0);

@@ -118,8 +118,8 @@ test("Ctrl-C ends a long run cleanly, after a progress bar on a terminal", async
   expect(stderr).toMatch(/% 1000000 steps[\s\S]*The run was cancelled\.\n$/);
 });
 
-/** This takes several seconds, so `npm run validate heston` solves it. */
-const LONG = ["guyon-lekeufack.yaml"];
+/** These take several seconds, so `npm run validate heston` and `npm run validate stopping` solve them. */
+const LONG = ["guyon-lekeufack.yaml", "stopping-400.yaml"];
 
 test.each(LONG)("grids/%s is planned", async (name) => {
   expect(explain(await readProblem(join("grids", name))).grid.steps).toBeGreaterThan(0);

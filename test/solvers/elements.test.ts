@@ -1,8 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { lobatto } from "../../src/numerics/lobatto.js";
-import type { ProblemInput } from "../../src/parse.js";
+import { type ProblemInput, parseProblem } from "../../src/parse.js";
 import { solve, solveOnGrid } from "../../src/solve.js";
+import { toEquation } from "../../src/solvers/compile/to-equation.js";
+import { solvesOf, spansOf, stridesAt } from "../../src/solvers/elements/steps.js";
 import { HIGHEST_ORDER, ofOrder, type Rational, uniform } from "../../src/solvers/march/rational.js";
+import { layOut } from "../../src/solvers/planning/layout.js";
 import { converge } from "../../src/studies/converge.js";
 import { datedProblems } from "../../validation/support/many-dates.js";
 
@@ -81,4 +84,38 @@ test("a degree is refused where elements do not serve", async () => {
   const american = { model, contract: { type: "vanilla", ...put, exercise: "american" }, grid } as const;
   await expect(solve(american)).rejects.toMatchObject({ path: "grid.degree", code: "unsupported" });
   await expect(converge({ model, contract: knockIn, grid })).rejects.toMatchObject({ path: "grid.degree" });
+});
+
+// The first two references are closed forms. The last is quadrature on trapezoid fixings, extrapolated in their number.
+test.each([
+  ["a cusp in time", { volatility: "0.2 + 0.03*t^0.1", rate: 0 }, { type: "vanilla", strike: 100 }, 1e-5, 9.04793449],
+  [
+    "a far geometric Asian",
+    { volatility: 0.199, rate: 0.00278, dividendYield: 0.0115 },
+    { type: "asian", average: "geometric", strike: 152.6309, maturity: 1.1 },
+    2.6e-8,
+    6.28283825e-4,
+  ],
+  [
+    "an Asian whose steps err alike at two orders",
+    { volatility: 0.4953, rate: 0.05128 },
+    { type: "asian", strike: 99.9326, maturity: 1.76 },
+    7.6e-5,
+    16.354374397,
+  ],
+])("the estimate covers %s", async (_, market, terms, tolerance, exact) => {
+  const problem = { model: { ...model, ...market }, contract: { right: "call", maturity: 1, ...terms } };
+  const { value, errorEstimate } = await solve(problem, { tolerance, greeks: false, maxSeconds: 1 });
+  expect(Math.abs(value - exact)).toBeLessThan(errorEstimate + 1e-9 * exact);
+});
+
+test("every degree takes other steps than the last, where the equation changes between dates", async () => {
+  const contract = { type: "barrier", ...put, lower: 80, knock: "out", monitoring: 6 } as const;
+  const problem = { model: { ...model, volatility: "0.2 + 0.1*exp(-3*t)" }, contract };
+  const layout = layOut(toEquation(parseProblem(problem).problem), { spots: [100], shortest: 1, reach: 7 });
+  const solves = [4, 5, 6, 7, 8, 10, 12].map((degree) => {
+    const [stride] = stridesAt(spansOf(layout, [0]), degree);
+    return stride.steps * solvesOf(stride);
+  });
+  expect(solves.filter((count, k) => count <= solves[k - 1])).toEqual([]);
 });

@@ -83,3 +83,23 @@ test("an axis inside a local volatility's table shares nothing, though the parse
   const exact = [0.1, 0.3].map((volatility) => blackScholes({ ...call, spot: 100, volatility }).value);
   expect([...value.data]).toEqual(exact.map((price) => expect.closeTo(price, 3)));
 });
+
+test.each([
+  ["a knock-out, with spots on and beyond its level", { type: "barrier", ...call, lower: 90, knock: "out", rebate: 2 }],
+  ["a knock-in on dates, which reads the spot", { type: "barrier", ...call, lower: 90, knock: "in", monitoring: 2 }],
+  ["a forward start, which reads the spot", { type: "forward-start", right: "call", strikeTime: 0.25, maturity: 1 }],
+])("%s has the values of single solves", async (_, contract) => {
+  const axes = { "contract.maturity": [0.5, 1], "model.spot": [100, 85, 90] };
+  const { points } = await surface({ model, contract }, axes, { tolerance: 1e-4 });
+  for (const { at, value, errorEstimate, greeks } of points) {
+    const problem = { model: { ...model, spot: at[1] }, contract: { ...contract, maturity: at[0] } };
+    const alone = await solve(problem, { tolerance: 1e-4 });
+    expect(Math.abs(value - alone.value)).toBeLessThanOrEqual(errorEstimate + alone.errorEstimate);
+    expect(greeks.delta).toBeCloseTo(alone.greeks.delta, 3);
+  }
+});
+
+test("a bad spot is refused, though the other spots share one parse", async () => {
+  const axes = { "contract.maturity": [0.5, 1], "model.spot": [100, 90, -1] };
+  await expect(surface(vanilla, axes)).rejects.toMatchObject({ path: "model.spot" });
+});

@@ -55,9 +55,9 @@ function pieceFinder(equation: Equation): (from: number, to: number) => number |
 const STEP_DRIFT = 0.6;
 /**
  * Where the equation changes with time: the steps over the whole life, and their highest order, beyond which rounding
- * would show. The order is one above the degree, and after that the steps grow with each degree instead.
+ * would show. The order is one above the degree. Beyond a degree the steps grow too, since two high orders can err alike.
  */
-const CHANGING = { steps: 2.5, order: 8, growth: 1.33 };
+const CHANGING = { steps: 2.5, order: 8, beyond: 6, growth: 1.33 };
 /** Among fewer steps than this, one of a fixed order does not reach that order on a rough start. */
 const MANY_STEPS = 24;
 /** What the steps of a stretch may err by at the lowest degree, as a share of the payoff. */
@@ -108,7 +108,9 @@ export function stridesAt(spans: readonly Span[], degree: number): Stride[] {
   return spans.map(({ from, to, steps, piece, rough, among }): Stride => {
     if (piece === undefined) {
       const order = Math.min(degree + 1, CHANGING.order);
-      return { from, to, piece, rough, order, steps: Math.ceil(steps * CHANGING.growth ** (degree + 1 - order)) };
+      const beyond = Math.max(degree - CHANGING.beyond, 0);
+      const grown = Math.max(Math.ceil(steps * CHANGING.growth ** beyond), steps + beyond);
+      return { from, to, piece, rough, order, steps: grown };
     }
     if (among < MANY_STEPS) return { from, to, piece, rough, order: degree, steps, rational: alone };
     // Over n steps, one of order m errs by about 0.3/nᵐ, however rough its start.

@@ -1,3 +1,4 @@
+import { rangeOf } from "../../problem/expression/intervals.js";
 import { isRoot, isStepwise, switchesOf } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { DATE_RESOLUTION } from "../../problem/schedule.js";
@@ -37,6 +38,9 @@ const THINNEST = 2e-3;
 /** Elements fine enough for a gap between dates that is this many times shorter than the rest would be too many. */
 const UNEVEN = 10;
 
+/** What stands under a root is smooth enough if its least value is above this share of its greatest. */
+const CLEAR_OF_ZERO = 0.01;
+
 const isSlanted = (condition: Expression): boolean => dependsOn(condition, "x") && variablesOf(condition).size > 1;
 
 /** Nothing says how smooth a callback is, and a fitted table is a spline, on which a higher degree gains little. */
@@ -48,6 +52,15 @@ function mayHaveCusp(expression: Expression, price: boolean): boolean {
   return nodesOf(expression).some((node) => {
     if (node.kind !== "operation" || !dependsOn(node.args[0], "x")) return false;
     return isRoot(node) && !(price && node.args[0].kind === "variable");
+  });
+}
+
+/** The same in time, where steps of any order would converge only as fast as the power. */
+function mayHaveCuspInTime(expression: Expression, duration: number): boolean {
+  return nodesOf(expression).some((node) => {
+    if (node.kind !== "operation" || !isRoot(node) || !dependsOn(node.args[0], "t")) return false;
+    const [least, most] = rangeOf(node.args[0], new Map([["t", [0, duration]]]));
+    return !(least > CLEAR_OF_ZERO * most);
   });
 }
 
@@ -73,6 +86,7 @@ export function againstElements(layout: Layout): string | undefined {
   const all = everythingIn(equation);
   if (layout.bumpy || all.some((part) => isTabled(part) || mayHaveCusp(part, mesh.logarithmic)))
     return "a callback or a table in x, a cusp or a narrow bump";
+  if (dynamicsOf(equation).some((part) => mayHaveCuspInTime(part, equation.duration))) return "a cusp in time";
   const exit = exitOf(equation);
   const onNodes = [
     ...dynamicsOf(equation),

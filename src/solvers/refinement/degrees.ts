@@ -12,11 +12,12 @@ const NEARBY_LEVELS = 6;
 const FASTEST = { alone: 0.04, unknown: 0.06, nearby: 0.02 };
 /** A change that is more than this share of the one before shows no geometric fall. */
 const SLOWEST = 0.5;
-/** An erratic error is at least the change before the last, or a share of that for the first few levels. */
+/** Unless it is steady, the error is at least a share of the change before the last, and after a few erratic levels all of it. */
 const ERRATIC = { levels: 3, share: 0.2 };
-/** Elements magnify rounding by about this much more than differences do. */
-const ROUNDING = 30;
+/** Elements magnify rounding by about this much more than differences do, and extrapolated steps by more again. */
+const ROUNDING = { steady: 60, changing: 1500, erratic: 600 };
 
+type Kind = NonNullable<Expansion["spectral"]>;
 /** The last three changes, latest first. One from before the first level is 0. */
 type Changes = readonly [latest: number, before: number, earlier: number];
 
@@ -31,25 +32,29 @@ function expected([latest, before, earlier]: Changes, fastest: number, unknown: 
 }
 
 /** One value's error is taken to be that of the degree before, as the last change measures it. */
-function errorAlone(changes: Changes, levels: number, kind: Expansion["spectral"]): number {
+function errorAlone(changes: Changes, levels: number, kind: Kind): number {
   const [latest, before] = changes;
   if (latest > SLOWEST * before) return SAFETY.slow * Math.max(latest, before);
-  const least = kind !== "erratic" ? 0 : (levels > ERRATIC.levels ? 1 : ERRATIC.share) * before;
+  const least = kind === "steady" ? 0 : (kind === "erratic" && levels > ERRATIC.levels ? 1 : ERRATIC.share) * before;
   return Math.max(SAFETY.falling * expected(changes, FASTEST.alone, FASTEST.unknown), least);
 }
 
 /** The greatest change near the spot falls far more steadily, so the next one can be taken to be smaller. */
-function errorAmong(changes: Changes, share: number): number {
+function errorAmong(changes: Changes, kind: Kind, alone: number): number {
   const ratio = changes[0] / changes[1];
-  if (!(ratio <= SLOWEST)) return Infinity;
-  return Math.max(share, NEARBY.perRatio * ratio) * expected(changes, FASTEST.nearby, FASTEST.nearby);
+  const steady = kind === "steady";
+  if (!(ratio <= SLOWEST)) return steady ? alone : Math.max(alone, NEARBY[kind] * changes[0]);
+  const fastest = steady ? FASTEST.nearby : FASTEST.alone;
+  const error = Math.max(NEARBY[kind], NEARBY.perRatio * ratio) * expected(changes, fastest, fastest);
+  // Far out of the money, a neighbour's change can be many times the value's own.
+  return steady ? Math.min(error, alone) : error;
 }
 
 /** The limit of values on elements of rising degree, which is the last of them. `nearby` has each level's `Run.nearby`. */
 export function limitOfDegrees(
   values: readonly number[],
   noise: number,
-  kind: NonNullable<Expansion["spectral"]>,
+  kind: Kind,
   nearby?: readonly (readonly number[])[],
 ): Limit {
   const own = (level: number): number => Math.abs(values[level] - values[level - 1]);
@@ -57,7 +62,7 @@ export function limitOfDegrees(
   if (nearby && values.length <= NEARBY_LEVELS) {
     const greatest = (level: number): number =>
       nearby[level].reduce((most, value, k) => Math.max(most, Math.abs(value - nearby[level - 1][k])), own(level));
-    error = Math.min(error, errorAmong(lastChanges(values.length, greatest), NEARBY[kind]));
+    error = errorAmong(lastChanges(values.length, greatest), kind, error);
   }
-  return { value: values[values.length - 1], error: error + ROUNDING * noise, column: 0 };
+  return { value: values[values.length - 1], error: error + ROUNDING[kind] * noise, column: 0 };
 }

@@ -37,7 +37,7 @@ export function afterTodaysFixings(problem: Problem): Problem | undefined {
 }
 
 /** A one-sided difference is off by about this many times the bump's share of the scale on which the value moves. */
-const BUMP_BIAS = 3;
+const BUMP_BIAS = 8;
 /** Neighbouring nodes share most of their rounding, and differ by about this share of their value. */
 const NODE_ROUNDING = 4e-15;
 /** Below this share of its usual size, a Greek is near a change of sign and has no digits of its own. */
