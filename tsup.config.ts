@@ -35,7 +35,7 @@ function precompileCommand(): void {
   writeFileSync("dist/command.cjs", bundle.replace(/(?<![\w.])import\(/g, "importModule("));
   const program = `const { run, saveCompiled } = require("./dist/occupied.cjs");
     run(["solve", "grids/vanilla.yaml"]).then(() => run(["solve", "grids/snowball.yaml", "--tolerance", "1"])).then(saveCompiled);`;
-  execFileSync(process.execPath, ["-e", program], { stdio: "ignore" });
+  execFileSync(process.execPath, ["-e", program], { stdio: ["ignore", "ignore", "inherit"] });
 }
 
 // Development dependencies are bundled and the rest stay external. zod is bundled too, for its size once shaken.

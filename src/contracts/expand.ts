@@ -67,7 +67,16 @@ export function expandContract(input: Surroundings, terms: ContractInput): Expan
   const lag = lagOf(terms);
   try {
     const problem = buildProblem(model, { horizon, features: own, events, payoff, exit, exercise, lag }, features);
-    const expanded = { model, horizon, features: { ...features, ...own }, events, payoff, exit, exercise, lag };
+    const expanded = {
+      model,
+      horizon,
+      features: { ...features, ...own },
+      ...(events && { events }),
+      payoff,
+      ...(exit && { exit }),
+      exercise,
+      lag,
+    };
     // A solver names an event by its path, and the user wrote no events.
     const rules = problem.rules.map((rule) => (rule.path === "exit" ? rule : { ...rule, path: "contract" }));
     return { problem: rules.length > 0 ? { ...problem, rules } : problem, expanded, swapStrike, readsSpot };

@@ -8,6 +8,7 @@ class ReadsMore extends Error {}
 const callsBack = (node: Expression): boolean =>
   node.kind === "operation" ? node.args.some(callsBack) : node.kind === "opaque" && node.restrict !== undefined;
 
+/** It must look wherever `narrow` does. */
 function hasCallback({ model, features, payoff, exit, rules }: Problem): boolean {
   const { drift, volatility, rate, factor } = model;
   return (

@@ -28,6 +28,9 @@ export interface Probes {
   readonly times: readonly number[];
 }
 
+/** Whether there is one probe, today. */
+export const isLone = ({ spots, times }: Probes): boolean => spots.length === 1 && times.every((t) => t === 0);
+
 export interface Run {
   /** The spots vary fastest. */
   readonly readings: readonly Reading[];
@@ -145,6 +148,7 @@ export function blendReadings(readings: readonly Reading[], weights: readonly nu
       curvature: blend(({ factor }) => factor?.curvature ?? 0),
       cross: blend(({ factor }) => factor?.cross ?? 0),
     },
+    unresolved: Math.max(...readings.map(({ unresolved = 0 }) => unresolved)),
     eventful: readings.some(({ eventful }) => eventful),
     stopped: readings.every(({ stopped }) => stopped),
   };

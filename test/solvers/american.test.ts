@@ -64,3 +64,14 @@ test("a surface across the exercise boundary is right, convex, and never gains w
   const exact = Number(americanVanilla({ ...market, ...put, spot: 85, maturity: 0.45 })?.value);
   expect(Math.abs(value.get(10, 1) - exact)).toBeLessThan(errorEstimate.get(10, 1));
 });
+
+test("a symmetry keeps the estimate's floor beside the boundary", async () => {
+  const problem = {
+    model: { type: "black-scholes", ...market, volatility: 0.25 },
+    contract: { type: "lookback", right: "put", maturity: 1, exercise: "american", extremumSoFar: 147.64 },
+  } as const;
+  const [loose, tight] = await Promise.all(
+    [1e-3, 1e-6].map((tolerance) => solve(problem, { tolerance, greeks: false })),
+  );
+  expect(Math.abs(loose.value - tight.value)).toBeLessThan(loose.errorEstimate + tight.errorEstimate);
+});

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { OccupiedError } from "../../problem/errors.js";
 import { runJob, tradeError } from "../../studies/book.js";
-import type { Batch } from "./thread.js";
+import { Dealer } from "./batches.js";
 
 /** Somewhere that jobs run. Jobs and outcomes are JSON text. */
 export interface Runner {
@@ -43,17 +43,6 @@ export function openInline(): Runner {
   };
 }
 
-/** A quick trade takes little longer than a message to a thread and back, so up to this many go in one. */
-const BATCH = 16;
-
-interface Waiting {
-  readonly job: string;
-  readonly resolve: (outcome: string) => void;
-  readonly reject: (error: Error) => void;
-  /** It was in a batch whose thread died, and runs alone to show whether it was the cause. */
-  readonly suspect?: boolean;
-}
-
 /** Runs jobs on worker threads, one at a time on each. */
 export async function openPool(threads: number, maxMemory?: number): Promise<Runner> {
   const { Piscina } = await import("piscina");
@@ -65,44 +54,21 @@ export async function openPool(threads: number, maxMemory?: number): Promise<Run
   pool.on("error", (error: Error) => {
     failure = error;
   });
-  // Piscina's own queue can put an early job behind hundreds of later ones, and every later result would wait for it.
-  const waiting: Waiting[] = [];
-  let idle = threads;
-  const onDeath = (batch: readonly Waiting[], error: NodeJS.ErrnoException): void => {
+  const lose = (error: NodeJS.ErrnoException): string => {
     if (closed || failure || error.code === "ERR_MODULE_NOT_FOUND") {
       const remedy = "Keep book-thread.js beside the package's other files.";
-      const refusal = new OccupiedError("unavailable", "threads", `a thread could not run: ${error.message}.`, remedy);
-      for (const { reject } of batch) reject(refusal);
-    } else if (batch.length > 1) waiting.unshift(...batch.map((entry) => ({ ...entry, suspect: true })));
-    else {
-      const remedy = "Lower maxMemory or threads, and run again.";
-      batch[0].resolve(lostOutcome(`This trade's thread died: ${error.message}.`, remedy));
+      throw new OccupiedError("unavailable", "threads", `a thread could not run: ${error.message}.`, remedy);
     }
+    return lostOutcome(`This trade's thread died: ${error.message}.`, "Lower maxMemory or threads, and run again.");
   };
-  const serve = async (): Promise<void> => {
-    for (idle--; waiting.length > 0 && !closed; ) {
-      const share = Math.min(Math.ceil(waiting.length / threads), BATCH);
-      const batch = waiting.splice(0, waiting[0].suspect ? 1 : share);
-      try {
-        const outcomes: string[] = await pool.run({ jobs: batch.map(({ job }) => job), maxMemory } satisfies Batch);
-        waiting.unshift(...batch.slice(outcomes.length));
-        for (const [k, outcome] of outcomes.entries()) batch[k].resolve(outcome);
-      } catch (error) {
-        onDeath(batch, error as NodeJS.ErrnoException);
-      }
-      if (idle > 0 && waiting.length > 1) void serve();
-    }
-    idle++;
-  };
+  // Piscina's own queue can put an early job behind hundreds of later ones, and every later result would wait for it.
+  const dealer = new Dealer(threads, (batch) => pool.run({ batch, maxMemory }), lose);
   return {
     window: WINDOW_A_THREAD * threads,
-    run: (job) =>
-      new Promise((resolve, reject) => {
-        waiting.push({ job, resolve, reject });
-        if (idle > 0) void serve();
-      }),
+    run: (job) => dealer.run(job),
     close: () => {
       closed = true;
+      dealer.close();
       return pool.destroy();
     },
   };

@@ -3,7 +3,7 @@ import { againstElements } from "../elements/suits.js";
 import { rulesOf } from "../equation.js";
 import { nodesAt } from "../grid/grid-scheme.js";
 import type { Layout } from "../planning/layout.js";
-import type { Probes } from "../scheme.js";
+import { isLone, type Probes } from "../scheme.js";
 import type { LaneScheme } from "./lanes.js";
 
 /** How a lattice grows from level to level. */
@@ -48,8 +48,7 @@ const isEvenInX = (layout: Layout): boolean =>
  * and an end of its range, if there may be one. Returns nothing if odd powers would spoil that, or dates force too many steps.
  */
 export function squareLevels(layout: Layout, probes: Probes, unit: number, shortest?: number): Levels | undefined {
-  const lone = probes.spots.length === 1 && probes.times.every((t) => t === 0);
-  const pace = !lone ? MANY_PROBES : shortest === undefined ? SMOOTH : SHARP;
+  const pace = !isLone(probes) ? MANY_PROBES : shortest === undefined ? SMOOTH : SHARP;
   const { first } = pace;
   const evenSteps = layout.intervals.length === 1 ? layout.intervals[0].steps : 4;
   const clear = Math.min(CLEAR_STEPS / (shortest ?? Infinity), MOST_FIRST_STEPS);

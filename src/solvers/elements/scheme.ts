@@ -5,7 +5,7 @@ import { followedBy, type Job, marchBack, runJob } from "../march/driver.js";
 import { Recorder } from "../march/recorder.js";
 import { baseStepsOf, buildTimeline } from "../march/timeline.js";
 import type { Layout } from "../planning/layout.js";
-import type { Cost, Expansion, Probes, Scheme, Sizes } from "../scheme.js";
+import { type Cost, type Expansion, isLone, type Probes, type Scheme, type Sizes } from "../scheme.js";
 import { isDividend } from "../traits.js";
 import type { Carrier } from "./carriers.js";
 import { breaksInside, edgesNear, layEdges } from "./edges.js";
@@ -26,7 +26,7 @@ function steadinessOf(layout: Layout, spans: readonly Span[]): Expansion["spectr
   const restarting = spans.some(({ rough }, k) => rough && k < spans.length - 1);
   if (breaksInside(layout) || rulesOf(layout.equation).some(isDividend)) return "erratic";
   if ((layered && spans.length > 1) || (changing && restarting)) return "erratic";
-  return changing ? "changing" : "steady";
+  return changing || new Set(spans.map(({ piece }) => piece)).size > 1 ? "changing" : "steady";
 }
 
 /** Backward induction on spectral elements, which are refined by raising their degree. */
@@ -34,8 +34,7 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
   const { equation, watchers } = layout;
   const edges = layEdges(layout);
   const spans = spansOf(layout, probes.times);
-  const lone = probes.spots.length === 1 && probes.times.every((t) => t === 0);
-  const near = lone ? edgesNear(layout, edges.whole, probes.spots[0]) : undefined;
+  const near = isLone(probes) ? edgesNear(layout, edges.whole, probes.spots[0]) : undefined;
   // A matrix serves only slabs that have no boundary, and that do not feed one another between dates.
   const apart =
     equation.accruals.every(({ name }) => fixingOf(equation, name)) &&

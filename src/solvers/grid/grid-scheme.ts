@@ -95,7 +95,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
   const sloped = [...features.directions, ...slopedWatchers(layout).map(({ name }) => new Map([[name, 1]]))];
   const directions = hasRulesToday(layout) ? [] : sloped;
   const { order, inPlace } = features;
-  const tracked = order > 1 && tracksExercise(layout);
+  const tracked = tracksExercise(layout);
   const exit = exitOf(equation);
   const paid = exit ? [equation.payoff, exit.pay] : [equation.payoff];
   const [ruled, held] = [

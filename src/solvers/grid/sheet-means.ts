@@ -185,7 +185,7 @@ function alongExtremum(slices: Slices, plans: SheetPlans, w: number, change: Cha
       const faces = [line[0].cell[0], ...line.map(({ cell }) => cell[1])];
       slices.enter(first.region, row);
       smooth(
-        { faces, nodes: line.map(({ value }) => value), means: !everyRow || mayHaveCusp(slices.payoff) },
+        { faces, nodes: line.map(({ value }) => value), means: !everyRow || mayBeSteep(slices.payoff) },
         (cell, kept, added) => {
           const { sheet } = line[cell];
           change(sheet, everyRow ? row : sheet.lo, everyRow ? row : sheet.hi, kept, added);
@@ -195,14 +195,14 @@ function alongExtremum(slices: Slices, plans: SheetPlans, w: number, change: Cha
   });
 }
 
-const mayHaveCusp = (payoff: Expression): boolean => hidesBreaks(payoff, "x") || nodesOf(payoff).some(isRoot);
+const mayBeSteep = (payoff: Expression): boolean => hidesBreaks(payoff, "x") || nodesOf(payoff).some(isRoot);
 
 /** Smooths the breaks between x and an extremum, along the inner rows of each sheet. */
 function alongRows(slices: Slices, change: Change): void {
   const smooth = slices.along("x");
   if (smooth === undefined) return;
   const nodes = [...slices.space.mesh.x];
-  const means = mayHaveCusp(slices.payoff);
+  const means = mayBeSteep(slices.payoff);
   const faces = nodes.slice(1).map((node, row) => (nodes[row] + node) / 2);
   for (const sheet of slices.sheets) {
     const { lo, hi, region } = sheet;

@@ -5,7 +5,7 @@ import type { Limit } from "./extrapolate.js";
 /** The error as a multiple of one value's last change, if the changes fall and if they do not. */
 const SAFETY = { falling: 2, slow: 4 };
 /** The same for the greatest change near the spot. It is at least `perRatio` times the ratio of the last two such changes. */
-const NEARBY = { steady: 0.35, changing: 0.9, erratic: 1.5, perRatio: 4 };
+const NEARBY = { steady: 0.4, changing: 1, erratic: 1.5, perRatio: 4 };
 /** Later levels are mostly for far tails, where the rounding of larger values elsewhere stops the changes from falling. */
 const NEARBY_LEVELS = 6;
 /** The changes are taken to shrink by no more than this from one level to the next; and by this if none shows it yet. */

@@ -29,8 +29,13 @@ export function restoreScheme(
 ): Scheme {
   const back = (reading: Reading, k: number): Reading => {
     const at = (own: Reading): Reading => restore(own, spots[k % spots.length], times[Math.floor(k / spots.length)]);
-    const { factor } = reading;
-    if (factor === undefined) return at(reading);
+    const { factor, unresolved } = reading;
+    let restored = at(reading);
+    if (unresolved) {
+      const moved = at({ ...reading, value: reading.value + unresolved });
+      restored = { ...restored, unresolved: Math.abs(moved.value - restored.value) };
+    }
+    if (factor === undefined) return restored;
     // Restoring is affine and does not read the factor, so it takes derivatives in the factor as it takes values.
     const [first, second, none] = [
       [factor.slope, factor.cross],
@@ -38,7 +43,7 @@ export function restoreScheme(
       [0, 0],
     ].map(([value, delta]) => at({ value, delta, gamma: 0, slopes: [] }));
     return {
-      ...at(reading),
+      ...restored,
       factor: { slope: first.value - none.value, curvature: second.value - none.value, cross: first.delta },
     };
   };
