@@ -93,7 +93,9 @@ export async function conclude(
   goal: Goal,
 ): Promise<Solution[]> {
   requireStable(refined, goal);
+  const reviewed = refined.levels.length;
   const greeks = await settleGreeks(request, refined, goal.maxWork);
+  if (refined.levels.length === reviewed) return solutionsOf(request, refined, greeks);
   const verdicts = refined.verdicts.map((verdict, probe) =>
     reconsider(verdict, refined.plan, refined.levels, probe, goal),
   );

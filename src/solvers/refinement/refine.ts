@@ -3,7 +3,7 @@ import type { Budget } from "../budget.js";
 import type { Plan } from "../planning/plan.js";
 import { GridSequence, LEVELS, type Level, trustedLevels } from "./levels.js";
 import { Truncation, widened } from "./truncation.js";
-import { type Goal, judge, roundingOf, type Verdict } from "./verdict.js";
+import { type Goal, judge, reconsider, roundingOf, type Verdict } from "./verdict.js";
 
 /** `stragglers` are the last few of many probes, which are cheaper to solve one by one. */
 export type Obstacle = "memory" | "time" | "work" | "rounding" | "stragglers" | "degree" | "given";
@@ -65,6 +65,13 @@ class Standing {
       this.usualWork = plan.scheme.cost(finest.sizes).work;
   }
 
+  /** Holds the probes that were done early against the finest level, which may open some of them again. */
+  review(): void {
+    const { plan, levels } = this.sequence;
+    for (const [probe, verdict] of this.verdicts.entries())
+      this.verdicts[probe] = reconsider(verdict, plan, levels, probe, this.goal);
+  }
+
   /** Whether a finer grid would gain nothing, beside rounding or what the domain leaves out. */
   private hasStalled(probe: number): boolean {
     const { error, value, tolerance } = this.verdicts[probe];
@@ -97,10 +104,14 @@ async function refinePlan(sequence: GridSequence, goal: Goal): Promise<Refined |
   const standing = new Standing(sequence, goal);
   while (!standing.done) {
     const obstacle = standing.obstacle() ?? ((await sequence.extend()) ? undefined : "time");
-    if (obstacle) return standing.conclusion(obstacle);
+    if (obstacle) {
+      standing.review();
+      return standing.conclusion(obstacle);
+    }
     if (sequence.levels.length < LEVELS.fewest) continue;
     await standing.update();
     if (standing.truncation.needsWiderDomain(standing.verdicts)) return undefined;
+    if (standing.done) standing.review();
   }
   return standing.conclusion();
 }
