@@ -148,7 +148,7 @@ export function blendReadings(readings: readonly Reading[], weights: readonly nu
       curvature: blend(({ factor }) => factor?.curvature ?? 0),
       cross: blend(({ factor }) => factor?.cross ?? 0),
     },
-    unresolved: Math.max(...readings.map(({ unresolved = 0 }) => unresolved)),
+    unresolved: readings.reduce((most, { unresolved = 0 }) => Math.max(most, unresolved), 0),
     eventful: readings.some(({ eventful }) => eventful),
     stopped: readings.every(({ stopped }) => stopped),
   };

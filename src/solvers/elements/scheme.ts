@@ -16,6 +16,8 @@ import { LOWEST_DEGREE, type Span, solvesOf, spansOf, stridesAt } from "./steps.
 
 /** The degree of each level. */
 const DEGREES = [4, 5, 6, 7, 8, 10, 12, 14, 16];
+/** Where the first of those is this much work, one more goes before it, since a loose tolerance may need no more. */
+const DEAR = 2e7;
 /** Nanoseconds: for a solve at a node of a pair of lanes, for each degree; for a factorisation at a node; for a date. */
 const WORK = { solve: 1.5, factorise: 60, entry: 0.5, date: 3000, node: 3 };
 
@@ -98,6 +100,7 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
         return { readings: recorder.results(), nearby };
       });
     };
+  const degrees = at({ degree: DEGREES[0] }).cost.work > DEAR ? [LOWEST_DEGREE, ...DEGREES] : DEGREES;
   return {
     method: carrier.method,
     directions: carrier.directions,
@@ -111,8 +114,8 @@ export function elementScheme(layout: Layout, carrier: Carrier, probes: Probes):
     orders: { steps: 2, nodes: LOWEST_DEGREE + 1 },
     enclosed:
       edges.trimmed.x.length === edges.whole.x.length && equation.accruals.length + equation.states.length === 0,
-    levels: DEGREES.length,
-    refinement: (level) => DEGREES[Math.min(level, DEGREES.length - 1)],
+    levels: degrees.length,
+    refinement: (level) => degrees[Math.min(level, degrees.length - 1)],
     sizes: (degree) => at({ degree }).sizes,
     fit: (sizes) => at(sizes).sizes,
     cost: (sizes) => at(sizes).cost,

@@ -81,9 +81,12 @@ export function spotReader(march: March, t: number, directions: number): (spot: 
   const tracked = march instanceof ExerciseMarch && probe.value.every(([k, weight]) => k === lane || weight === 0);
   const column = (sheet: Sheet, start: number, length: number, combination = probe.value): number[] => {
     const values: number[] = [];
+    const { values: grid, lo } = sheet;
+    const { stride } = lanes;
     for (let row = start; row < start + length; row++) {
       let sum = 0;
-      for (const term of combination) sum += term[1] * sheet.values[(row - sheet.lo) * lanes.stride + term[0]];
+      for (let k = 0; k < combination.length; k++)
+        sum += combination[k][1] * grid[(row - lo) * stride + combination[k][0]];
       values.push(sum);
     }
     return values;

@@ -147,7 +147,8 @@ export function extrapolate(
   noise: number,
   nearby?: readonly (readonly number[])[],
 ): Limit {
-  if (expansion.spectral) return limitOfDegrees(values, noise, expansion.spectral, nearby);
+  if (expansion.spectral)
+    return limitOfDegrees(refinements[values.length - 1], values, noise, expansion.spectral, nearby);
   if (expansion.fitted) return limitOfFit(refinements, values, noise, expansion.caution);
   const last = refinements.length - 1;
   const declared = [...expansion.orders, expansion.remainder];
