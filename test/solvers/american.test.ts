@@ -74,3 +74,21 @@ test("a symmetry keeps the estimate's floor beside the boundary", async () => {
   // The time value leaves the boundary as a square, so its root was extrapolated from maxima further in.
   expect(Math.abs(value - (47.64 + 4.6e-6))).toBeLessThan(errorEstimate + 4e-7);
 });
+
+test.each([95.43, 95.71])(
+  "a long put at %f, between its boundary and its strike, is the perpetual one",
+  async (spot) => {
+    const boundary = 2000 / 21;
+    const problem = american({ spot, volatility: 0.1, rate: 0.1 }, { maturity: 30 });
+    const { value, errorEstimate } = await solve(problem, { tolerance: 1e-2, greeks: false });
+    expect(Math.abs(value - (100 - boundary) * (boundary / spot) ** 20)).toBeLessThan(errorEstimate);
+  },
+);
+
+test("a holder stops on the very tip of a peak", async () => {
+  const model = { type: "black-scholes", spot: 102.6, volatility: 0.5, rate: 0.1, dividendYield: 0.04 } as const;
+  const peak = { model, horizon: { time: 10 }, payoff: "5 * max(0, 1 - abs(x - 102))", exercise: "american" } as const;
+  const { value, errorEstimate } = await solve(peak, { tolerance: 1e-6, greeks: false });
+  // The closed form of a one-touch at the peak.
+  expect(value + errorEstimate).toBeGreaterThan(4.97918983);
+});

@@ -15,7 +15,6 @@ import {
   stateNames,
 } from "../equation.js";
 import { exerciseExpansion } from "../grid/exercise-expansion.js";
-import { tracksExercise } from "../grid/exercise-march.js";
 import { sheetWatchers } from "../grid/sheets.js";
 import type { Space } from "../grid/space.js";
 import { baseStepsOf } from "../march/timeline.js";
@@ -23,6 +22,7 @@ import type { Watcher } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import { sampleStates } from "../planning/samples.js";
 import { isLinearIn } from "../planning/state-kinds.js";
+import { tracksExercise } from "../planning/watching.js";
 import { doubling, type Expansion, gentle, type Sizes } from "../scheme.js";
 import { AccrualAxis, axisValue } from "./axis.js";
 import { type Cycle, clockAxis, cycleOf } from "./clock-axis.js";

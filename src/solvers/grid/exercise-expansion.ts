@@ -1,14 +1,16 @@
 import { compile } from "../../problem/expression/evaluate.js";
 import { exitOf, type GridEvent, initialState, stateNames } from "../equation.js";
 import type { Layout } from "../planning/layout.js";
-import type { Expansion } from "../scheme.js";
+import { tracksExercise } from "../planning/watching.js";
+import type { Expansion, Probes } from "../scheme.js";
 import { isDividend } from "../traits.js";
-import { tracksExercise } from "./exercise-march.js";
 
 // A boundary starts infinitely fast, which leaves h³ times a power of log h, and a high one if it starts from a kink. The
 // order that this shows, and its share of the h² term, were measured on random American problems at the usual levels.
 const REMAINDER = 2.3;
 const LEFTOVER = { fromKink: 0.06, otherwise: 0.025 };
+/** Tuned on surfaces of American digitals, against their closed form. */
+const CAUTION_BETWEEN_STEPS = 3;
 
 /** In standard deviations. */
 const SIDE_STEP = 1e-4;
@@ -42,4 +44,9 @@ export function exerciseExpansion(layout: Layout): Expansion | undefined {
   const flat = equation.states.length === 0 && watchers.every(({ thresholds }) => thresholds);
   if (!(flat && tracksExercise(layout) && equation.events.every(calm))) return undefined;
   return { orders: [2], remainder: REMAINDER, leftover: LEFTOVER[startsAtBreak(layout) ? "fromKink" : "otherwise"] };
+}
+
+/** A later probe is reached by a step of its own, whose length differs from level to level by no rule. */
+export function betweenSteps(expansion: Expansion, { times }: Probes): Expansion {
+  return expansion.leftover && times.some((t) => t > 0) ? { ...expansion, caution: CAUTION_BETWEEN_STEPS } : expansion;
 }

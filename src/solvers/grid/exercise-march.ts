@@ -1,26 +1,9 @@
 import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { dependsOn } from "../../problem/expression/tree.js";
 import type { Lanes, Sheet } from "../axes/lanes.js";
-import { exerciseOf } from "../equation.js";
 import { type StagedTerms, twoStage } from "../march/two-stage.js";
-import type { Layout } from "../planning/layout.js";
 import { March } from "./march.js";
 import type { Space } from "./space.js";
-
-/**
- * Whether American exercise is taken in two implicit stages, with its boundaries placed within their cells. Nothing may
- * happen between the stages. The payoff must stand still on the mesh, since the second stage would overshoot a sudden rise.
- */
-export function tracksExercise({ equation, watching, frame }: Layout): boolean {
-  return (
-    exerciseOf(equation) === "american" &&
-    !equation.factor &&
-    !frame &&
-    equation.accruals.length + watching.held.length + watching.sampled.length === 0 &&
-    !dependsOn(equation.payoff, "t")
-  );
-}
 
 /** The march where `tracksExercise` holds. It keeps its copy in each sheet's spare array. */
 export class ExerciseMarch extends March implements StagedTerms {

@@ -29,6 +29,8 @@ export type Allocate = (length: number) => Float64Array;
 
 /** A side step is about 1e-9 deviations, and a cell is rarely under 1e-4. */
 const JOINED = 1e-5;
+/** At a kink, the side steps change a value by less than this share of it. */
+const PEAK = 1e-4;
 
 function firstNotFinite(values: Float64Array, count: number): number {
   for (let k = 0; k < count; k++) if (values[k] * 0 !== 0) return k;
@@ -196,12 +198,14 @@ export class Field {
         Math.abs(low - own) + Math.abs(high - own) <
           JOINED *
             Math.max(Math.abs(column[Math.max(row - 1, from)] - own), Math.abs(column[Math.min(row + 1, to)] - own));
+      // A holder can stop on the very tip of a peak.
+      const reached = end === "reflecting" || Math.abs(own - low) + Math.abs(own - high) < PEAK * Math.abs(own);
       // A path stays on an absorbing end, so what holds there counts, and not what holds beside it.
       const value =
         straight || joined || (end === "absorbing" && Number.isFinite(own))
           ? own
           : this.greatest
-            ? Math.max(low, high, end === "reflecting" && Number.isFinite(own) ? own : low)
+            ? Math.max(low, high, reached && Number.isFinite(own) ? own : low)
             : high + space.shares[row] * (low - high);
       if (!Number.isFinite(value)) this.fail(value, row, lane);
       data[row * rowStep + lane] = value;

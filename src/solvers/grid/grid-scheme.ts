@@ -14,10 +14,12 @@ import { buildTimeline, type Timeline } from "../march/timeline.js";
 import { twoStage } from "../march/two-stage.js";
 import { lateForm } from "../planning/dates.js";
 import type { Layout } from "../planning/layout.js";
+import { tracksExercise } from "../planning/watching.js";
 import type { Cost, Probes, RunOptions, Scheme, Sizes } from "../scheme.js";
 import type { ExerciseRegion } from "../solution.js";
 import { AsideRecorder } from "./aside-recorder.js";
-import { ExerciseMarch, tracksExercise } from "./exercise-march.js";
+import { betweenSteps } from "./exercise-expansion.js";
+import { ExerciseMarch } from "./exercise-march.js";
 import { FactorMarch, STAGES } from "./factor-march.js";
 import { March } from "./march.js";
 import { LANE_UNIT, sharedEliminations } from "./operator.js";
@@ -239,6 +241,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
     layout.watchers.every(({ thresholds }) => thresholds);
   return {
     ...features,
+    expansion: tracked ? betweenSteps(features.expansion, probes) : features.expansion,
     directions,
     sizes,
     fit: (wanted) => features.fit({ ...wanted, nodes: fitNodes(layout, wanted.nodes ?? 0) }),

@@ -13,7 +13,7 @@ import { CORE, type Domain, extentOf, meshEnds, surveyDomain } from "./domain.js
 import { gradingTowards, SPACING, type Survey, wantedFoci } from "./foci.js";
 import type { Landmarks, Watcher } from "./landmarks.js";
 import { type Envelopes, planStates, type StatePlan } from "./states.js";
-import { planWatching, type Watching } from "./watching.js";
+import { planWatching, tracksExercise, type Watching } from "./watching.js";
 
 /** Where the nodes and the time steps go, at every size. */
 export interface Layout {
@@ -64,8 +64,11 @@ const MAX_FOCI = 12;
 const COARSE = 0.6;
 /** A base cell of a price is at most this wide in logarithm. */
 const WIDEST_LOG_CELL = 1.5;
-/** The spot is a node unless it is within this many base cells of a break. */
-const SPOT_CLEARANCE = 0.05;
+/**
+ * The spot is a node unless it is within this many base cells of a break. Any nearer than a whole one, the cells on its two
+ * sides differ in width, and an exercise boundary in the wider could not be placed.
+ */
+const SPOT_CLEARANCE = { usual: 0.05, tracking: 0.8 };
 /** Base steps for each time that a fading feature turns over; and the factor on the nodes, by the root of those times. */
 const FADING = { steps: 0.3, cells: 0.4, finest: 6 };
 const STIRRING = { steps: 0.35, most: 12 };
@@ -108,6 +111,7 @@ function designMesh(
   ends: readonly number[],
   foci: readonly Focus[],
   resolution: number,
+  clearance: number,
 ): MeshDesign {
   const toY = (x: number): number => coordinateOf(equation, x);
   const levels = [...ends];
@@ -116,9 +120,7 @@ function designMesh(
     if (y > toY(ends[0]) && y < toY(ends[1]) && levels.every((other) => Math.abs(toY(other) - y) > resolution))
       levels.push(level);
   }
-  const clear = levels.every(
-    (level) => Math.abs(stretch(foci, toY(level)) - stretch(foci, toY(spots[0]))) > SPOT_CLEARANCE,
-  );
+  const clear = levels.every((level) => Math.abs(stretch(foci, toY(level)) - stretch(foci, toY(spots[0]))) > clearance);
   const anchors = distinct(spots.length === 1 && clear ? [...levels, spots[0]] : levels);
   const cells = cellsBetween(foci, anchors.map(toY));
   return { logarithmic: equation.scale === "price", anchors, foci, cells };
@@ -182,7 +184,8 @@ export function layOut(equation: Equation, request: LayoutRequest): Layout {
     1e-9 * Math.min(deviation, top - bottom),
     4e-15 * (logarithmic ? 1 : Math.abs(domain.origin.starts[0])),
   );
-  const mesh = designMesh(survey, levels, foci, resolution);
+  const clearance = SPOT_CLEARANCE[tracksExercise({ equation, watching, frame }) ? "tracking" : "usual"];
+  const mesh = designMesh(survey, levels, foci, resolution, clearance);
 
   const growth = logarithmic && !frame ? Math.abs(constantValue(equation.drift) ?? 0) * typical.lifetime : 0;
   const baseSteps =

@@ -3,9 +3,10 @@ import { where } from "../../problem/expression/intervals.js";
 import { hidesBreaks, isStepwise, near, switchesOf } from "../../problem/expression/switches.js";
 import { constantValue, dependsOn, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import type { Rule } from "../../problem/problem.js";
-import { type Equation, everythingIn, fadingOf, rulesOf } from "../equation.js";
+import { type Equation, everythingIn, exerciseOf, fadingOf, rulesOf } from "../equation.js";
 import { evenScan, visibleBreaks } from "./breaks.js";
 import type { Envelope } from "./envelope.js";
+import type { Layout } from "./layout.js";
 
 /** An accrual that only grows, and that a continuous rule resets or compares with a level. Its axis is even and fixed. */
 export interface Clock {
@@ -104,4 +105,22 @@ export function planWatching(equation: Equation, outer: Envelope, typical: Envel
     sampled: rules.filter((rule) => !held.includes(rule)),
     clocks: clocks.filter(({ name }) => held.some((rule) => involves(rule, name))),
   };
+}
+
+/**
+ * Whether American exercise is taken in two implicit stages, with its boundaries placed within their cells. Nothing may
+ * happen between the stages. The payoff must stand still on the mesh, since the second stage would overshoot a sudden rise.
+ */
+export function tracksExercise({
+  equation,
+  watching,
+  frame,
+}: Pick<Layout, "equation" | "watching" | "frame">): boolean {
+  return (
+    exerciseOf(equation) === "american" &&
+    !equation.factor &&
+    !frame &&
+    equation.accruals.length + watching.held.length + watching.sampled.length === 0 &&
+    !dependsOn(equation.payoff, "t")
+  );
 }
