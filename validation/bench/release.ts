@@ -38,10 +38,11 @@ async function leastTimes(jobs: (() => Promise<unknown>)[], rounds = 200, second
   return least;
 }
 
-const race = (job: (library: Library) => Promise<unknown>, rounds?: number): Promise<number[]> =>
+const race = (job: (library: Library) => Promise<unknown>, seconds?: number): Promise<number[]> =>
   leastTimes(
     libraries.map((library) => () => job(library)),
-    rounds,
+    undefined,
+    seconds,
   );
 const milliseconds = (seconds: number): number => Number((1000 * seconds).toPrecision(3));
 const columns = ([before, now]: number[]): (string | number)[] => [
@@ -99,7 +100,7 @@ async function cases(): Promise<void> {
 async function surfaces(): Promise<void> {
   const rows = [];
   for (const [name, problem] of Object.entries(SURFACE_PROBLEMS))
-    rows.push([name, ...columns(await race(({ surface }) => surface(problem, SPOT_BY_MATURITY, { threads: 1 })))]);
+    rows.push([name, ...columns(await race(({ surface }) => surface(problem, SPOT_BY_MATURITY, { threads: 1 }), 6))]);
   print([["surface of 820 points", ...HEADINGS], ...rows]);
 }
 
@@ -110,10 +111,19 @@ async function book(): Promise<void> {
     for await (const result of solveBook(await readBook(path), { threads: 1 }))
       if ("error" in result) throw new Error(JSON.stringify(result));
   });
+  const trades = [...(await libraries[1].readBook(path))];
   rmSync(join(path, ".."), { recursive: true });
+  const warm = await leastTimes(
+    libraries.map(({ solve }) => async () => {
+      for (const trade of trades) if ("problem" in trade) await solve(trade.problem, { threads: 1 });
+    }),
+    3,
+    20,
+  );
   print([
     ["book", ...HEADINGS],
-    ["1,000 trades", ...columns(times)],
+    ["1,000 trades on a new thread, which compiles afresh", ...columns(times)],
+    ["the same, warm, one by one", ...columns(warm)],
   ]);
 }
 
