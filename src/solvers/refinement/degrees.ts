@@ -9,7 +9,9 @@ const NEARBY = { steady: 0.35, changing: 1, erratic: 1.5, perRatio: 4 };
 /** Higher degrees are mostly for far tails, where the rounding of larger values elsewhere stops the changes from falling. */
 const MOST_NEARBY_DEGREE = 10;
 /** The changes are taken to shrink by no more than this from one level to the next; and by this if none shows it yet. */
-const FASTEST = { alone: 0.04, unknown: 0.06, nearby: 0.02 };
+const FASTEST = { alone: 0.04, unknown: 0.06 };
+/** The same for the greatest change near the spot. */
+const FASTEST_NEARBY = { steady: 0.036, changing: 0.04, erratic: 0.09 };
 /** A change that is more than this share of the one before shows no geometric fall. */
 const SLOWEST = 0.5;
 /** Unless it is steady, the error is at least this share of the change before the last; at high erratic degrees, all of it. */
@@ -48,7 +50,7 @@ function errorAmong(changes: Changes, kind: Kind, alone: number): number {
   // err alike, and then the value's own says nothing.
   const cap = kind === "changing" ? Infinity : alone;
   if (!(ratio <= SLOWEST)) return Math.min(Math.max(alone, NEARBY[kind] * changes[0]), cap);
-  const fastest = kind === "steady" ? FASTEST.nearby : FASTEST.alone;
+  const fastest = FASTEST_NEARBY[kind];
   return Math.min(Math.max(NEARBY[kind], NEARBY.perRatio * ratio) * expected(changes, fastest, fastest), cap);
 }
 

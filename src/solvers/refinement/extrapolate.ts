@@ -65,19 +65,19 @@ function buildTable(refinements: readonly number[], values: readonly number[], e
 
 // These were calibrated on the trust generators, at every level and not only where a solve stops.
 /**
- * The factor on a geometric tail, usually and where a column is clear. There is a further one from the second column on if
+ * The factor on a geometric tail. There is a further one from the second column on if
  * levels are close, and another if a term is skipped.
  */
-const SAFETY = { usual: 3, clear: 2.5, close: 1.5, skipping: 2 };
+const SAFETY = { usual: 3, close: 1.5, skipping: 2 };
 /** A column is clear if it falls fast enough, and the one before shows its order to within this. */
 const EXACT_ORDER = 0.2;
 /** Changes are taken to go on falling at an order this much below the one seen. */
-const ORDER_MARGIN = { confirmed: 0.6, clear: 0.35 };
+const ORDER_MARGIN = { confirmed: 0.6, clear: 0.45 };
 /** How far an observed order may stray from the declared one and still confirm it. */
 const ORDER_WINDOW = 0.45;
 const LOWEST_ORDER = 0.4;
 /** The least share of its last correction that a column's error is taken to be, by how much evidence there is. */
-const DISTRUST = { single: 1, checked: 0.065, steady: 0.01, clear: 0.005 };
+const DISTRUST = { single: 1, checked: 0.065, steady: 0.01 };
 /** In a long table a whole column can stand still by chance, so its correction is at least this share of the one before. */
 const INHERITED = 0.03;
 
@@ -176,11 +176,10 @@ export function extrapolate(
     const ceiling = column === 0 ? raw : Math.max(declared[column - 1], credited);
     const assumed = Math.max(Math.min(Number.isNaN(order) ? ceiling : order, ceiling), floor);
     const spacing = refinements[last] / refinements[last - 1];
-    const tail = (SAFETY[clear ? "clear" : "usual"] * change) / (spacing ** assumed - 1);
+    const tail = (SAFETY.usual * change) / (spacing ** assumed - 1);
     const value = lastOf(column);
     const correction = Math.max(correctionOf(column), expansion.smooth ? INHERITED * correctionOf(column - 1) : 0);
-    const distrust =
-      DISTRUST[clear ? "clear" : steady ? "steady" : entries.length > 2 ? "checked" : "single"] * correction;
+    const distrust = DISTRUST[clear || steady ? "steady" : entries.length > 2 ? "checked" : "single"] * correction;
     const calm = regular && entries.length > 3;
     const unrest = calm ? SAFETY.usual * largestChange(entries, refinements, declared[column - 1]) : Infinity;
     const caution = (regular ? (expansion.caution ?? 1) : 1) * (column > 1 && spacing < 2 ? SAFETY.close : 1);
