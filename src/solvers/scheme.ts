@@ -84,7 +84,7 @@ export interface Expansion {
    * Set when the refinement is a degree, with which the error falls geometrically. No term can then be removed.
    * A slower error can take over and cancel the first. It comes from the steps where the equation is changing, and where
    * it is erratic from something sharp inside an element: a break, a level that a dividend has moved, a layer that jumps,
-   * or a fresh break on each date of a changing equation.
+   * or a fresh break on each date, if the dates are uneven or the equation changes.
    */
   readonly spectral?: "steady" | "changing" | "erratic";
   /** Set when the values scatter about the expansion, so that it is fitted by least squares and not by a table. */

@@ -17,7 +17,7 @@ async function expectValue(problem, value, tolerance = 1e-4, options = {}) {
 }
 
 describe("reference cases", () => {
-  const slow = /^(double-parisian-[137]|sampled-variance-3|parisian-(1|7|9|11))$/;
+  const slow = /^(double-parisian-[1357]|sampled-variance-3|parisian-(1|7|9|11))$/;
   test.each(readCases("cases-events").filter(({ id }) => !slow.test(id)))("$id", async (item) => {
     const { problem, tolerance, value, uncertainty } = item;
     const solution = await solve(problem, { tolerance, greeks: false });

@@ -59,3 +59,10 @@ test("a local variance that turns negative is refused", async () => {
     path: "model.volatility",
   });
 });
+
+test("a CEV volatility of a tiny power is absorbed at 0, as the mixture of gamma laws has it", async () => {
+  const model = { type: "diffusion", start: 1, volatility: "1.3978*x^0.0041851" } as const;
+  const problem = { model, horizon: { time: 0.70419 }, payoff: "max(x - 0.71453, 0)", tolerance: 1e-4 };
+  const { value, errorEstimate } = await solve(problem, { greeks: false });
+  expect(Math.abs(value - 0.5869149585672264)).toBeLessThan(errorEstimate);
+});

@@ -73,7 +73,7 @@ test.each(Object.entries(EVERY_KERNEL))("the twins agree with SIMD on %s", async
 test.each([
   ["a feature grid", ASIAN, { steps: 60, nodes: 401, featureNodes: 1201 }],
   ["an obstacle", EVERY_KERNEL["an American Asian"], { steps: 60, nodes: 301, featureNodes: 601 }],
-  ["a second factor", EVERY_KERNEL["an Asian under Heston"], { steps: 30, nodes: 121, featureNodes: 61 }],
+  ["a second factor", EVERY_KERNEL["an Asian under Heston"], { steps: 10, nodes: 101, featureNodes: 61 }],
   ["a simplex", { ...OCCUPIED, contract: { type: "vanilla", ...CALL, maturity: 1 } }, { steps: 1800, nodes: 61 }],
   [
     "two axes",

@@ -8,7 +8,7 @@ import type { Layout } from "../planning/layout.js";
 import { type Cost, type Expansion, isLone, type Probes, type Scheme, type Sizes } from "../scheme.js";
 import { isDividend } from "../traits.js";
 import type { Carrier } from "./carriers.js";
-import { breaksInside, edgesNear, layEdges } from "./edges.js";
+import { breaksInside, edgesNear, gapsOf, layEdges, MANY_DATES } from "./edges.js";
 import { findRepeats, KEPT_MATRICES, Propagators } from "./propagators.js";
 import { ElementSpace } from "./space.js";
 import { HighOrderStepper } from "./stepper.js";
@@ -21,12 +21,17 @@ const DEAR = 2e7;
 /** Nanoseconds: for a solve at a node of a pair of lanes, for each degree; for a factorisation at a node; for a date. */
 const WORK = { solve: 1.5, factorise: 60, entry: 0.5, date: 3000, node: 3 };
 
+/** Where gaps between dates differ by this ratio, the shortest leave layers that the elements resolve only late. */
+const UNEVEN = 1.5;
+
 function steadinessOf(layout: Layout, spans: readonly Span[]): Expansion["spectral"] {
   const { variance } = layout.equation;
   const changing = spans.some(({ piece }) => piece === undefined);
   const layered = dependsOn(variance, "x") && dependsOn(variance, "t");
   const restarting = spans.some(({ rough }, k) => rough && k < spans.length - 1);
-  if (breaksInside(layout) || rulesOf(layout.equation).some(isDividend)) return "erratic";
+  const gaps = gapsOf(layout);
+  const uneven = gaps.length > MANY_DATES && gaps[gaps.length - 2] > UNEVEN * gaps[0];
+  if (uneven || breaksInside(layout) || rulesOf(layout.equation).some(isDividend)) return "erratic";
   if ((layered && spans.length > 1) || (changing && restarting)) return "erratic";
   return changing || new Set(spans.map(({ piece }) => piece)).size > 1 ? "changing" : "steady";
 }

@@ -127,7 +127,9 @@ function classify(
   // Where the noise stops short, a path that nothing pushes on sticks to the level.
   if (Math.abs(noisePower) < 0.01 && variance(beyond) === 0 && side * drift(beyond) <= 0)
     return { level, kind: "absorbing", noisePower: 0, scalePower: 1 };
-  if (noisePower > -0.01 && (pushedOut || (noisePower < 0.01 && !pole))) {
+  // However small its power, a noise that dies out where the model ends is no stop short.
+  const dies = noisePower > 1e-4 && variance(level) === 0 && Number.isNaN(variance(beyond));
+  if (noisePower > -0.01 && (pushedOut || (noisePower < 0.01 && !pole && !dies))) {
     return Number.isFinite(variance(beyond) + drift(beyond))
       ? undefined
       : { level, kind: "crossed", noisePower, scalePower: 1 };
