@@ -118,7 +118,7 @@ test("Ctrl-C ends a long run cleanly, after a progress bar on a terminal", async
   expect(stderr).toMatch(/% 1000000 steps[\s\S]*The run was cancelled\.\n$/);
 });
 
-/** These take several seconds, so `npm run validate heston` and `npm run validate stopping` solve them. */
+/** These take several seconds. `npm run validate heston` solves the first, and `validate stopping` the same walk as the second. */
 const LONG = ["guyon-lekeufack.yaml", "stopping-400.yaml"];
 
 test.each(LONG)("grids/%s is planned", async (name) => {
