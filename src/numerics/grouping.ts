@@ -14,7 +14,7 @@ export function median(values: readonly number[]): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** `items.flatMap(map)`. Node's own is ten times slower on short lists, and a quick solve has over a hundred of those. */
+/** `items.flatMap(map)`. Node's own is slow on short lists, and a quick solve has over a hundred of those. */
 export function flatMap<Item, Part>(
   items: readonly Item[],
   map: (item: Item, index: number) => Part | readonly Part[],

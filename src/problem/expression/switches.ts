@@ -37,8 +37,7 @@ function findSwitches(expression: Expression): Expression[] {
     if (node.kind !== "operation") return [];
     const { operator, args } = node;
     if (COMPARISONS.has(operator) || operator === "max" || operator === "min") return [operation("-", ...args)];
-    const fractionalPower = operator === "^" && !(args[1].kind === "number" && Number.isInteger(args[1].value));
-    if (operator === "abs" || operator === "sqrt" || fractionalPower) return [args[0]];
+    if (operator === "abs" || isRoot(node)) return [args[0]];
     // A number used as a condition switches where it is zero.
     const conditions = operator === "?" ? [args[0]] : LOGIC.has(operator) ? args : [];
     return conditions.filter((arg) => !isComparison(arg) && !(arg.kind === "operation" && LOGIC.has(arg.operator)));

@@ -45,21 +45,7 @@ export class CountShift {
     if (this.latest?.version !== weight.version || Math.abs(mass - this.latest.mass) > ON_NODE * mass)
       this.latest = { version: weight.version, mass, exact: this.aim(mass) };
     if (!this.latest.exact) return false;
-    const count = even(this.size);
-    for (const { values, lo, hi } of sheets) {
-      const u = rowZero(values, lo, stride);
-      this.workspace.parallel(
-        "advanceCounts",
-        hi - lo + 1,
-        rowChunk(count),
-        tables.byteOffset,
-        shares.byteOffset,
-        u,
-        8 * stride,
-        count,
-        lo,
-      );
-    }
+    for (const sheet of sheets) advanceCounts(this.workspace, tables, shares, sheet, stride, even(this.size));
     return true;
   }
 
@@ -91,4 +77,27 @@ export class CountShift {
     successors.fill(this.size, this.size);
     return true;
   }
+}
+
+/** Moves each row of a sheet by the tables of successors that its two sides have, weighted by `shares`. */
+export function advanceCounts(
+  workspace: Workspace<GridKernels>,
+  tables: Uint32Array,
+  shares: Float64Array,
+  { values, lo, hi }: Sheet,
+  stride: number,
+  count: number,
+): void {
+  const u = rowZero(values, lo, stride);
+  workspace.parallel(
+    "advanceCounts",
+    hi - lo + 1,
+    rowChunk(count),
+    tables.byteOffset,
+    shares.byteOffset,
+    u,
+    8 * stride,
+    count,
+    lo,
+  );
 }

@@ -2,9 +2,9 @@ import type { GridKernels } from "../../kernels/grid.js";
 import type { Workspace } from "../../kernels/workspace.js";
 import { lagrange } from "../../numerics/interpolation.js";
 import { allPoints, forEachPoint, type Points, simplexSize } from "../../numerics/simplex.js";
-import { rowChunk, rowZero } from "../grid/operator.js";
 import type { Region, Space } from "../grid/space.js";
 import { type Cells, isIdle } from "./cells.js";
+import { advanceCounts } from "./count-shift.js";
 import {
   type Combination,
   even,
@@ -176,21 +176,9 @@ export class SimplexLanes implements Lanes {
     this.place(before);
   }
 
-  transport({ values, lo, hi }: Sheet): void {
+  transport(sheet: Sheet): void {
     if (this.shape.lean && this.layer === this.shape.steps - 1) return;
-    const { tables, shares, stride, count } = this;
-    const u = rowZero(values, lo, stride);
-    this.workspace.parallel(
-      "advanceCounts",
-      hi - lo + 1,
-      rowChunk(count),
-      tables.byteOffset,
-      shares.byteOffset,
-      u,
-      8 * stride,
-      count,
-      lo,
-    );
+    advanceCounts(this.workspace, this.tables, this.shares, sheet, this.stride, this.count);
   }
 
   axes(): LaneAxis[] {

@@ -3,7 +3,7 @@ import type { Focus } from "../../numerics/mesh.js";
 import { hidesBreaks } from "../../problem/expression/switches.js";
 import { dependsOn, type Expression, nodesOf, variablesOf } from "../../problem/expression/tree.js";
 import { type LaneScheme, strideFor } from "../axes/lanes.js";
-import { coefficientsOf, coordinateOf, exerciseOf, exitOf, FACTOR, rulesOf } from "../equation.js";
+import { coefficientsOf, coordinateOf, exerciseOf, FACTOR, rulesOf } from "../equation.js";
 import { hasRulesToday, Replay } from "../events/replay.js";
 import { craigSneyd, douglas } from "../march/craig-sneyd.js";
 import { crankNicolson } from "../march/crank-nicolson.js";
@@ -13,6 +13,7 @@ import { Recorder } from "../march/recorder.js";
 import { buildTimeline, type Timeline } from "../march/timeline.js";
 import { twoStage } from "../march/two-stage.js";
 import { lateForm } from "../planning/dates.js";
+import { lastPaid } from "../planning/landmarks.js";
 import type { Layout } from "../planning/layout.js";
 import { tracksExercise } from "../planning/watching.js";
 import type { Cost, Probes, RunOptions, Scheme, Sizes } from "../scheme.js";
@@ -98,8 +99,7 @@ export function gridScheme(layout: Layout, features: LaneScheme, probes: Probes)
   const directions = hasRulesToday(layout) ? [] : sloped;
   const { order, inPlace } = features;
   const tracked = tracksExercise(layout);
-  const exit = exitOf(equation);
-  const paid = exit ? [equation.payoff, exit.pay] : [equation.payoff];
+  const paid = lastPaid(equation);
   const [ruled, held] = [
     rulesOf(equation).length > 0 || layout.watchers.some((watcher) => !alwaysBinds(watcher)),
     layout.watching.held.length > 0,

@@ -68,7 +68,7 @@ export function* marchBack<Pieces>(
   }
 }
 
-/** Some steps and then their result. A generator function that is made afresh for each run would cost as much as a step. */
+/** Some steps and then their result. A generator function that is made afresh for each run is slow to start. */
 export function* followedBy(steps: Generator<number, void>, result: () => Run): Generator<number, Run> {
   yield* steps;
   return result();

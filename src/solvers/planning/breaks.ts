@@ -181,15 +181,11 @@ function layerAt(f: (t: number) => number, edge: number, reach: number): number[
  * layer beside a break, today or the end. A step that is long beside a layer would not see it at all.
  */
 export function timeKnots(expressions: readonly Expression[], end: number, names = ["t"], state = [0]): number[] {
-  if (!expressions.some((expression) => dependsOn(expression, "t"))) return [];
-  const breaks = timeBreaks(expressions, end, names, state);
+  const timed = expressions.filter((expression) => dependsOn(expression, "t"));
+  if (timed.length === 0) return [];
+  const breaks = timeBreaks(timed, end, names, state);
   const edges = [0, ...breaks, end];
-  const parts = new Set(
-    flatMap(
-      expressions.filter((expression) => dependsOn(expression, "t")),
-      searchedParts,
-    ),
-  );
+  const parts = new Set(flatMap(timed, searchedParts));
   const layers = flatMap([...parts], (part) => {
     const [g, point, slot] = [compile(part, names), [...state], names.indexOf("t")];
     const f = (t: number): number => {

@@ -68,7 +68,8 @@ export function irregularities(
   };
 }
 
-function lastPaid(equation: Equation): Expression[] {
+/** The payoff, and what any exit pays. */
+export function lastPaid(equation: Equation): Expression[] {
   const exit = exitOf(equation);
   return exit ? [equation.payoff, exit.pay] : [equation.payoff];
 }
